@@ -1,0 +1,38 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+help:  ## List these targets
+	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 10
+
+install: .venv/installed  ## Make .venv with the locked dependencies and sssc itself
+
+demo: install  ## Build and calibrate a synthetic sample project in demo/
+	$(BIN)/sssc demo demo
+
+test: install  ## Run the tests; set SSSC_DATA to include those on real data
+	$(BIN)/pytest
+
+check: install  ## Lint, check types and hold the import contracts
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install  ## Format the code
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+lock: $(BIN)/uv  ## Bring requirements.lock in line with pyproject.toml
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--group dev pyproject.toml -o requirements.lock
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet uv
+
+# Bytecode is compiled here because, where Python may not write it, every start takes 20 s.
+.venv/installed: requirements.lock pyproject.toml | $(BIN)/uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
+	touch $@
+
+.PHONY: help install demo test check format lock

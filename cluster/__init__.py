@@ -1,0 +1,1 @@
+"""Local, SLURM and PBS Dask clusters, batch scripts and site profiles."""

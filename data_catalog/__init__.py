@@ -1,0 +1,1 @@
+"""All that touches disk or network: settings, readers, the catalog, the store, exports."""

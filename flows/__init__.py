@@ -1,0 +1,1 @@
+"""Prefect flows: which jobs run, and in what order."""

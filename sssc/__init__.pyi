@@ -1,0 +1,16 @@
+from . import amplitude as amplitude
+from . import gt as gt
+from . import model as model
+from . import noise as noise
+from .api.bulletins import catalog as catalog
+from .api.bulletins import fetch as fetch
+from .api.bulletins import groom as groom
+from .api.bulletins import ingest as ingest
+from .api.calibration import calibrate as calibrate
+from .api.calibration import demo as demo
+from .api.calibration import init as init
+from .api.errors import InputError as InputError
+from .api.errors import SsscError as SsscError
+from .api.operations import runs as runs
+from .api.operations import serve as serve
+from .api.operations import submit as submit

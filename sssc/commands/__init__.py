@@ -1,0 +1,1 @@
+"""The commands, a thin module per group. Each module has a Typer `app`."""

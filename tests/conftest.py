@@ -1,0 +1,31 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data."""
+    if "SSSC_DATA" not in os.environ:
+        pytest.skip("SSSC_DATA does not name a folder of real data")
+    return Path(os.environ["SSSC_DATA"])
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the installed `sssc` command, and check its exit status."""
+
+    def run(*arguments, status=0, **options):
+        command = [Path(sys.executable).with_name("sssc"), *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, **options)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done
+
+    return run
