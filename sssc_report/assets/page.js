@@ -1,0 +1,56 @@
+// What every report does: sort and search tables, and unfold for printing.
+"use strict";
+
+const report = { data: JSON.parse(document.getElementById("report-data").textContent) };
+
+{
+  const SEARCHABLE_ROWS = 20;
+  const alphabet = new Intl.Collator("en", { numeric: true });
+
+  function sortBy(heading) {
+    const body = heading.closest("table").tBodies[0];
+    const sign = heading.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+
+    const numeric = heading.classList.contains("number");
+    const entries = Array.from(body.rows, (row) => {
+      const cell = row.cells[heading.cellIndex];
+      const key = numeric ? Number(cell?.dataset.order?.replace("inf", "Infinity")) : cell?.textContent;
+      return { row, key, missing: Number.isNaN(key) };
+    });
+    const compare = numeric ? (a, b) => a - b : alphabet.compare;
+    entries.sort((a, b) => a.missing - b.missing || sign * compare(a.key, b.key) || 0);
+    body.replaceChildren();
+    for (const { row } of entries) body.append(row);
+  }
+
+  function addSearch(table) {
+    const rows = Array.from(table.tBodies[0].rows);
+    const box = document.createElement("input");
+    box.type = "search";
+    box.placeholder = box.ariaLabel = `Search ${rows.length.toLocaleString("en")} rows`;
+    box.addEventListener("input", () => {
+      const wanted = box.value.toLowerCase();
+      const matches = (cell) => cell.textContent.toLowerCase().includes(wanted);
+      for (const row of rows) row.hidden = !Array.from(row.cells).some(matches);
+    });
+    const controls = document.createElement("div");
+    controls.className = "controls";
+    controls.append(box);
+    table.parentElement.before(controls);
+  }
+
+  for (const table of document.querySelectorAll(".table table")) {
+    for (const heading of table.tHead.rows[0].cells) {
+      heading.addEventListener("click", () => sortBy(heading));
+    }
+    if (table.tBodies[0].rows.length > SEARCHABLE_ROWS) addSearch(table);
+  }
+
+  addEventListener("beforeprint", () => {
+    const folded = document.querySelectorAll("details:not([open])");
+    for (const details of folded) details.open = true;
+    addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
+  });
+}

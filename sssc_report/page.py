@@ -1,0 +1,226 @@
+"""One self-contained HTML page, which every report is.
+
+    page = Page("Title", [Section("Stations", [Paragraph("..."), Table(frame), plot])])
+    page.write(folder / "report.html")
+    page.save_figures(folder / "figures", "pdf")
+
+All text is escaped. Only a `Widget`'s `html` and a page's `script` and `css` are taken as code,
+so users' text reaches them through `Page.data` alone.
+"""
+
+import base64
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from importlib.resources import files
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from data_catalog.files import write_text
+from sssc_report.style import Plot
+
+Tone = Literal["plain", "good", "warning", "bad"]
+
+SYNTHETIC_STAMP = "SYNTHETIC DATA"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text. Any tone but the plain one sets it in a tinted box."""
+
+    text: str
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure in large type, with what it measures and a line of detail."""
+
+    value: str
+    label: str
+    detail: str = ""
+    tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Headlines:
+    """A row of headline figures."""
+
+    items: Sequence[Headline]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Names and their values, such as a run's provenance."""
+
+    items: Mapping[str, object]
+
+
+class Cell(NamedTuple):
+    """A table entry that shows `text` and sorts by `order`: a value with its interval, say."""
+
+    text: str
+    order: float | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table that the reader can sort and, if it is long, search.
+
+    The frame's column names are the headings. `formats` maps some of them to format
+    specifications (".2f", ".0%"); other numbers get three significant digits. `flagged` marks
+    the rows to highlight.
+    """
+
+    frame: pd.DataFrame
+    caption: str = ""
+    formats: Mapping[str, str] = field(default_factory=dict)
+    flagged: Iterable[bool] | None = None
+
+    def columns(self) -> list[tuple[str, bool]]:
+        """Each heading, and whether its column holds numbers."""
+        return [
+            (str(name), any(_cell(value, None).order is not None for value in column))
+            for name, column in self.frame.items()
+        ]
+
+    def rows(self) -> Iterator[tuple[list[Cell], bool]]:
+        """Each row's cells, and whether it is flagged."""
+        specifications = [self.formats.get(name) for name in self.frame.columns]
+        flags = [False] * len(self.frame) if self.flagged is None else self.flagged
+        for values, flag in zip(self.frame.itertuples(index=False), flags, strict=True):
+            yield list(map(_cell, values, specifications)), bool(flag)
+
+
+@dataclass(frozen=True)
+class Widget:
+    """Markup of the report's own, for its script to bring to life. It is not escaped."""
+
+    html: str
+
+
+@dataclass(frozen=True)
+class Details:
+    """Blocks that stay folded under a summary until the reader opens them, or prints."""
+
+    summary: str
+    blocks: Sequence["Block"]
+
+
+Block = Paragraph | Headlines | Facts | Table | Plot | Widget | Details
+
+
+@dataclass(frozen=True)
+class Section:
+    """Blocks under a heading, which the page's contents link to. An empty title has neither."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A report. Its `script` finds `data` as `report.data`, with arrays as lists, NaN as null."""
+
+    title: str
+    sections: Sequence[Section]
+    subtitle: str = ""
+    synthetic: bool = False
+    data: Mapping[str, Any] = field(default_factory=dict)
+    script: str = ""
+    css: str = ""
+
+    def html(self) -> str:
+        """The whole page."""
+        environment = Environment(
+            loader=PackageLoader("sssc_report", "assets"),
+            autoescape=True,
+            undefined=StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
+        )
+        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+        environment.filters["kind"] = lambda block: type(block).__name__
+        environment.filters["image"] = self._image
+        return environment.get_template("page.html").render(
+            page=self,
+            data=_plain(self.data),
+            css=asset("page.css") + self.css,
+            script=asset("page.js"),
+            version=version("sssc"),
+        )
+
+    def write(self, path: Path) -> Path:
+        """Write the page, atomically."""
+        write_text(path, self.html())
+        return path
+
+    def plots(self) -> list[Plot]:
+        """Every figure, in the order of the page."""
+        return [plot for section in self.sections for plot in _plots(section.blocks)]
+
+    def save_figures(self, folder: Path, kind: str = "png") -> list[Path]:
+        """Write every figure to a file of its own, as "png", "pdf" or "svg"."""
+        return [plot.save(folder / f"{plot.name}.{kind}", self._stamp) for plot in self.plots()]
+
+    @property
+    def _stamp(self) -> str:
+        return SYNTHETIC_STAMP if self.synthetic else ""
+
+    def _image(self, plot: Plot) -> str:
+        # Lossless WebP is half the size of PNG, and unlike SVG does not grow with the data.
+        image = plot.render("webp", stamp=self._stamp, pil_kwargs={"lossless": True, "method": 2})
+        return "data:image/webp;base64," + base64.b64encode(image).decode()
+
+
+def asset(name: str) -> str:
+    """The text of a script, style sheet or piece of markup in `sssc_report/assets`."""
+    return (files("sssc_report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def number(value: float) -> str:
+    """A number to three significant digits, or to the unit from a hundred to a million."""
+    if not math.isfinite(value):
+        return "–"
+    if 99.95 <= abs(value) < 1e6:
+        return f"{value:,.0f}"
+    return f"{value:#.3g}" if value else "0"
+
+
+def _cell(value: Any, specification: str | None) -> Cell:
+    if isinstance(value, Cell):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return Cell("yes" if value else "no")
+    if pd.isna(value):
+        return Cell("–")
+    if not isinstance(value, Real):
+        return Cell(str(value))
+    specification = specification or ("," if isinstance(value, Integral) else None)
+    text = format(value, specification) if specification else number(float(value))
+    return Cell(text.replace("-", "−"), float(value))
+
+
+def _plots(blocks: Sequence[Block]) -> Iterator[Plot]:
+    for block in blocks:
+        if isinstance(block, Plot):
+            yield block
+        elif isinstance(block, Details):
+            yield from _plots(block.blocks)
+
+
+def _plain(value: Any) -> Any:
+    """The same data in the types that JSON has."""
+    if isinstance(value, np.ndarray | np.generic | pd.Series):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
