@@ -48,7 +48,12 @@ class Map:
 
     def points(self, latitude: ArrayLike, longitude: ArrayLike, **look: Any) -> PathCollection:
         """Draw markers; `c=values, **scale` colours them."""
-        defaults = {"s": 18, "edgecolors": style.INK, "linewidths": 0.3, "zorder": 5}
+        defaults: dict[str, Any] = {
+            "s": 18,
+            "edgecolors": style.INK,
+            "linewidths": 0.3,
+            "zorder": 5,
+        }
         return self.axes.scatter(*self.view.project(latitude, longitude), **defaults | look)
 
     def stations(
@@ -123,7 +128,7 @@ class Map:
         distance_deg, azimuth_deg = sphere.distance_azimuth(*ends)
         tips = sphere.destination(ends[0], ends[1], distance_deg * magnify, azimuth_deg)
         x, y = np.moveaxis(self.view.line(np.c_[ends[0], tips[0]], np.c_[ends[1], tips[1]]), -1, 0)
-        defaults = {"color": style.INK, "width": 0.003, "zorder": 7}
+        defaults: dict[str, Any] = {"color": style.INK, "width": 0.003, "zorder": 7}
         in_km: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
         east_km, north_km = x[:, 1] - x[:, 0], y[:, 1] - y[:, 0]
         return self.axes.quiver(x[:, 0], y[:, 0], east_km, north_km, **in_km | defaults | look)
