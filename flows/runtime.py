@@ -1,0 +1,96 @@
+"""Running a flow, with the Prefect server and the Dask cluster that it needs.
+
+>>> @flow(name="calibrate")
+... def calibrate(project: Project) -> Run:
+...     trace.map(folder, keys)
+...     show_table("residuals", markdown)
+>>> run_flow(calibrate, project, project)  # where it runs, then the flow's own arguments
+>>> run_flow(measure, None, path)          # with no project
+"""
+
+import logging
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import ParamSpec, TypeVar
+
+from prefect import Flow
+from prefect.artifacts import create_markdown_artifact
+from prefect.context import FlowRunContext
+from prefect_dask.client import PrefectDaskClient
+
+from cluster.kinds import open_pool
+from cluster.network import LOOPBACK, address_of
+from data_catalog.project import Project
+from data_catalog.settings import Settings
+from data_catalog.settings.cluster import ClusterSettings
+from flows.runner import Runner
+from flows.server import server_for
+from flows.session import session
+from sssc_core.errors import SsscError
+from tasks.batch import send_pending_records
+
+log = logging.getLogger("sssc.runtime")
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def run_flow(
+    flow: Flow[P, R], where: Project | ClusterSettings | None, /, *args: P.args, **kwargs: P.kwargs
+) -> R:
+    """Run a flow and return its result. No process is left behind, however this ends.
+
+    In a project, its settings choose the cluster and its dashboard records the run. Without one,
+    the cluster is local unless settings are given, and no record is kept. The flow's arguments
+    show on the dashboard, so they should be small. Starting takes some seconds: check input first.
+    """
+    folder = where.folder if isinstance(where, Project) else None
+    settings = (
+        where.settings
+        if isinstance(where, Project)
+        else Settings(cluster=where or ClusterSettings())
+    )
+    with ExitStack() as stack:
+        server = None
+        if not FlowRunContext.get():  # a flow within another shares its server
+            cluster = settings.cluster
+            host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
+            server = stack.enter_context(server_for(folder, host, site_url(settings)))
+            stack.enter_context(session(server))
+        runner = stack.enter_context(_runner(settings.cluster, folder or Path.cwd()))
+        if server:
+            server.wait()
+            if folder:
+                log.info("Dashboard: %s", server.dashboard_url)
+        ready = flow.with_options(
+            task_runner=runner, validate_parameters=False, persist_result=False
+        )
+        return ready(*args, **kwargs)
+
+
+def site_url(settings: Settings) -> str:
+    """The API of the site's own Prefect server, if the user has named one."""
+    return settings.serve.prefect_url or os.environ.get("PREFECT_API_URL", "")
+
+
+def show_table(title: str, markdown: str) -> None:
+    """Show a Markdown table with the running flow on the dashboard. Outside one, do nothing."""
+    if FlowRunContext.get():
+        key = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
+        create_markdown_artifact(markdown, key=key, description=title)
+
+
+@contextmanager
+def _runner(settings: ClusterSettings, folder: Path) -> Iterator[Runner]:
+    with open_pool(settings, folder) as pool:
+        try:
+            client = PrefectDaskClient(pool.address, security=pool.security, set_as_default=False)
+        except OSError as error:
+            raise SsscError(f"No Dask scheduler answers at {pool.address}: {error}") from None
+        with client:
+            yield Runner(pool, client)
+            with suppress(OSError):
+                client.run(send_pending_records, on_error="ignore")
