@@ -1,0 +1,6 @@
+"""Earth models: the built-in ones, and those that users bring as files."""
+
+from data_catalog.earth.builtin import global_earth, named_profile, reference_times
+from data_catalog.earth.source import earth_fingerprint, load_earth
+
+__all__ = ["earth_fingerprint", "global_earth", "load_earth", "named_profile", "reference_times"]

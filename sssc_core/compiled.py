@@ -1,0 +1,25 @@
+"""How the hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., object])
+
+# All of fast-math except the licence to assume that no value is NaN or infinite.
+_FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
+
+
+def compiled(function: F) -> F:
+    """Compile a function with numba on its first call, and keep the result on disk.
+
+    numba notices a change to the function's own file only. After editing a compiled function that
+    another file's compiled code calls, run `make clean`.
+    """
+    return cast(F, numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+
+
+def inlined(function: F) -> F:
+    """Compile a small function into each of its compiled callers, so that their loops vectorise."""
+    return cast(F, numba.njit(inline="always", fastmath=_FAST_MATH, error_model="numpy")(function))
