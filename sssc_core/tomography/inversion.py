@@ -1,0 +1,111 @@
+"""Regularised least squares over blocks of unknowns, with outliers set aside."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sssc_core.arrays import Bools, Floats
+from sssc_core.errors import InputError
+from sssc_core.tomography.blocks import Block
+from sssc_core.tomography.normal import NormalEquations, Solver
+from sssc_core.tomography.selection import CrossValidation, assign_folds
+from sssc_core.tomography.system import System, Weights
+
+_SD_PER_MEDIAN_DEVIATION = 1.4826
+_REJECTION_ROUNDS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """A solved tomography. Residuals are data less prediction, for every row, kept or not."""
+
+    values: dict[str, Floats]
+    """Each block's unknowns, priors included."""
+    blocks: dict[str, Block]
+    """The blocks with the smoothing and damping that were used."""
+    residual: Floats
+    kept: Bools
+    """False for outliers, and for rows that the caller left out."""
+    left_out_residual: Floats | None
+    """Residuals under cross-validation, if a weight had to be chosen."""
+    _system: System = field(repr=False)
+    _normal: NormalEquations = field(repr=False)
+    _solve: Solver = field(repr=False)
+
+    def recover(self, name: str, patterns: Floats) -> Floats:
+        """What this inversion would make of true patterns in one block, given as columns.
+
+        This is the resolution matrix times the patterns: give it a spike or a checkerboard.
+        """
+        free, columns = self.blocks[name].free, self._system.columns[name]
+        model = np.zeros((self._system.design.shape[1], *patterns.shape[1:]))
+        model[columns] = patterns[free]
+        recovered = np.zeros(patterns.shape)
+        recovered[free] = self._solve(self._normal.times(model))[columns]
+        return recovered
+
+
+def invert(
+    blocks: Mapping[str, Block],
+    data: ArrayLike,
+    sigma: ArrayLike = 1.0,
+    *,
+    groups: ArrayLike | None = None,
+    folds: int = 5,
+    outlier_sigmas: float | None = None,
+    use: Bools | None = None,
+) -> Inversion:
+    """Minimise Σ (residual / sigma)² plus each block's regularisation.
+
+    Weights left as None are chosen by cross-validation, in which rows with the same label in
+    `groups` are left out together. A row is an outlier if its residual / sigma exceeds
+    `outlier_sigmas` robust standard deviations of all of them. Rows where `use` is False are
+    predicted but not fitted.
+    """
+    observed = np.asarray(data, dtype=float)
+    error = np.broadcast_to(np.asarray(sigma, dtype=float), observed.shape)
+    usable = np.ones(observed.size, dtype=bool) if use is None else use
+    if not usable.any():
+        raise InputError("The tomography has no data.")
+    if not (np.isfinite(observed).all() and (error > 0).all()):
+        raise InputError("The tomography needs finite data and uncertainties above zero.")
+    system = System(blocks, observed, error)
+    weights, left_out = system.first_weights(), None
+    if system.open_knobs:
+        kept = _fit(system, weights, usable, outlier_sigmas)[1]
+        fold = assign_folds(np.arange(observed.size) if groups is None else groups, folds)
+        weights, left_out = CrossValidation(system, fold, kept).search(weights)
+    model, kept, normal, solve = _fit(system, weights, usable, outlier_sigmas)
+    chosen = {
+        name: replace(
+            block, smoothing=weights.get((name, "smoothing"), 0.0), damping=weights[name, "damping"]
+        )
+        for name, block in blocks.items()
+    }
+    residual = (system.data - system.design @ model) * error
+    left_out = None if left_out is None else left_out * error
+    return Inversion(system.values(model), chosen, residual, kept, left_out, system, normal, solve)
+
+
+def _fit(
+    system: System, weights: Weights, usable: Bools, outlier_sigmas: float | None
+) -> tuple[Floats, Bools, NormalEquations, Solver]:
+    """Solve, judge every row afresh, and solve again until the outliers stay the same."""
+    penalty, kept = system.penalty(weights), usable
+    for remaining in reversed(range(_REJECTION_ROUNDS)):
+        design = system.design[np.flatnonzero(kept)]
+        normal = NormalEquations(design)
+        solve = normal.solver(penalty)
+        model = solve(design.T @ system.data[kept])
+        if outlier_sigmas is None or not remaining:
+            break
+        misfit = np.abs(system.data - system.design @ model)
+        spread = _SD_PER_MEDIAN_DEVIATION * np.median(misfit[usable])
+        rounding = 1e-6 * np.median(np.abs(system.data[usable]))
+        fitting = usable & (misfit <= outlier_sigmas * max(spread, rounding))
+        if np.array_equal(fitting, kept):
+            break
+        kept = fitting
+    return model, kept, normal, solve
