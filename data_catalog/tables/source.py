@@ -1,0 +1,152 @@
+"""An input file as lines of text, whatever its compression and encoding, within stated limits."""
+
+import codecs
+import gzip
+import hashlib
+import io
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, cast
+
+from sssc_core.errors import InputError
+
+MOST_BYTES = 4 * 2**30
+MOST_LINE_CHARACTERS = 2**20
+# Bulletins pack about tenfold. Only a file that was made to exhaust memory comes near this.
+MOST_PACKING = 200
+ALWAYS_UNPACKED_BYTES = 32 * 2**20
+HEAD_BYTES = 2**17
+
+_GZIP = b"\x1f\x8b"
+_UNDECODED = re.compile("[\udc80-\udcff]")
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """What the user says of files that could be read in two ways.
+
+    `date_order` is "dmy" or "mdy", and `encoding` that of files which are not Unicode.
+    What is not given comes from SSSC_DATE_ORDER and SSSC_ENCODING, which serve every command.
+    """
+
+    date_order: str | None = None
+    encoding: str | None = None
+
+
+class Source:
+    """A file to read, any number of times. Its `name` is the one that messages use."""
+
+    def __init__(self, path: str | Path, spelling: Spelling | None = None, name: str = "") -> None:
+        self.path, self.name = Path(path), name or str(path)
+        self._has_options = spelling is not None
+        spelling = spelling or Spelling()
+        self.date_order = spelling.date_order or os.environ.get("SSSC_DATE_ORDER") or None
+        self.encoding = spelling.encoding or os.environ.get("SSSC_ENCODING") or None
+        self.guessed_encoding = False
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise InputError(f'The date order must be "dmy" or "mdy", not "{self.date_order}".')
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise InputError(f'"{self.encoding}" is not an encoding. One is "cp1251".') from None
+        try:
+            self._piped = None if self.path.is_file() else self._read_pipe()
+            self.size = self.path.stat().st_size if self._piped is None else len(self._piped)
+        except OSError as error:
+            raise InputError(f"{self.name}: {error.strerror}.") from None
+        if self.size > MOST_BYTES:
+            raise InputError(f"{self.name} is over the limit of {MOST_BYTES >> 30} GB. Split it.")
+
+    def option(self, name: str, value: str) -> str:
+        """How the user of this command sets a field of `Spelling`."""
+        if self._has_options:
+            return f"--{name.replace('_', '-')} {value}"
+        return f"SSSC_{name.upper()}={value}"
+
+    def check_unpacked(self, size: int) -> None:
+        """Refuse an archive that unpacks to more than the limits allow."""
+        if size > min(MOST_BYTES, max(ALWAYS_UNPACKED_BYTES, MOST_PACKING * self.size)):
+            raise InputError(
+                f"{self.name} unpacks to more than the limit, which is {MOST_PACKING} times "
+                f"its size and {MOST_BYTES >> 30} GB."
+            )
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        """The content as bytes, unpacked if it is gzipped."""
+        try:
+            with self.path.open("rb") if self._piped is None else io.BytesIO(self._piped) as file:
+                packed = file.read(2) == _GZIP
+                file.seek(0)
+                yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
+        except (EOFError, zlib.error, gzip.BadGzipFile):
+            raise InputError(f"{self.name}: this gzip file is damaged or cut short.") from None
+        except OSError as error:
+            raise InputError(f"{self.name}: {error.strerror}.") from None
+
+    @cached_property
+    def sha256(self) -> str:
+        """The hash of the unpacked content. Taking it also checks the limit on size."""
+        digest, size = hashlib.sha256(), 0
+        with self.open() as file:
+            while block := file.read(2**20):
+                digest.update(block)
+                self.check_unpacked(size := size + len(block))
+        return digest.hexdigest()
+
+    @cached_property
+    def head_bytes(self) -> bytes:
+        """The first bytes, by which a format is recognised."""
+        with self.open() as file:
+            return file.read(HEAD_BYTES)
+
+    @cached_property
+    def head(self) -> str:
+        """The first text, by which a format is recognised. Its lines end in a line feed."""
+        text = self.head_bytes.decode(self._codec, errors="replace")
+        return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff")
+
+    def lines(self) -> Iterator[str]:
+        """Every line, with a line feed for whatever ended it."""
+        _ = self.sha256
+        errors = "surrogateescape" if self._codec == "utf-8" else "replace"
+        with self.open() as file, io.TextIOWrapper(file, self._codec, errors) as text:
+            for number, line in enumerate(iter(lambda: text.readline(MOST_LINE_CHARACTERS), ""), 1):
+                if len(line) == MOST_LINE_CHARACTERS:
+                    raise InputError(
+                        f"{self.name}, line {number}: this line is over the limit of "
+                        f"{MOST_LINE_CHARACTERS:,} characters."
+                    )
+                yield line if line.isascii() else self._mend(line)
+
+    @cached_property
+    def _codec(self) -> str:
+        start = self.head_bytes[:200]
+        if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            return "utf-32-le" if start[0] else "utf-32-be"
+        if start.startswith(codecs.BOM_UTF16_LE) or start[1::2].count(0) > 0.4 * len(start):
+            return "utf-16-le"
+        if start.startswith(codecs.BOM_UTF16_BE) or start[::2].count(0) > 0.4 * len(start):
+            return "utf-16-be"
+        return "utf-8"
+
+    def _mend(self, line: str) -> str:
+        """Read a line that is not UTF-8 in a code page, and drop a byte-order mark."""
+        if _UNDECODED.search(line):
+            self.guessed_encoding = self.encoding is None
+            raw = line.encode("utf-8", "surrogateescape").removeprefix(codecs.BOM_UTF8)
+            return raw.decode(self.encoding or "cp1252", errors="replace")
+        return line.lstrip("\ufeff")
+
+    def _read_pipe(self) -> bytes:
+        with self.path.open("rb") as file:
+            content = bytearray()
+            while len(content) <= MOST_BYTES and (block := file.read(2**20)):
+                content += block
+        return bytes(content)
