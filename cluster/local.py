@@ -7,10 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from distributed import Scheduler, SpecCluster
-
 from cluster.network import LOOPBACK
-from cluster.pool import WORKER_ENVIRONMENT, Pool
+from cluster.pool import WORKER_ENVIRONMENT, Pool, dashboard_url, start_scheduler
 from cluster.process import Child, last_lines
 from cluster.worker import FAILED_TO_START
 from data_catalog.settings.cluster import ClusterSettings
@@ -32,7 +30,7 @@ class LocalPool(Pool):
             if worker.process.returncode == FAILED_TO_START:
                 raise SsscError(f"A worker could not start. {self.explain()}")
         while len(self.workers) < min(tasks, self.settings.workers):
-            arguments = [self.address, str(self.scratch)]
+            arguments = [self.address, "--scratch", str(self.scratch)]
             env = os.environ | WORKER_ENVIRONMENT
             self.workers.append(Child("cluster.worker", arguments, self._log, env))
 
@@ -48,13 +46,12 @@ class LocalPool(Pool):
 @contextmanager
 def local_pool(settings: ClusterSettings) -> Iterator[Pool]:
     """Run a scheduler in this process, and workers beside it."""
-    options = {"host": LOOPBACK, "dashboard": True, "dashboard_address": f"{LOOPBACK}:0"}
     with (
         TemporaryDirectory(prefix="sssc-workers-") as scratch,
-        SpecCluster(scheduler={"cls": Scheduler, "options": options}) as cluster,
+        start_scheduler(LOOPBACK) as cluster,
     ):
         pool = LocalPool(
-            settings, cluster.scheduler_address, None, cluster.dashboard_link, scratch=Path(scratch)
+            settings, cluster.scheduler_address, None, dashboard_url(cluster), scratch=Path(scratch)
         )
         try:
             pool.supply(min(settings.workers, os.cpu_count() or 1))

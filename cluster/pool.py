@@ -4,8 +4,9 @@ import logging
 import time
 from dataclasses import dataclass, field
 
-from distributed import Security
+from distributed import Scheduler, Security, SpecCluster
 
+from cluster.network import LOOPBACK
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import SsscError
 
@@ -62,3 +63,20 @@ class Pool:
     def explain(self) -> str:
         """Why there may be no worker."""
         return f"The Dask scheduler at {self.address} has none. Start some with `dask worker`."
+
+
+def start_scheduler(host: str, security: Security | None = None) -> SpecCluster:
+    """A Dask scheduler in this process. Its dashboard has no password, so stays on loopback."""
+    options = {
+        "host": host,
+        "protocol": "tls" if security else "tcp",
+        "security": security,
+        "dashboard": True,
+        "dashboard_address": f"{LOOPBACK}:0",
+    }
+    return SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=security)
+
+
+def dashboard_url(cluster: SpecCluster) -> str:
+    """Where a browser finds the dashboard of a scheduler in this process."""
+    return f"http://{LOOPBACK}:{cluster.scheduler.http_server.port}/status"

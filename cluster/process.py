@@ -11,30 +11,28 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 
 class Child:
-    """A running Python module, with its output appended to a log."""
+    """A running Python module, with its output appended to a log, or else joined to ours."""
 
     def __init__(
         self,
         module: str,
         arguments: Sequence[str],
-        log: Path,
+        log: Path | None,
         env: Mapping[str, str] | None = None,
         pass_fds: Sequence[int] = (),
     ) -> None:
-        self.log = log
-        search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
-        with log.open("ab") as output:
+        with log.open("ab") if log else nullcontext() as output:
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", module, *arguments],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,
-                env={**(os.environ if env is None else env), "PYTHONPATH": search_path},
+                env={**(os.environ if env is None else env), "PYTHONPATH": search_path()},
                 pass_fds=pass_fds,
                 start_new_session=True,  # Ctrl-C is for the parent, which stops us in order
             )
@@ -43,6 +41,12 @@ class Child:
     def has_ended(self) -> bool:
         """Whether the process is gone."""
         return self.process.poll() is not None
+
+    def tell(self, line: str) -> None:
+        """Write a line to the process's standard input."""
+        assert self.process.stdin is not None
+        self.process.stdin.write(f"{line}\n".encode())
+        self.process.stdin.flush()
 
     def stop(self, patience_s: float = 0) -> None:
         """Ask the process to leave, and kill it if it has not after `patience_s`."""
@@ -53,6 +57,11 @@ class Child:
         finally:
             self.process.kill()
             self.process.wait()
+
+
+def search_path() -> str:
+    """A PYTHONPATH with which another process imports what this one does."""
+    return os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
 
 
 def when_parent_leaves(action: Callable[[], object]) -> None:

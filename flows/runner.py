@@ -12,6 +12,7 @@ from collections import deque
 from typing import Any, Self
 
 import distributed
+from prefect.artifacts import create_link_artifact
 from prefect.context import FlowRunContext
 from prefect.states import State
 from prefect_dask import DaskTaskRunner
@@ -33,7 +34,7 @@ _TEND_EVERY_S = 1.0
 
 
 def batch_size(remaining: int, workers: int, job_s: float | None) -> int:
-    """How many jobs go in the next batch. Batches shrink toward the end, so workers end together."""
+    """The jobs in the next batch. Batches shrink toward the end, so workers end together."""
     if job_s is None:
         return min(math.ceil(remaining / (16 * workers)), 4)
     share_s = remaining * job_s / (_BATCHES_PER_WORKER * workers)
@@ -47,6 +48,7 @@ class Runner(DaskTaskRunner):
     def __init__(self, pool: Pool, client: PrefectDaskClient) -> None:
         super().__init__(address=pool.address)
         self.pool, self._client = pool, client
+        self._has_shown_link = False
 
     def duplicate(self) -> "Runner":
         """The same runner, as Prefect wants for each flow run."""
@@ -64,6 +66,7 @@ class Runner(DaskTaskRunner):
     def dispatch(self, job: Job[Any, Any, Any], shared: Any, keys: list[Any]) -> list[Outcome]:
         """The outcome of each key, in order."""
         began_s = time.monotonic()
+        self._show_link()
         with Progress(job.stage, len(keys)) as progress:
             outcomes = _Stage(self, job, shared, keys, progress).run()
         for warning in dict.fromkeys(line for outcome in outcomes for line in outcome.warnings):
@@ -73,6 +76,13 @@ class Runner(DaskTaskRunner):
         timing = {"stage": job.stage, "wall_s": wall_s, "job_s": job_s}
         log.info("%s: %s in %.1f s", job.stage, jobs, wall_s, extra=timing)
         return outcomes
+
+    def _show_link(self) -> None:
+        if not self._has_shown_link:
+            url = self.pool.dashboard_url or self.client.dashboard_link
+            about = "The workers, live, for as long as this run lasts"
+            create_link_artifact(url, "Dask dashboard", key="dask-dashboard", description=about)
+            self._has_shown_link = True
 
 
 class _Stage:

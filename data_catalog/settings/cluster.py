@@ -47,6 +47,8 @@ class ClusterSettings(Section):
     """The memory of that job."""
     wait_minutes: PositiveFloat = 60
     """Give up when there has been no worker for this long."""
+    idle_s: PositiveFloat = 60
+    """A batch job is given back when it has had no work for this long."""
     address: str = ""
     """For "existing": the address of the Dask scheduler, such as "tcp://127.0.0.1:8786"."""
 

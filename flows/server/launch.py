@@ -27,11 +27,11 @@ _STOP_S = 10
 
 @dataclass(frozen=True)
 class Server:
-    """Where a Prefect API is. `child` is its process, if we started it."""
+    """Where a Prefect API is. `log` is its output, if we started it."""
 
     api_url: str
     password: str | None = None
-    child: Child | None = None
+    log: Path | None = None
     is_the_sites: bool = False
 
     @property
@@ -49,10 +49,9 @@ class Server:
 
     def wait(self) -> None:
         """Return when a server that we started is up."""
-        if self.child and not self.answers(_START_S):
+        if self.log and not self.answers(_START_S):
             raise SsscError(
-                f"The Prefect server did not start. {self.child.log} ends:\n"
-                f"{last_lines(self.child.log, 5)}"
+                f"The Prefect server did not start. {self.log} ends:\n{last_lines(self.log, 5)}"
             )
 
 
@@ -147,7 +146,7 @@ def _started(home: Path, hosts: Sequence[str], port: int, *, scheduling: bool) -
         child = Child("flows.server.main", arguments, home / "server.log", env, descriptors)
     try:
         host = LOOPBACK if hosts[0] == "0.0.0.0" else hosts[0]
-        yield Server(f"http://{host}:{port}/api", password, child)
+        yield Server(f"http://{host}:{port}/api", password, home / "server.log")
     finally:
         child.stop(_STOP_S)
 

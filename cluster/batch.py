@@ -1,0 +1,185 @@
+"""Workers in SLURM or PBS jobs, which come and go with the work.
+
+Dask's own `adapt` never learns of a job that ends before its workers connect, and would wait for
+it for ever. So the queue is watched here.
+"""
+
+import logging
+import math
+import os
+import shlex
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from distributed import SpecCluster
+
+from cluster import queues
+from cluster.network import address_of
+from cluster.pool import WORKER_ENVIRONMENT, Pool, dashboard_url, start_scheduler
+from cluster.process import Child, last_lines, search_path
+from cluster.tls import make_certificate, security_of
+from data_catalog.settings.cluster import ClusterSettings
+from sssc_core.errors import SsscError
+
+log = logging.getLogger("sssc.cluster")
+
+_ASK_QUEUE_EVERY_S = (2.0, 30.0)  # at first, and after a long wait
+_MOST_FALSE_STARTS = 3
+_CANCEL_S = 60
+
+
+@dataclass
+class _Sent:
+    """A job that is out."""
+
+    id: str
+    job: queues.BatchJob
+    busy_at_s: float = field(default_factory=time.monotonic)
+    has_connected: bool = False
+    state: str = "just sent"
+
+
+@dataclass(kw_only=True)
+class BatchPool(Pool):
+    """Sends jobs while tasks wait, replaces those that end, and gives back those that idle."""
+
+    kind: queues.Kind
+    cluster: SpecCluster
+    logs: Path
+    certificate: Path
+    guard: Child
+    _jobs: dict[str, _Sent] = field(default_factory=dict)
+    _numbers: Iterator[int] = field(default_factory=lambda: count(1))
+    _false_starts: list[_Sent] = field(default_factory=list)
+    _changed_at_s: float = 0.0
+    _ask_at_s: float = 0.0
+    _send_at_s: float = 0.0
+
+    def supply(self, tasks: int) -> None:
+        """See that there are workers for this many tasks."""
+        now_s = time.monotonic()
+        busy = self.cluster.sync(self._connected_jobs)
+        for name, sent in self._jobs.items():
+            if name in busy and not sent.has_connected:
+                sent.has_connected, self._changed_at_s = True, now_s
+                self._false_starts.clear()
+            if busy.get(name):
+                sent.busy_at_s = now_s
+        self._forget_ended([sent for name, sent in self._jobs.items() if name not in busy])
+        if len(self._false_starts) >= _MOST_FALSE_STARTS and not busy:
+            raise SsscError(f"Batch jobs end before their workers connect. {self.explain()}")
+        wanted = math.ceil(min(tasks, self.settings.workers) / self.settings.cores)
+        idle = [s for s in self._jobs.values() if now_s - s.busy_at_s > self.settings.idle_s]
+        for sent in idle[::-1][: max(len(self._jobs) - wanted, 0)]:
+            queues.cancel(self.kind, sent.id)
+            self._forget(sent)
+        while len(self._jobs) < wanted and time.monotonic() >= self._send_at_s:
+            self._send()
+
+    def explain(self) -> str:
+        """Why there may be no worker."""
+        states = [f"job {sent.id} is {sent.state}" for sent in self._jobs.values()]
+        more = f" and {len(states) - 4} more" if len(states) > 4 else ""
+        lines = [f"In the queue: {', '.join(states[:4]) or 'nothing'}{more}."]
+        logged = [s for s in [*self._jobs.values(), *self._false_starts] if s.job.log.exists()]
+        if logged:
+            lines += [f"{logged[-1].job.log} ends:", last_lines(logged[-1].job.log)]
+        elif self._false_starts:
+            lines.append(f"They left no log. Can the nodes write to {self.logs}?")
+        if logged and not self.settings.interface:
+            lines.append("Workers on other machines need cluster.interface to be set.")
+        return "\n".join(lines)
+
+    async def _connected_jobs(self) -> dict[str, bool]:
+        """For each job with a worker, whether it has work. This runs in the scheduler's thread."""
+        busy: dict[str, bool] = {}
+        for worker in self.cluster.scheduler.workers.values():
+            name = str(worker.name).rpartition(".")[0]
+            busy[name] = busy.get(name, False) or bool(worker.processing)
+        return busy
+
+    def _forget_ended(self, absent: list[_Sent]) -> None:
+        now_s = time.monotonic()
+        if not absent or now_s < self._ask_at_s:
+            return
+        least_s, most_s = _ASK_QUEUE_EVERY_S
+        self._ask_at_s = now_s + min(max((now_s - self._changed_at_s) / 10, least_s), most_s)
+        states = queues.job_states(self.kind, [sent.id for sent in absent])
+        for sent in absent:
+            if states is None or sent.id in states:
+                sent.state = states[sent.id] if states else "unknown: the queue does not answer"
+                continue
+            log.info("Batch job %s has ended. Its log is %s", sent.id, sent.job.log)
+            self._forget(sent)
+            if not sent.has_connected:
+                self._false_starts.append(sent)
+
+    def _send(self) -> None:
+        name = f"sssc-worker-{next(self._numbers)}"
+        env = WORKER_ENVIRONMENT | {"PYTHONPATH": search_path()}
+        env |= {"no_proxy": os.environ.get("no_proxy", "")}
+        job = queues.BatchJob(self.kind, name, self.logs, self.settings, self._commands(name), env)
+        try:
+            self._jobs[name] = _Sent(job.submit(), job)
+        except SsscError as error:
+            if not self._jobs:
+                raise
+            if not self._send_at_s:  # most likely the site's limit on jobs
+                log.warning("Going on with %d batch jobs. %s", len(self._jobs), error)
+            self._send_at_s = time.monotonic() + _ASK_QUEUE_EVERY_S[1]
+        self._tell_guard()
+
+    def _commands(self, name: str) -> list[str]:
+        options = ["--job", name, "--certificate", str(self.certificate)]
+        options += ["--interface", self.settings.interface]
+        worker = shlex.join([sys.executable, "-m", "cluster.worker", self.address, *options])
+        return [
+            "# A worker that is killed, as for its memory, starts again.",
+            f"work() {{ while {worker}; [ $? -gt 128 ]; do sleep 1; done; }}",
+            *["work &"] * self.settings.cores,
+            "wait",
+        ]
+
+    def _forget(self, sent: _Sent) -> None:
+        del self._jobs[sent.job.name]
+        self._tell_guard()
+
+    def _tell_guard(self) -> None:
+        self._changed_at_s = time.monotonic()
+        self.guard.tell(" ".join(sent.id for sent in self._jobs.values()))
+
+
+@contextmanager
+def batch_pool(kind: queues.Kind, settings: ClusterSettings, folder: Path) -> Iterator[Pool]:
+    """Run a scheduler in this process, for workers in batch jobs that share `folder` with it."""
+    host = address_of(settings.interface)
+    logs = folder / "logs" / f"workers-{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{os.getpid()}"
+    logs.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix=".tls-", dir=logs) as private:
+        certificate = make_certificate(Path(private))
+        security = security_of(certificate)
+        with start_scheduler(host, security) as cluster:
+            guard = Child("cluster.guard", [queues.cancel_command(kind)], logs / "cancel.log")
+            try:
+                pool = BatchPool(
+                    settings,
+                    cluster.scheduler_address,
+                    security,
+                    dashboard_url(cluster),
+                    kind=kind,
+                    cluster=cluster,
+                    logs=logs,
+                    certificate=certificate,
+                    guard=guard,
+                )
+                pool.supply(1)
+                yield pool
+            finally:
+                guard.stop(_CANCEL_S)

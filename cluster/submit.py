@@ -1,0 +1,34 @@
+"""A whole sssc command as one batch job."""
+
+import shlex
+import shutil
+import sys
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from itertools import count
+
+from dask.utils import parse_bytes
+
+from cluster.queues import BatchJob, Kind
+from data_catalog.project import Project
+
+
+def driver_job(project: Project, command: Sequence[str], scheduler: Kind | None) -> BatchJob:
+    """The job that runs `sssc COMMAND`. On a local cluster, its workers run inside it."""
+    cluster = project.settings.cluster
+    cores, memory_bytes = 1, parse_bytes(cluster.driver_memory)
+    if cluster.kind == "local":
+        cores = cluster.workers
+        memory_bytes += cores * parse_bytes(cluster.memory) // cluster.cores
+    size = {"cores": cores, "memory": f"{memory_bytes}B", "walltime": cluster.driver_walltime}
+    line = shlex.join([sys.executable, "-P", "-m", "sssc", "-C", str(project.folder), *command])
+    logs, stem = project.folder / "logs", f"sssc-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
+    name = next(name for name in names if not (logs / f"{name}.sh").exists())
+    kind = scheduler or _usual_scheduler(cluster.kind)
+    return BatchJob(kind, name, logs, cluster.model_copy(update=size), [f"exec {line}"], {})
+
+
+def _usual_scheduler(cluster_kind: str) -> Kind:
+    has_only_pbs = shutil.which("qsub") and not shutil.which("sbatch")
+    return "pbs" if cluster_kind == "pbs" or (cluster_kind != "slurm" and has_only_pbs) else "slurm"
