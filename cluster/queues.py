@@ -7,11 +7,10 @@ import shutil
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
-
-from dask_jobqueue.pbs import PBSJob
-from dask_jobqueue.slurm import SLURMJob
+from unittest import mock
 
 from data_catalog.files import write_text
 from data_catalog.settings.cluster import ClusterSettings
@@ -19,7 +18,6 @@ from sssc_core.errors import SsscError
 
 Kind = Literal["slurm", "pbs"]
 
-_JOB_CLASSES = {"slurm": SLURMJob, "pbs": PBSJob}
 _ANSWER_S = 120
 _PBS_STATES = {"Q": "queued", "H": "held", "W": "waiting", "R": "running", "S": "suspended"}
 _PBS_ENDED = {"C", "E", "F", "X"}
@@ -61,7 +59,7 @@ class BatchJob:
         """Send the job, and return its id."""
         script = self.logs / f"{self.name}.sh"
         write_text(script, self.script())
-        command = _JOB_CLASSES[self.kind].submit_command
+        command = _job_class(self.kind).submit_command
         if not shutil.which(command):
             raise SsscError(f"There is no {command} on this machine's PATH, so no job can be sent.")
         done = _ask([command, script.name], cwd=self.logs)
@@ -82,7 +80,7 @@ class BatchJob:
             own = ["-j oe"]
             if any(re.search(r"\b(select|nodes)=", line) for line in settings.directives):
                 options["job_directives_skip"] = ["select="]
-        return _JOB_CLASSES[self.kind](
+        return _job_class(self.kind)(
             job_name=self.name,
             queue=settings.queue or None,
             account=settings.account or None,
@@ -114,12 +112,21 @@ def job_states(kind: Kind, ids: Sequence[str]) -> dict[str, str] | None:
 
 def cancel_command(kind: Kind) -> str:
     """The program that cancels a job."""
-    return _JOB_CLASSES[kind].cancel_command
+    return _job_class(kind).cancel_command
 
 
 def cancel(kind: Kind, id_: str) -> None:
     """Cancel a job, if it is still there."""
     _ask([cancel_command(kind), id_])
+
+
+@cache
+def _job_class(kind: Kind) -> Any:
+    # Importing dask-jobqueue would make Ctrl-C exit with success, and fails off the main thread.
+    with mock.patch("signal.signal"):
+        from dask_jobqueue.pbs import PBSJob
+        from dask_jobqueue.slurm import SLURMJob
+    return {"slurm": SLURMJob, "pbs": PBSJob}[kind]
 
 
 def _ask(command: list[str], cwd: Path | None = None) -> subprocess.CompletedProcess[str]:

@@ -13,6 +13,8 @@ from filelock import FileLock, Timeout
 
 from sssc_core.errors import SsscError
 
+_GLANCE_S = 1.0  # `is_locked` takes the lock for a moment, which must not turn a run away
+
 
 class ProjectBusy(SsscError):
     """Another process holds the project's lock."""
@@ -21,11 +23,10 @@ class ProjectBusy(SsscError):
 @contextmanager
 def project_lock(project_folder: Path) -> Iterator[None]:
     """Hold the project's lock, or raise `ProjectBusy`. The thread that holds it may nest this."""
-    folder = project_folder.resolve() / ".sssc"
-    folder.mkdir(exist_ok=True)
-    lock, holder = FileLock(folder / "runs.lock", is_singleton=True), folder / "runs.holder"
+    path = _lock_file(project_folder)
+    lock, holder = FileLock(path, is_singleton=True), path.with_suffix(".holder")
     try:
-        lock.acquire(blocking=False)
+        lock.acquire(timeout=_GLANCE_S)
     except Timeout:
         who = holder.read_text() if holder.exists() else ""
         raise ProjectBusy(
@@ -37,3 +38,16 @@ def project_lock(project_folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_locked(project_folder: Path) -> bool:
+    """Whether a run may be under way. Someone who may only read the project cannot rule it out."""
+    try:
+        with FileLock(_lock_file(project_folder), blocking=False):
+            return False
+    except OSError:  # of which `Timeout` is one
+        return True
+
+
+def _lock_file(project_folder: Path) -> Path:
+    return project_folder.resolve() / ".sssc" / "runs.lock"

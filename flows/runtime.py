@@ -9,7 +9,6 @@
 """
 
 import logging
-import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -27,8 +26,9 @@ from data_catalog.project import Project
 from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ClusterSettings
 from flows.runner import Runner
-from flows.server import server_for
-from flows.session import session
+from flows.server import Server, server_for
+from flows.session import session, wait_for
+from flows.signals import stoppable
 from sssc_core.errors import SsscError
 from tasks.batch import send_pending_records
 
@@ -54,15 +54,13 @@ def run_flow(
         else Settings(cluster=where or ClusterSettings())
     )
     with ExitStack() as stack:
-        server = None
-        if not FlowRunContext.get():  # a flow within another shares its server
-            cluster = settings.cluster
-            host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
-            server = stack.enter_context(server_for(folder, host, site_url(settings)))
-            stack.enter_context(session(server))
+        stack.enter_context(stoppable())
+        is_outermost = not FlowRunContext.get()  # a flow within another shares its server
+        if is_outermost:
+            server = stack.enter_context(recording(folder, settings))
         runner = stack.enter_context(_runner(settings.cluster, folder or Path.cwd()))
-        if server:
-            server.wait()
+        if is_outermost:
+            wait_for(server)  # it has been starting at the same time as the workers
             if folder:
                 log.info("Dashboard: %s", server.dashboard_url)
         ready = flow.with_options(
@@ -71,9 +69,13 @@ def run_flow(
         return ready(*args, **kwargs)
 
 
-def site_url(settings: Settings) -> str:
-    """The API of the site's own Prefect server, if the user has named one."""
-    return settings.serve.prefect_url or os.environ.get("PREFECT_API_URL", "")
+@contextmanager
+def recording(project_folder: Path | None, settings: Settings) -> Iterator[Server]:
+    """Find or start the Prefect server, and record this process's flows on it."""
+    cluster = settings.cluster
+    host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
+    with server_for(project_folder, host, settings.serve) as server, session(server):
+        yield server
 
 
 def show_table(title: str, markdown: str) -> None:

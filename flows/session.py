@@ -1,16 +1,24 @@
 """Pointing this process's Prefect client at a server, quietly."""
 
+import errno
 import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from urllib.parse import urlsplit
 
+import httpx
 from prefect import settings as names
+from prefect.client.orchestration import get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import StateType
 from prefect.logging.handlers import APILogHandler
 from prefect.settings import temporary_settings
+from prefect.states import Crashed
 
+from cluster.process import last_lines
 from flows.server import Server
+from sssc_core.errors import SsscError
 from tasks.batch import send_pending_records
 
 _CHATTY = ("prefect", "prefect._internal", "distributed", "dask_jobqueue", "bokeh", "tornado")
@@ -39,7 +47,43 @@ def session(server: Server) -> Iterator[None]:
         logging.getLogger("sssc").addHandler(to_dashboard)
         stack.callback(logging.getLogger("sssc").removeHandler, to_dashboard)
         stack.callback(send_pending_records)
-        yield
+        try:
+            yield
+        except Exception as error:
+            if (plain := _plainly(error, server)) is error:
+                raise
+            raise plain from None
+
+
+def wait_for(server: Server) -> None:
+    """In a session, return when the server is up and its records are in order."""
+    server.wait()
+    if server.log:  # we have just started it, so any run that it thinks is under way was killed
+        under_way = filters.FlowRunFilterStateType(any_=[StateType.PENDING, StateType.RUNNING])
+        wanted = filters.FlowRunFilter(state=filters.FlowRunFilterState(type=under_way))
+        with get_client(sync_client=True) as client:
+            for run in client.read_flow_runs(flow_run_filter=wanted):
+                client.set_flow_run_state(run.id, Crashed(message="It was killed."), force=True)
+
+
+def _plainly(error: Exception, server: Server) -> BaseException:
+    """The error to show. Prefect's failure to record one, as on a full disk, must not hide it."""
+    chain: list[BaseException] = [error]
+    while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
+        chain.append(earlier)
+    ours = [link for link in chain if isinstance(link, SsscError) or _is_disk_full(link)]
+    lost = [link for link in chain if isinstance(link, httpx.HTTPError)]
+    if isinstance(error, SsscError) or not lost:
+        return error
+    if ours:
+        return ours[0]
+    cause = str(lost[0]).partition("\n")[0]
+    details = f"\n{server.log} ends:\n{last_lines(server.log, 3)}" if server.log else ""
+    return SsscError(f"The Prefect server at {server.api_url} failed: {cause}{details}")
+
+
+def _is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
 
 @contextmanager

@@ -2,10 +2,12 @@
 
 import re
 from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
 
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
 from data_catalog.settings.section import Section
+from sssc_core.errors import did_you_mean
 
 Word = Annotated[str, Field(pattern=r"^[\w.,:@/+=-]*$")]
 """Text that goes into a batch script as it is."""
@@ -99,3 +101,10 @@ class ServeSettings(Section):
     """A file in the inbox waits until it has not changed for this long."""
     tolerance: float = Field(0.1, ge=0)
     """A scheduled run is held back if its errors are surely larger, by more than this share."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _is_a_zone(cls, name: str) -> str:
+        if name != "UTC" and name not in (zones := available_timezones()):
+            raise ValueError(f'"{name}" is not a time zone.{did_you_mean(name, zones)}')
+        return name

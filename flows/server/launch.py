@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 from cluster.network import LOOPBACK, is_loopback
 from cluster.process import Child, last_lines
 from data_catalog.files import write_text
+from data_catalog.settings.cluster import ServeSettings
 from sssc_core.errors import SsscError
 
 log = logging.getLogger("sssc.server")
@@ -55,11 +56,17 @@ class Server:
             )
 
 
+def site_server(settings: ServeSettings) -> Server | None:
+    """The site's own Prefect server, if the user has named one."""
+    url = settings.prefect_url or os.environ.get("PREFECT_API_URL")
+    return Server(url, is_the_sites=True) if url else None
+
+
 @contextmanager
-def server_for(project_folder: Path | None, host: str, site_url: str) -> Iterator[Server]:
+def server_for(project_folder: Path | None, host: str, settings: ServeSettings) -> Iterator[Server]:
     """A server that workers reach at `host`: the site's, that of `sssc serve`, or a new one."""
-    if site_url:
-        yield Server(site_url, is_the_sites=True)
+    if site := site_server(settings):
+        yield site
         return
     if project_folder and (served := _served(home_of(project_folder), host)):
         yield served

@@ -1,0 +1,157 @@
+"""`sssc serve`: a Prefect deployment on a schedule, and the loop that runs its ticks.
+
+Prefect's server keeps the schedule. Ticks are started here and not by Prefect's runner, which
+would run whatever code a deployment names, and whose slots stay taken after a crash.
+"""
+
+import logging
+import re
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from datetime import UTC, datetime, timedelta
+from uuid import UUID
+
+import httpx
+from prefect.client.orchestration import SyncPrefectClient, get_client
+from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Cancelled, Crashed, Pending
+from pydantic import ValidationError
+
+from cluster.network import LOOPBACK, address_of
+from cluster.process import Child
+from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.settings.cluster import ServeSettings
+from data_catalog.store import content_key
+from flows.server import Server, home_of, own_server, site_server
+from flows.session import session, wait_for
+from flows.signals import stoppable
+from sssc_core.errors import InputError
+
+log = logging.getLogger("sssc.serve")
+
+FLOW_NAME = "update"
+_POLL_S = 2.0
+_WIND_UP_S = 60
+
+
+def serve(project: Project) -> None:
+    """Serve the dashboard and run each tick as it falls due, one at a time, until stopped."""
+    settings = project.settings.serve
+    schedule = _schedule(project)
+    (project.folder / "inbox").mkdir(exist_ok=True)
+    with suppress(SystemExit), stoppable(), _server(project) as server, session(server):
+        wait_for(server)
+        with get_client(sync_client=True) as client, _deployed(client, project, schedule) as id_:
+            _announce(project, server)
+            if not settings.cron:
+                client.create_flow_run_from_deployment(id_)
+            while True:
+                try:
+                    if tick := _due(client, id_):
+                        _run(client, project, tick)
+                except httpx.HTTPError as error:
+                    if not server.is_the_sites:
+                        raise
+                    log.warning("%s does not answer (%s). Waiting.", server.api_url, error)
+                    time.sleep(30)
+                time.sleep(_POLL_S)
+
+
+def _schedule(project: Project) -> CronSchedule | IntervalSchedule:
+    settings = project.settings.serve
+    if not settings.cron:
+        return IntervalSchedule(interval=timedelta(seconds=settings.interval_s), timezone="UTC")
+    try:
+        return CronSchedule(cron=settings.cron, timezone=settings.timezone)
+    except ValidationError:
+        raise InputError(
+            f'{project.folder / SETTINGS_FILE}: serve.cron: "{settings.cron}" is not a cron '
+            'schedule. Give minute, hour, day, month and weekday, as in "0 2 * * *".'
+        ) from None
+
+
+def _server(project: Project) -> AbstractContextManager[Server]:
+    settings = project.settings
+    if site := site_server(settings.serve):
+        return nullcontext(site)
+    # Workers and submitted runs on other machines report over the cluster's network.
+    host = LOOPBACK if settings.serve.host == "localhost" else settings.serve.host
+    hosts = [host] if host == "0.0.0.0" else [host, address_of(settings.cluster.interface)]
+    return own_server(project.folder, list(dict.fromkeys(hosts)), settings.serve.port)
+
+
+@contextmanager
+def _deployed(
+    client: SyncPrefectClient, project: Project, schedule: CronSchedule | IntervalSchedule
+) -> Iterator[UUID]:
+    """The project's deployment, paused again at the end so that no ticks pile up."""
+    # A site's server may see several projects of one name.
+    name = re.sub(r"[^\w.-]+", "-", project.folder.name)
+    id_ = client.create_deployment(
+        client.create_flow_from_name(FLOW_NAME),
+        f"{name}-{content_key(str(project.folder))[:4]}",
+        schedules=[DeploymentScheduleCreate(schedule=schedule)],
+        description="Ingests the inbox, and recalibrates if the catalog or settings have changed.",
+        paused=False,
+    )
+    try:
+        yield id_
+    finally:
+        with suppress(httpx.HTTPError):
+            client.pause_deployment(id_)
+
+
+def _announce(project: Project, server: Server) -> None:
+    log.info("Dashboard: %s", server.dashboard_url)
+    if server.password:
+        log.info("Its password is in %s", home_of(project.folder) / "password")
+    log.info("Looking in %s %s.", project.folder / "inbox", _when(project.settings.serve))
+
+
+def _when(settings: ServeSettings) -> str:
+    if settings.cron:
+        return f'at "{settings.cron}" ({settings.timezone})'
+    return f"now and every {settings.interval_s:g} s"
+
+
+def _due(client: SyncPrefectClient, deployment: UUID) -> UUID | None:
+    """A tick that is due. It does the work of any that were missed, so those are dropped."""
+    due = client.get_scheduled_flow_runs_for_deployments([deployment], datetime.now(UTC))
+    ticks = [run.id for run in sorted(due, key=lambda run: not run.auto_scheduled)]
+    for missed in ticks[:-1]:
+        with suppress(ObjectNotFound):
+            client.delete_flow_run(missed)
+    return ticks[-1] if ticks else None
+
+
+def _run(client: SyncPrefectClient, project: Project, tick: UUID) -> None:
+    """Run a tick in a process of its own, so that nothing it does can stop the schedule."""
+    if client.set_flow_run_state(tick, Pending()).status.value != "ACCEPT":
+        return
+    child = Child("flows.update", [str(project.folder), str(tick)], log=None)
+    try:
+        while not child.has_ended and not _is_called_off(client, tick):
+            time.sleep(_POLL_S)
+        was_called_off = not child.has_ended
+    finally:
+        child.stop(_WIND_UP_S)
+    with suppress(ObjectNotFound):
+        state = client.read_flow_run(tick).state
+        if was_called_off:
+            client.set_flow_run_state(tick, Cancelled(), force=True)
+        elif state and not state.is_final():
+            message = f"Its process ended with status {child.process.returncode}."
+            log.warning("A scheduled run crashed. %s", message)
+            client.set_flow_run_state(tick, Crashed(message=message), force=True)
+
+
+def _is_called_off(client: SyncPrefectClient, tick: UUID) -> bool:
+    """Whether someone has cancelled or deleted the tick on the dashboard."""
+    try:
+        state = client.read_flow_run(tick).state
+    except ObjectNotFound:
+        return True
+    return bool(state and (state.is_cancelling() or state.is_cancelled()))

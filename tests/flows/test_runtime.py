@@ -1,0 +1,159 @@
+"""The runtime, with jobs that do no seismology."""
+
+import json
+import logging
+import os
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+from prefect import flow
+
+from data_catalog.project import Project
+from flows.runner import batch_size
+from flows.runtime import run_flow, show_table
+from sssc_core.errors import InputError, SsscError
+from tests.support.jobs import square, touch, whoami
+from tests.support.processes import family_of, listening, living, wait_until
+
+ROOT = Path(__file__).parents[2]
+
+
+def error_of(work, *arguments):
+    try:
+        work(*arguments)
+    except SsscError as error:
+        return error
+
+
+@flow(name="exercise")
+def exercise(folder, seen):
+    seen.squares = square.map(None, range(4400))
+    seen.workers = whoami.map(0.2, range(4))
+    seen.family = family_of(os.getpid())
+    seen.addresses = listening([psutil.Process(), *seen.family])
+    show_table("Left-out residuals", "| a |\n|---|\n| 1 |")
+    seen.bad_input = error_of(touch.map, folder, [("TYPO", 0.0), ("{HRV}", 5.0)])
+
+
+@pytest.fixture(scope="module")
+def seen(tmp_path_factory):
+    """One flow in a project, and what it saw."""
+    project = Project.create(tmp_path_factory.mktemp("project"))
+    seen = SimpleNamespace(folder=project.folder, warnings=[])
+    handler = logging.Handler(logging.WARNING)
+    handler.emit = lambda record: seen.warnings.append(record.getMessage())
+    logging.getLogger("sssc").addHandler(handler)
+    earlier = family_of(os.getpid())
+    elsewhere = listening([psutil.Process(), *earlier])
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("http_proxy", "http://127.0.0.1:9")  # a site's, which knows no loopback
+        patch.delenv("no_proxy", raising=False)
+        patch.delenv("NO_PROXY", raising=False)
+        run_flow(exercise, project, project.folder, seen)
+    logging.getLogger("sssc").removeHandler(handler)
+    seen.family = set(seen.family) - set(earlier)
+    seen.addresses -= elsewhere
+    return seen
+
+
+def recorded(folder, query):
+    with closing(sqlite3.connect(folder / ".sssc/prefect/prefect.db")) as database:
+        return database.execute(query).fetchall()
+
+
+def test_results_come_back_in_the_order_of_their_keys(seen):
+    assert seen.squares == [key**2 for key in range(4400)]
+
+
+def test_jobs_run_in_other_processes_with_one_blas_thread(seen):
+    assert {pid for pid, _ in seen.workers} <= {process.pid for process in seen.family}
+    assert {threads for _, threads in seen.workers} == {"1"}
+
+
+def test_a_warning_on_a_worker_reaches_the_user_once(seen):
+    assert seen.warnings.count("seven is odd") == 1
+
+
+def test_bad_input_on_a_worker_stays_bad_input_and_stops_no_other_job(seen):
+    assert isinstance(seen.bad_input, InputError)
+    assert "TYPO 0: no such station" in str(seen.bad_input)
+    assert (seen.folder / "{HRV}").exists()
+
+
+def test_everything_listens_on_loopback_and_nothing_is_left_running(seen):
+    assert {address.ip for address in seen.addresses} == {"127.0.0.1"}
+    assert len(seen.family) >= 2
+    assert not living(seen.family)
+
+
+def test_the_server_keeps_every_task_under_a_name_that_means_something(seen):
+    tasks = dict(recorded(seen.folder, "SELECT name, state_type FROM task_run"))
+    assert tasks.pop("touch TYPO 0") == "FAILED"
+    assert set(tasks.values()) == {"COMPLETED"}
+    assert {"touch {HRV} 5", "square 0 to 3 (4 jobs)"} <= set(tasks)
+    assert len(tasks) < 100
+    artifacts = recorded(seen.folder, "SELECT key FROM artifact")
+    assert {("left-out-residuals",), ("dask-dashboard",)} <= set(artifacts)
+
+
+def test_batches_grow_for_short_jobs_and_shrink_toward_the_end():
+    assert batch_size(100_000, 2, job_s=0.01) == 1000
+    assert batch_size(4400, 64, job_s=30) == 1
+    assert batch_size(128, 64, job_s=1) == 1
+    assert batch_size(3, 2, job_s=0.001) == 3
+
+
+NOTEBOOK = """
+import asyncio, json, sys, time
+from pathlib import Path
+from flows.runtime import run_flow
+import distributed, prefect
+from tests.support.jobs import square, touch, whoami
+
+@prefect.flow
+def squares():
+    return square.map(None, [2, 3])
+
+@prefect.flow
+def endless():
+    square.map(None, [1])
+    Path("started").touch()
+    whoami.map(600, range(2))
+
+async def cell():
+    print(json.dumps(run_flow(squares, None)), flush=True)
+
+asyncio.new_event_loop().run_until_complete(cell())
+try:
+    run_flow(endless, None)
+except KeyboardInterrupt:
+    print("interrupted", flush=True)
+    sys.stdin.read()
+"""
+
+
+def test_a_plain_script_runs_flows_in_an_event_loop_and_again_and_stops_on_ctrl_c(tmp_path):
+    (tmp_path / "script.py").write_text(NOTEBOOK)
+    with subprocess.Popen(
+        [sys.executable, "script.py"],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE),
+    ) as script:
+        wait_until(lambda: (tmp_path / "started").exists() or script.poll() is not None)
+        family = family_of(script.pid)
+        script.send_signal(signal.SIGINT)
+        assert json.loads(script.stdout.readline()) == [4, 9]
+        assert script.stdout.readline() == "interrupted\n"
+        assert family
+        assert not living(family)
+        assert script.communicate() == ("", "")
