@@ -13,6 +13,15 @@ class Bulletin:
     events: event (unique), time_s, latitude, longitude, depth_km, magnitude, gt_km
     picks: event, station, phase, time_s, sigma_s
 
+    The catalog and the readers add these:
+
+    stations: code (as bulletins write it; `station` differs where it names several sites),
+        start_s, end_s. An elevation that no file gives is 0.
+    events: author (of the origin)
+    picks: code, network, reported_phase (as the file spelt it), author, and placed (the pick
+        helped to place its reference event, so it must neither calibrate nor validate).
+        From the catalog, also pick: its number there.
+
     A number that is not known is NaN, and a text that is not known is empty.
     """
 

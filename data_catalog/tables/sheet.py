@@ -44,18 +44,20 @@ class Sheet:
         return ",".join(self.cells[row])
 
 
-def read_sheets(source: Source, columns: Sequence[Column], bad: BadRows) -> Iterator[Sheet]:
-    """The table in a text file, or those in a workbook, whose header names some of `columns`."""
+def read_sheets(
+    source: Source, columns: Sequence[Column], bad: BadRows, least: int = 1
+) -> Iterator[Sheet]:
+    """The table in a text file, or those in a workbook, that name at `least` so many `columns`."""
     headings = {heading for column in columns for heading in column.headings()}
     if is_workbook(source):
         for title, values in worksheets(source):
             rows = ((line, [_text(value) for value in row]) for line, row in enumerate(values, 1))
             top = list(islice(rows, MOST_TITLE_LINES))
             scores = [_score(row, headings) for _, row in top]
-            if any(scores):
+            if max(scores, default=0) >= least:
                 below = chain(top[scores.index(max(scores)) :], rows)
                 yield _gather(f"{source.name}, sheet {title}", below, source, bad, ragged=True)
-    elif layout := _layout(source, headings):
+    elif layout := _layout(source, headings, least):
         yield _gather(source.name, _rows(source, *layout), source, bad, ragged=False)
 
 
@@ -77,9 +79,9 @@ def _score(row: Iterable[str], headings: set[str]) -> int:
     return len({key(cell) for cell in islice(row, MOST_COLUMNS)} & headings)
 
 
-def _layout(source: Source, headings: set[str]) -> tuple[int, str] | None:
+def _layout(source: Source, headings: set[str], least: int) -> tuple[int, str] | None:
     """The number of lines above the header, and the separator under which it reads best."""
-    best, layout = 0.0, None
+    best, layout = 0.6 * least, None
     for above, line in enumerate(source.head.split("\n")[:MOST_TITLE_LINES]):
         for separator in filter(f"{line},".__contains__, _SEPARATORS):
             cells = line.split() if separator == " " else line.split(separator)

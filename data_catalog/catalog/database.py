@@ -1,0 +1,105 @@
+"""The SQLite file: its version, its transactions, and its tables as DataFrames."""
+
+import re
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from data_catalog.records import Kind, Origin, Pick, Site, frame_of
+from sssc_core.errors import InputError, SsscError
+
+CATALOG_FILE = "catalog.sqlite"
+FORMAT = 1
+_APPLICATION_ID = 0x53535343  # "SSSC"
+_WAIT_S = 300
+_ROWS_AT_ONCE = 100_000
+_TABLES: dict[Kind, str] = {Site: "sites", Origin: "origins", Pick: "picks"}
+
+
+@contextmanager
+def transaction(project_folder: Path, *, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """One consistent state of the catalog. What is written lasts only if the block ends well.
+
+    The journal is SQLite's default, since a write-ahead log fails on a cluster's file system.
+    """
+    path = project_folder / CATALOG_FILE
+    stored = write or (path.exists() and path.stat().st_size > 0)
+    try:
+        with closing(sqlite3.connect(path if stored else ":memory:", _WAIT_S)) as database:
+            database.isolation_level = None
+            database.execute("PRAGMA foreign_keys = ON")
+            database.execute("PRAGMA cache_size = -65536")
+            database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            _check_or_create(database, path)
+            yield database
+            database.execute("COMMIT")
+    except sqlite3.OperationalError as error:
+        raise SsscError(f"{path}: {error}. Nothing was changed.") from None
+    except sqlite3.DatabaseError as error:
+        if type(error) is not sqlite3.DatabaseError:
+            raise
+        raise InputError(
+            f"{path} is damaged ({error}). Restore it, or remove it and ingest again."
+        ) from None
+
+
+def read_rows(database: sqlite3.Connection, kind: Kind) -> pd.DataFrame:
+    """All records of a kind, indexed by their ids."""
+    cursor = database.execute(
+        f"SELECT {', '.join(kind._fields)}, id FROM {_TABLES[kind]} ORDER BY id"
+    )
+    texts = [name for name, type_ in kind.__annotations__.items() if type_ is str]
+    blocks = []
+    while rows := cursor.fetchmany(_ROWS_AT_ONCE):
+        block = pd.DataFrame(rows, columns=[*kind._fields, "id"])
+        for name in texts:  # one copy in memory of a text that many rows hold
+            codes, distinct = pd.factorize(block[name])
+            block[name] = distinct.take(codes)
+        blocks.append(frame_of(kind, block).set_axis(block.id.to_numpy()))
+    return pd.concat(blocks) if blocks else frame_of(kind)
+
+
+def insert_sql(kind: Kind, *extra: str) -> str:
+    """The statement that inserts a record, followed by the values of `extra` columns."""
+    names = [*kind._fields, *extra]
+    return (
+        f"INSERT INTO {_TABLES[kind]} ({', '.join(names)}) VALUES ({', '.join('?' * len(names))})"
+    )
+
+
+def tuples(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
+    """A table's rows in Python's own types, which is what SQLite takes. It stores NaN as NULL."""
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        block = table.iloc[first : first + _ROWS_AT_ONCE]
+        yield from zip(*(block[name].tolist() for name in block), strict=True)
+
+
+def add_source(
+    database: sqlite3.Connection, path: str, sha256: str = "", format: str = "", options: str = ""
+) -> int:
+    """Begin a new source, and return its id."""
+    sql = "INSERT INTO sources (path, sha256, format, options) VALUES (?, ?, ?, ?)"
+    path = path.encode(errors="backslashreplace").decode()
+    return database.execute(sql, (path, sha256, format, options)).lastrowid or 0
+
+
+def _check_or_create(database: sqlite3.Connection, path: Path) -> None:
+    (application,) = database.execute("PRAGMA application_id").fetchone()
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+        schema = files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
+        for statement in re.split(r";\n", schema):  # executescript would end the transaction
+            database.execute(statement)
+        database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+        database.execute(f"PRAGMA user_version = {FORMAT}")
+    elif application != _APPLICATION_ID:
+        raise InputError(f"{path} is not an sssc catalog. Move it out of the project.")
+    elif version != FORMAT:
+        raise InputError(
+            f"{path} is in format {version}, and this sssc reads format {FORMAT}. Upgrade sssc."
+        )

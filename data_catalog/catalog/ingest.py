@@ -1,0 +1,196 @@
+"""Adding files to the catalog, all or nothing."""
+
+import json
+import logging
+import math
+import sqlite3
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pandas as pd
+
+from data_catalog.catalog.database import add_source, insert_sql, read_rows, transaction, tuples
+from data_catalog.catalog.origins import store_origins
+from data_catalog.formats.files import File, Paths, keep_names_apart, listed, read_files
+from data_catalog.records import Pick, Site
+from data_catalog.tables import BadRow, BadRows, Spelling, write_table
+from data_catalog.tables.bad_rows import BadRowsError
+from sssc_core.errors import InputError, did_you_mean
+
+log = logging.getLogger("sssc.bulletins")
+
+SKIPPED_FOLDER = "skipped"
+_MOST_WARNINGS = 5
+_RESTATE_PICK = """
+    ON CONFLICT DO UPDATE SET source = excluded.source, line = excluded.line,
+        sigma_s = coalesce(excluded.sigma_s, sigma_s), placed = max(excluded.placed, placed),
+        network = coalesce(nullif(excluded.network, ''), network),
+        author = coalesce(nullif(excluded.author, ''), author)
+"""
+
+
+@dataclass(frozen=True)
+class IngestedFile:
+    """What a file holds. `new` counts its stations, events and picks that changed the catalog."""
+
+    name: str
+    format: str
+    stations: int
+    events: int
+    picks: int
+    left_out: dict[str, int]
+    new: int
+
+    def __str__(self) -> str:
+        counts = {"station": self.stations, "event": self.events, "pick": self.picks}
+        held = ", ".join(f"{n:,} {kind}{'s' * (n != 1)}" for kind, n in counts.items() if n)
+        left_out = ", ".join(f"{count:,} {cause}" for cause, count in self.left_out.items())
+        notes = [f"; left out: {left_out}"] * bool(left_out) + ["; nothing new"] * (not self.new)
+        return f"{self.name} ({self.format}): {held or 'no rows'}{''.join(notes)}"
+
+
+@dataclass
+class Ingested:
+    """The files that were read, and the rows that were set aside in `skipped_file`."""
+
+    files: list[IngestedFile] = field(default_factory=list)
+    skipped: list[BadRow] = field(default_factory=list)
+    skipped_file: Path | None = None
+
+    @property
+    def changed(self) -> bool:
+        """Whether the catalog gained anything."""
+        return any(file.new for file in self.files)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.files))
+
+
+def ingest_files(
+    project_folder: str | Path,
+    paths: Paths,
+    *,
+    gt_km: float | None = None,
+    prefer_authors: Sequence[str] = (),
+    skip_bad: bool = False,
+    spelling: Spelling | None = None,
+) -> Ingested:
+    """Add files, or folders of them, to the catalog. After an error it is as it was."""
+    if gt_km is not None and not (math.isfinite(gt_km) and gt_km >= 0):
+        raise InputError(f"--gt-km must be a distance of 0 km or more, not {gt_km}.")
+    folder, bad = Path(project_folder), BadRows(skip=skip_bad)
+    try:
+        files = list(read_files(paths, bad, spelling, prefer_authors))
+    except BadRowsError as error:
+        hint = "Nothing was added. Mend the file, or set bad rows aside with --skip-bad."
+        raise InputError(f"{error}\n{hint}") from None
+    _check_options(files, gt_km, prefer_authors)
+    given = gt_km is not None or prefer_authors
+    options = json.dumps({"gt_km": gt_km, "prefer_authors": list(prefer_authors)}) if given else ""
+    with transaction(folder, write=True) as database:
+        result = Ingested([_ingest(database, file, gt_km, options) for file in files], bad.rows)
+        _warn_of_strays(database, files)
+        if bad.rows:
+            name = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}.csv"
+            result.skipped_file = folder / SKIPPED_FOLDER / name
+            write_table(pd.DataFrame(bad.rows), result.skipped_file)
+            log.warning("%d bad rows are set aside in %s", len(bad.rows), result.skipped_file)
+    return result
+
+
+def _check_options(files: list[File], gt_km: float | None, prefer_authors: Sequence[str]) -> None:
+    authors = {author for file in files for author in file.records.origins.author.unique()}
+    if gt_km is not None and not any(file.records.origins.latitude.notna().any() for file in files):
+        log.warning("--gt-km has no effect: these files hold no origin.")
+    for author in prefer_authors:
+        if author.casefold() not in {known.casefold() for known in authors}:
+            log.warning('No origin is by "%s".%s', author, did_you_mean(author, authors))
+
+
+def _ingest(
+    database: sqlite3.Connection, file: File, gt_km: float | None, options: str
+) -> IngestedFile:
+    records, new = file.records, 0
+    last_options = _last_options(database, file)
+    if last_options is None or options not in ("", last_options):
+        source = add_source(database, str(file.path), file.sha256, file.format, options)
+        keep_names_apart(file, lambda names: _event_times(database, names))
+        origins = records.origins.assign(source=source)
+        if gt_km is not None:
+            origins.loc[origins.chosen & origins.latitude.notna(), "gt_km"] = gt_km
+        new, demoted = store_origins(database, origins)
+        if demoted:
+            log.warning(
+                "%s moves reference events and gives no gt_km, so they are ordinary ones now: %s",
+                *(file.name, listed(demoted)),
+            )
+        if last_options is None:
+            new += _store_sites(database, records.sites.assign(source=source))
+            new += _store_picks(database, records.picks.assign(source=source))
+    stations = len(records.sites.drop_duplicates(["network", "code"]))
+    counts = stations, records.origins.event.nunique(), len(records.picks)
+    return IngestedFile(file.name, file.format, *counts, dict(records.left_out), new)
+
+
+def _last_options(database: sqlite3.Connection, file: File) -> str | None:
+    """The options with which this content was last ingested, or None if it is to count as new.
+
+    A file that was edited and then changed back counts as new.
+    """
+    latest = "SELECT sha256, options FROM sources WHERE {} = ? ORDER BY id DESC LIMIT 1"
+    path = str(file.path).encode(errors="backslashreplace").decode()
+    same_content = database.execute(latest.format("sha256"), (file.sha256,)).fetchone()
+    same_path = database.execute(latest.format("path"), (path,)).fetchone()
+    if same_content is None or (same_path and same_path[0] != file.sha256):
+        return None
+    return str(same_content[1])
+
+
+def _event_times(database: sqlite3.Connection, names: pd.Index) -> pd.Series:
+    sql = """SELECT coalesce((SELECT min(time_s) FROM picks WHERE event = ?1),
+                             (SELECT max(time_s) FROM origins WHERE event = ?1))"""
+    return pd.Series([database.execute(sql, (name,)).fetchone()[0] for name in names], names, float)
+
+
+def _store_sites(database: sqlite3.Connection, sites: pd.DataFrame) -> int:
+    if sites.empty:
+        return 0
+    values = list(Site._fields[:-1])
+    stored = read_rows(database, Site)[values].reset_index(names="id")
+    sites = sites.drop_duplicates().merge(stored, how="left", on=values)
+    known = sites.id.notna()
+    restated = sites.loc[known, ["source", "id"]].astype(int)
+    database.executemany("UPDATE sites SET source = ? WHERE id = ?", tuples(restated))
+    database.executemany(insert_sql(Site), tuples(sites[~known].drop(columns="id")))
+    return int((~known).sum())
+
+
+def _store_picks(database: sqlite3.Connection, picks: pd.DataFrame) -> int:
+    picks["time_s"] = (picks.time_s * 1e6).round() / 1e6
+    picks["repeat"] = picks.groupby(["event", "code", "phase", "time_s"], sort=False).cumcount()
+    newest = "SELECT coalesce(max(id), 0) FROM picks"
+    (before,) = database.execute(newest).fetchone()
+    database.executemany(insert_sql(Pick, "repeat") + _RESTATE_PICK, tuples(picks))
+    return int(database.execute(newest).fetchone()[0] - before)
+
+
+def _warn_of_strays(database: sqlite3.Connection, files: list[File]) -> None:
+    """Point to picks whose station or event is not in the catalog, as a slip in a name leaves."""
+    for kind, column, table in (("station", "code", "sites"), ("event", "event", "origins")):
+        known = {name for (name,) in database.execute(f"SELECT DISTINCT {column} FROM {table}")}
+        strays: dict[str, str] = {}
+        for file in files:
+            first = file.records.picks.drop_duplicates(column)
+            for name, line in tuples(first[[column, "line"]]):
+                if name not in known:
+                    strays.setdefault(name, f"{file.name}, line {line}" if line else file.name)
+        for name in list(strays)[:_MOST_WARNINGS] if known else []:
+            hint = did_you_mean(name, known)
+            log.warning('%s: %s "%s" is not in the catalog.%s', strays[name], kind, name, hint)
+        if strays:
+            log.warning(
+                "Picks name %d %s%s that the catalog lacks. They are kept until it has them.",
+                *(len(strays), kind, "s" * (len(strays) > 1)),
+            )

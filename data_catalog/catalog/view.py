@@ -1,0 +1,121 @@
+"""The groomed view of the catalog, which is what every other command works from."""
+
+import hashlib
+import logging
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from data_catalog.bulletin import Bulletin
+from data_catalog.catalog.database import read_rows, transaction
+from data_catalog.files import write_text
+from data_catalog.grooming.groom import Groomed, groom
+from data_catalog.grooming.overrides import UNMATCHED, corrected_times
+from data_catalog.grooming.rules import Rules, read_rules
+from data_catalog.grooming.sites import COLUMNS, Sites, find_sites, free_name
+from data_catalog.grooming.siting import site_picks
+from data_catalog.records import Origin, Pick, Records, Site
+from sssc_core.sphere import distance_km
+
+log = logging.getLogger("sssc.bulletins")
+
+_PATHS = "SELECT id, path FROM sources"
+
+
+def read_catalog(project_folder: str | Path) -> Bulletin:
+    """Every site, the events that have an origin, and their picks at those sites."""
+    return groom_catalog(Path(project_folder)).usable()
+
+
+def groom_catalog(project_folder: Path) -> Groomed:
+    """Groom the catalog by the project's rules."""
+    with transaction(project_folder) as database:
+        sites, origins, picks = (read_rows(database, kind) for kind in (Site, Origin, Pick))
+        paths = dict(database.execute(_PATHS))
+        placed = database.execute("SELECT origin, pick FROM placements").fetchall()
+    placements = pd.DataFrame(placed, columns=["origin", "pick"])
+    groomed = groom(Records(sites, origins, picks), read_rules(project_folder), paths, placements)
+    for finding in groomed.findings:
+        if finding.kind == UNMATCHED:
+            log.warning("%s", finding.found)
+    return groomed
+
+
+def catalog_fingerprint(project_folder: str | Path) -> str:
+    """A hash of what `read_catalog` returns. It is remembered until the catalog or rules change."""
+    folder = Path(project_folder)
+    with transaction(folder) as database:
+        revision = database.execute("SELECT revision FROM sources ORDER BY id DESC").fetchone()
+    state = hashlib.sha256(
+        repr((version("sssc"), revision, read_rules(folder))).encode()
+    ).hexdigest()
+    memo = folder / ".sssc" / "catalog.fingerprint"
+    with suppress(OSError, ValueError):
+        remembered_state, fingerprint = memo.read_text(encoding="ascii").split()
+        if remembered_state == state:
+            return fingerprint
+    bulletin, digest = read_catalog(folder), hashlib.sha256()
+    for table in (bulletin.stations, bulletin.events, bulletin.picks.drop(columns="pick")):
+        rows = pd.util.hash_pandas_object(table, index=False).sort_values()
+        digest.update(rows.to_numpy().tobytes() + b"end of table")
+    with suppress(OSError):  # a project that is read-only is only slower
+        write_text(memo, f"{state} {digest.hexdigest()}\n")
+    return digest.hexdigest()
+
+
+def with_catalog_stations(bulletin: Bulletin, project_folder: str | Path) -> Bulletin:
+    """A bulletin whose picks name the catalog's sites, and whose stations include them all.
+
+    A station that the bulletin brings is the catalog's if it has that code and position. If not,
+    it keeps its own position, under a name that the catalog does not use. Declared aliases and
+    clock errors apply. A pick at a surrogate stays there, since that is where it was timed.
+    """
+    folder = Path(project_folder)
+    rules = read_rules(folder)
+    with transaction(folder) as database:
+        sites = find_sites(read_rows(database, Site), rules, dict(database.execute(_PATHS)))
+    brought, picks = (_with_codes(table) for table in (bulletin.stations, bulletin.picks))
+    names = _catalog_names(brought, sites, rules)
+    from_catalog = site_picks(picks, bulletin.events, sites, rules)
+    aliased = picks.code.isin([alias.code for alias in rules.alias])
+    own = (
+        picks.station.map(names)
+        .astype(object)
+        .mask(aliased & from_catalog.isin(sites.table.station))
+    )
+    picks["station"] = own.fillna(from_catalog).astype(str)
+    picks["time_s"] = corrected_times(picks, rules)
+    brought["station"] = brought.station.map(names).astype(str)
+    added = brought[~brought.station.isin(sites.table.station)].reindex(columns=COLUMNS)
+    return Bulletin(pd.concat([sites.table, added], ignore_index=True), bulletin.events, picks)
+
+
+def _with_codes(table: pd.DataFrame) -> pd.DataFrame:
+    """A copy of stations or picks that has a code and a network, even if it was made by hand."""
+    return table.assign(code=table.get("code", table.station), network=table.get("network", ""))
+
+
+def _catalog_names(brought: pd.DataFrame, sites: Sites, rules: Rules) -> dict[str, str]:
+    """The name that each station of a bulletin has, or is to have, among the catalog's."""
+    columns = ["station", "code", "latitude", "longitude"]
+    pairs = brought[columns].merge(sites.epochs[columns], on="code", suffixes=("", "_2"))
+    pairs["apart_km"] = distance_km(
+        pairs.latitude, pairs.longitude, pairs.latitude_2, pairs.longitude_2
+    )
+    nearest = pairs.sort_values("apart_km").drop_duplicates("station")
+    same = nearest[nearest.apart_km <= rules.same_site_km]
+    names = dict(zip(same.station, same.station_2, strict=True))
+    in_catalog = set(sites.table.station)
+    taken = in_catalog | set(brought.station)
+    for name in brought.station:
+        if name not in names and name in in_catalog:
+            names[name] = free_name(name, taken)
+            taken.add(names[name])
+            log.warning(
+                "%s is not where the catalog has it, so it is taken for another site, %s.",
+                *(name, names[name]),
+            )
+        names.setdefault(name, name)
+    return names

@@ -1,0 +1,67 @@
+"""Picks of one arrival that disagree."""
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.grooming.findings import Finding
+from data_catalog.grooming.origins import author_ranks
+from data_catalog.grooming.rules import Rules
+
+_ARRIVAL = ["event", "station", "phase"]
+
+
+def overruled_picks(
+    picks: pd.DataFrame, paths: dict[int, str], rules: Rules, findings: list[Finding]
+) -> pd.Index:
+    """The picks to leave out. Repeats that agree are all kept, as are conflicts with no verdict."""
+    repeats = picks[picks.duplicated(_ARRIVAL, keep=False)]
+    repeats = repeats.assign(arrival=repeats.groupby(_ARRIVAL).ngroup())
+    revised = _revised(repeats, paths)
+    for pick in repeats[revised].itertuples():
+        found = f"a later file has another time for {pick.phase}"
+        findings.append(
+            Finding("pick corrected", f"{pick.event} {pick.station}", found, "the later is used")
+        )
+    current = repeats[~revised]
+    times = current.groupby("arrival").time_s
+    current = current.assign(
+        spread_s=times.transform("max") - times.transform("min"),
+        limit_s=rules.conflict_s * np.where(current.phase.isin(["P", "Pn", "Pg", "Pb"]), 1, 2),
+    )
+    rivals = current[current.spread_s > current.limit_s]
+    rivals = rivals.assign(out=False, verdict="all are kept: nothing says which is right")
+    for verdict, out in _verdicts(rivals, rules).items():
+        undecided = ~rivals.out.groupby(rivals.arrival).transform("any")
+        rivals.loc[undecided & out.groupby(rivals.arrival).transform("any"), "verdict"] = verdict
+        rivals["out"] |= undecided & out
+    for pick in rivals.drop_duplicates("arrival").itertuples():
+        found = f"picks of {pick.phase} are {pick.spread_s:.1f} s apart"
+        findings.append(
+            Finding("conflicting picks", f"{pick.event} {pick.station}", found, pick.verdict)
+        )
+    return repeats.index[revised].union(rivals.index[rivals.out])
+
+
+def _revised(repeats: pd.DataFrame, paths: dict[int, str]) -> pd.Series:
+    """Picks that a later edition of their file, or a later file by their author, does not hold."""
+
+    def outdated(by: pd.Series) -> pd.Series:
+        same = [repeats.arrival, repeats.reported_event, by]
+        return repeats.source < repeats.source.groupby(same).transform("max")
+
+    return outdated(repeats.source.map(paths)) | (outdated(repeats.author) & (repeats.author != ""))
+
+
+def _verdicts(rivals: pd.DataFrame, rules: Rules) -> dict[str, pd.Series]:
+    """The picks that each rule would leave out, in the order that the rules are tried."""
+    arrival = rivals.arrival
+    rank = author_ranks(rivals.author, rules)
+    far = (
+        rivals.time_s - rivals.time_s.groupby(arrival).transform("median")
+    ).abs() > rivals.limit_s / 2
+    latest = rivals.source.groupby([arrival, rivals.reported_event, rivals.author]).transform("max")
+    return {
+        "the preferred author's is used": rank < rank.groupby(arrival).transform("max"),
+        "those that agree are used": far & (far.groupby(arrival).transform("mean") < 0.5),
+        "the later file's is used": rivals.source < latest,
+    }

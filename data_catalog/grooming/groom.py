@@ -1,0 +1,79 @@
+"""The steps of grooming, in order."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from data_catalog.bulletin import Bulletin
+from data_catalog.grooming.conflicts import overruled_picks
+from data_catalog.grooming.duplicates import duplicate_events
+from data_catalog.grooming.findings import Finding
+from data_catalog.grooming.origins import preferred_origins
+from data_catalog.grooming.overrides import corrected_times, dropped_picks, unmatched_rules
+from data_catalog.grooming.rules import RULES_FILE, Rules
+from data_catalog.grooming.sites import Sites, find_sites
+from data_catalog.grooming.siting import site_picks
+from data_catalog.records import Records, renamed
+
+_PICK_COLUMNS = [
+    *("event", "station", "phase", "time_s", "sigma_s"),
+    *("code", "network", "reported_phase", "author", "placed", "pick"),
+]
+
+
+@dataclass(frozen=True)
+class Groomed:
+    """Every event and pick that grooming keeps, usable or not, and what it found."""
+
+    bulletin: Bulletin
+    sites: Sites
+    findings: list[Finding]
+
+    def usable(self) -> Bulletin:
+        """The events that have an origin, with their picks at known stations."""
+        stations, events, picks = self.bulletin.stations, self.bulletin.events, self.bulletin.picks
+        events = events.dropna(subset=["time_s", "latitude"])
+        picks = picks[picks.event.isin(events.event) & picks.station.isin(stations.station)]
+        return Bulletin(stations, events.reset_index(drop=True), picks.reset_index(drop=True))
+
+
+def groom(
+    records: Records, rules: Rules, paths: dict[int, str], placements: pd.DataFrame
+) -> Groomed:
+    """Groom records whose sources have these `paths`.
+
+    `placements` pairs an `origin` with each `pick` that placed it, by their index in `records`.
+    """
+    sites = find_sites(records.sites, rules, paths)
+    events = preferred_origins(records, rules)
+    picks = records.picks.assign(pick=records.picks.index, reported_event=records.picks.event)
+    picks["station"] = site_picks(picks, events, sites, rules)
+    findings = [*sites.findings, *unmatched_rules(rules, sites.table, events, picks)]
+    picks["time_s"] = corrected_times(picks, rules)
+
+    withdrawn = [rule.name for rule in rules.event if rule.withdraw]
+    for name in events.event[events.event.isin(withdrawn)]:
+        findings.append(Finding("event withdrawn", name, f"{RULES_FILE} says so", "left out"))
+    events, picks = events[~events.event.isin(withdrawn)], picks[~picks.event.isin(withdrawn)]
+    kept_names = duplicate_events(events, picks, rules, findings)
+    events = events[~events.event.isin(kept_names)]
+    picks["event"] = renamed(picks.event, kept_names)
+
+    picks["placed"] = _placed(picks, placements.pick[placements.origin.isin(events.origin)])
+    picks = picks[~dropped_picks(picks, rules, findings)]
+    picks = picks.drop(index=overruled_picks(picks, paths, rules, findings))
+    bulletin = Bulletin(
+        sites.table,
+        events.drop(columns=["source", "origin"]).reset_index(drop=True),
+        picks[_PICK_COLUMNS].reset_index(drop=True),
+    )
+    return Groomed(bulletin, sites, findings)
+
+
+def _placed(picks: pd.DataFrame, placing: pd.Series) -> pd.Series:
+    """The picks that placed their event, and any other reading of the same wave at that station."""
+    placed = picks.placed | picks.pick.isin(placing)
+    if not placed.any():
+        return placed
+    is_shear = picks.phase.str.startswith(("S", "L"))
+    return placed.groupby([picks.event, picks.station, is_shear]).transform("any")

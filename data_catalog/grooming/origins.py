@@ -1,0 +1,46 @@
+"""Choosing each event's origin."""
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.grooming.rules import RULES_FILE, Rules
+from data_catalog.records import Records
+from sssc_core.errors import InputError
+
+COLUMNS = ["event", "time_s", "latitude", "longitude", "depth_km", "magnitude", "gt_km", "author"]
+
+
+def author_ranks(authors: pd.Series, rules: Rules) -> pd.Series:
+    """How much each author is preferred: 0 for one that the user did not name, else more."""
+    ranks = {name.casefold(): rank + 1 for rank, name in enumerate(reversed(rules.prefer_authors))}
+    return authors.str.casefold().map(ranks).astype(float).fillna(0)
+
+
+def preferred_origins(records: Records, rules: Rules) -> pd.DataFrame:
+    """A row for each event, with the `source` and the index (`origin`) of its preferred origin.
+
+    An author's latest origin replaces their earlier ones. Among authors the order is: the one
+    named for this event, a reference origin, the preferred authors, the latest file's choice.
+    """
+    origins = records.origins.assign(
+        origin=records.origins.index, located=records.origins.latitude.notna()
+    )
+    latest = origins.sort_values(["located", "source", "chosen", "origin"])
+    latest = latest.drop_duplicates(["event", "author"], keep="last")
+    named = {rule.name: rule.author.casefold() for rule in rules.event if rule.author is not None}
+    latest = latest.assign(
+        named=latest.event.map(named).astype(object) == latest.author.str.casefold().astype(object),
+        reference=latest.gt_km.notna(),
+        rank=author_ranks(latest.author, rules),
+    ).sort_values(["named", "located", "reference", "rank", "chosen", "source", "origin"])
+    events = latest.drop_duplicates("event", keep="last").set_index("event")
+    for name in named.keys() & set(events.index[~events.named]):
+        authors = ", ".join(f'"{author}"' for author in latest.author[latest.event == name])
+        raise InputError(f'{RULES_FILE}: event "{name}" has origins only by {authors}.')
+    events["magnitude"] = events.magnitude.fillna(latest.groupby("event").magnitude.last())
+    events = events.reindex(records.event_names())
+    for rule in rules.event:
+        if rule.name in events.index and (rule.gt_km is not None or not rule.reference):
+            events.loc[rule.name, "gt_km"] = rule.gt_km if rule.reference else np.nan
+    events["author"] = events.author.fillna("")
+    return events.reset_index()[[*COLUMNS, "source", "origin"]]

@@ -1,0 +1,65 @@
+"""The user's word on picks and clocks."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from data_catalog.grooming.findings import Finding
+from data_catalog.grooming.rules import RULES_FILE, Rules
+from data_catalog.grooming.siting import during
+from sssc_core.errors import did_you_mean
+
+UNMATCHED = "rule matches nothing"
+
+
+def at_station(picks: pd.DataFrame, name: str) -> pd.Series:
+    """Which picks are at a site, or at any site of a code."""
+    return (picks.station == name) | (picks.code == name)
+
+
+def corrected_times(picks: pd.DataFrame, rules: Rules) -> pd.Series:
+    """The times of picks, less the declared errors of their clocks."""
+    time_s = picks.time_s.copy()
+    for clock in rules.clock:
+        time_s[at_station(picks, clock.station) & during(picks, clock)] -= clock.offset_s
+    return time_s
+
+
+def dropped_picks(picks: pd.DataFrame, rules: Rules, findings: list[Finding]) -> pd.Series:
+    """Which picks the user has dropped."""
+    dropped = pd.Series(False, picks.index)
+    for number, rule in enumerate(rules.drop, 1):
+        matches = during(picks, rule)
+        if rule.station is not None:
+            matches &= at_station(picks, rule.station)
+        if rule.event is not None:
+            matches &= (picks.event == rule.event) | (picks.reported_event == rule.event)
+        for name, value in (("phase", rule.phase), ("author", rule.author)):
+            if value is not None:
+                matches &= picks[name] == value
+        subject = rule.station or rule.event or ""
+        found = f"drop {number} in {RULES_FILE} matches {matches.sum():,} picks"
+        if matches.any():
+            findings.append(Finding("picks dropped", subject, found, "left out"))
+        else:
+            findings.append(Finding(UNMATCHED, subject, found, "none"))
+        dropped |= matches
+    return dropped
+
+
+def unmatched_rules(
+    rules: Rules, stations: pd.DataFrame, events: pd.DataFrame, picks: pd.DataFrame
+) -> Iterator[Finding]:
+    """A finding for each name in the rules that is not in the catalog."""
+    sites = set(stations.station)
+    wanted = [
+        ("station", sites, [rule.station for rule in rules.alias]),
+        ("station", sites, [name for r in rules.surrogate for name in (r.station, r.surrogate)]),
+        ("station", sites | set(picks.code.unique()), [rule.station for rule in rules.clock]),
+        ("event", set(events.event), [name for r in rules.event for name in (r.name, r.same_as)]),
+    ]
+    for kind, known, names in wanted:
+        for name in names:
+            if name is not None and name not in known:
+                found = f'{RULES_FILE} names {kind} "{name}", which is not in the catalog.'
+                yield Finding(UNMATCHED, name, found + did_you_mean(name, known), "none")

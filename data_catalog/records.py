@@ -1,0 +1,106 @@
+"""What files say, before any grooming: sites, origins and picks, each with its source."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import pandas as pd
+
+
+class Site(NamedTuple):
+    """Where a station code stood for a period. A world `registry` ranks below any other file."""
+
+    code: str
+    latitude: float
+    longitude: float
+    elevation_m: float = math.nan
+    network: str = ""
+    start_s: float = math.nan
+    end_s: float = math.nan
+    registry: bool = False
+    alias_of: str = ""
+    source: int = 0
+
+
+class Origin(NamedTuple):
+    """One author's solution for an event. Of an event's origins in a file, one is `chosen`."""
+
+    event: str
+    time_s: float = math.nan
+    latitude: float = math.nan
+    longitude: float = math.nan
+    depth_km: float = math.nan
+    magnitude: float = math.nan
+    author: str = ""
+    chosen: bool = False
+    gt_km: float = math.nan
+    source: int = 0
+
+
+class Pick(NamedTuple):
+    """An arrival time. `phase` is `reported_phase` in its modern spelling."""
+
+    event: str
+    code: str
+    reported_phase: str
+    time_s: float
+    sigma_s: float = math.nan
+    network: str = ""
+    author: str = ""
+    line: int = 0
+    phase: str = ""
+    placed: bool = False
+    source: int = 0
+
+
+Kind = type[Site] | type[Origin] | type[Pick]
+
+
+def frame_of(kind: Kind, rows: Iterable[Sequence[Any]] | pd.DataFrame = ()) -> pd.DataFrame:
+    """A table with exactly the fields of a kind of record. Those that `rows` lack get defaults."""
+    if not isinstance(rows, pd.DataFrame):
+        rows = pd.DataFrame(list(rows), columns=kind._fields)
+    absent = {name: value for name, value in kind._field_defaults.items() if name not in rows}
+    table = rows.assign(**absent)[list(kind._fields)]
+    return table.astype(kind.__annotations__).reset_index(drop=True)
+
+
+def renamed(names: pd.Series, changes: dict[str, str]) -> pd.Series:
+    """Names with some changed. Unlike `Series.replace`, this is quick for many changes."""
+    return names.map(changes).astype(names.dtype).fillna(names) if changes else names
+
+
+@dataclass
+class Records:
+    """Tables of `Site`, `Origin` and `Pick`, and a count, by cause, of readings left out."""
+
+    sites: pd.DataFrame = field(default_factory=lambda: frame_of(Site))
+    origins: pd.DataFrame = field(default_factory=lambda: frame_of(Origin))
+    picks: pd.DataFrame = field(default_factory=lambda: frame_of(Pick))
+    left_out: Counter[str] = field(default_factory=Counter)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Records"]) -> Self:
+        """The records of several parts, in order."""
+
+        def join(kind: Kind, tables: list[pd.DataFrame]) -> pd.DataFrame:
+            filled = [table for table in tables if len(table)]
+            return pd.concat(filled, ignore_index=True) if filled else frame_of(kind)
+
+        return cls(
+            join(Site, [part.sites for part in parts]),
+            join(Origin, [part.origins for part in parts]),
+            join(Pick, [part.picks for part in parts]),
+            sum((part.left_out for part in parts), Counter()),
+        )
+
+    def event_names(self) -> pd.Index:
+        """Every event in the order met, those with an origin first."""
+        return pd.Index(pd.concat([self.origins.event, self.picks.event]).unique(), name="event")
+
+    def event_times(self) -> pd.Series:
+        """Roughly when each event was: its earliest pick, or else its last origin."""
+        picked = self.picks.groupby("event").time_s.min()
+        return picked.combine_first(self.origins.groupby("event").time_s.last()).dropna()
