@@ -1,0 +1,81 @@
+"""The amplitude correction of one phase: what path and site do to a source's spectrum."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from sssc_core.amplitudes.model import Wave, log_loss, log_spreading
+from sssc_core.amplitudes.q_maps import Q_SPREAD, Paths
+from sssc_core.amplitudes.sites import SITE_SPREAD
+from sssc_core.amplitudes.tomography import BandFit
+from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.tomography import MapGrid, great_circle_kernel
+
+_UNTESTED_SIGMA = 0.3
+_BEYOND_THE_BANDS = 0.02  # decades, so that a rounded band centre still counts as inside
+
+
+@dataclass(frozen=True)
+class Attenuation:
+    """The tomography of every band. Each array is its `BandFit` namesake, with bands last."""
+
+    wave: Wave
+    grid: MapGrid
+    bands_hz: Floats
+    average_inverse_q: Floats
+    inverse_q: Floats
+    paths: Ints
+    event_terms: Floats
+    site_terms: Floats
+    constant: Floats
+    rows: Ints
+    outliers: Ints
+    tested: Ints
+    unseen_rms: Floats
+    unseen_rms_one_q: Floats
+
+    @classmethod
+    def of(cls, wave: Wave, grid: MapGrid, bands_hz: Floats, fits: Sequence[BandFit]) -> Self:
+        """Put the bands together."""
+        stacked = {name: np.stack([vars(f)[name] for f in fits], axis=-1) for name in vars(fits[0])}
+        return cls(wave, grid, bands_hz, **stacked)
+
+    def along(self, paths: Paths) -> tuple[Floats, Floats]:
+        """By (path, band): the mean 1/Q, and the share of the path where there were no data."""
+        length_km = np.maximum(paths.distance_km, 1e-6)[:, None]
+        kernel = great_circle_kernel(self.grid, *paths)
+        anomaly = kernel @ (self.inverse_q - self.average_inverse_q) / length_km
+        return self.average_inverse_q + anomaly, 1 - kernel @ (self.paths > 0) / length_km
+
+    def correction(self, paths: Paths, station: Ints) -> tuple[Floats, Floats]:
+        """By (path, band): log(A / S), and the sigma of one record about it.
+
+        The sigma is the scatter of unseen rows, and more where a path leaves the sampled part of
+        the map or the station has no site term.
+        """
+        distance_km, wave = paths.distance_km[:, None], self.wave
+        inverse_q, unsampled = self.along(paths)
+        loss = log_loss(self.bands_hz, distance_km, wave.speed_km_s) * inverse_q
+        site = self.site_terms[station]
+        spreading = log_spreading(distance_km, wave.spreading, wave.reference_km)
+        variance = (
+            np.nan_to_num(self.unseen_rms, nan=_UNTESTED_SIGMA) ** 2
+            + (Q_SPREAD * loss * unsampled) ** 2
+            + SITE_SPREAD**2 * np.isnan(site)
+        )
+        return self.constant + spreading - loss + np.nan_to_num(site), np.sqrt(variance)
+
+    def covers(self, frequency_hz: Floats) -> Bools:
+        """Whether each frequency lies within the bands."""
+        nearest_hz = np.clip(frequency_hz, self.bands_hz[0], self.bands_hz[-1])
+        return np.abs(np.log10(frequency_hz / nearest_hz)) <= _BEYOND_THE_BANDS
+
+    def at(self, by_band: Floats, frequency_hz: Floats) -> Floats:
+        """Each row of a (row, band) array at its own frequency; NaN outside the bands."""
+        place = np.interp(np.log(frequency_hz), np.log(self.bands_hz), range(self.bands_hz.size))
+        below, above = (
+            by_band[np.arange(place.size), f(place).astype(int)] for f in (np.floor, np.ceil)
+        )
+        return np.where(self.covers(frequency_hz), below + (above - below) * (place % 1), np.nan)

@@ -1,0 +1,36 @@
+"""Choosing pairs of events that are close together and different in size."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from sssc_core import sphere
+from sssc_core.arrays import Floats, Ints
+
+_ROUNDING = 1e-9  # 5.1 − 4.4 falls short of 0.7 in binary
+
+
+def select_pairs(
+    latitude: Floats,
+    longitude: Floats,
+    magnitude: Floats,
+    *,
+    max_separation_km: float,
+    min_magnitude_difference: float,
+    min_magnitude: float,
+) -> tuple[Ints, Ints, Floats]:
+    """The index of the larger and the smaller event of each pair, and the km between epicentres.
+
+    An event whose position or magnitude is NaN is in no pair.
+    """
+    known = np.flatnonzero(np.isfinite(latitude + longitude + magnitude))
+    masters = known[magnitude[known] >= min_magnitude - _ROUNDING]
+    points = sphere.unit_vectors(latitude, longitude)
+    chord = 2 * np.sin(min(max_separation_km / sphere.EARTH_RADIUS_KM, np.pi) / 2)
+    near = KDTree(points[masters]).sparse_distance_matrix(
+        KDTree(points[known]), chord, output_type="ndarray"
+    )
+    near.sort(order=["i", "j"])
+    large, small = masters[near["i"]], known[near["j"]]
+    difference = magnitude[large] - magnitude[small]
+    keep = (difference > 0) & (difference >= min_magnitude_difference - _ROUNDING)
+    return large[keep], small[keep], 2 * sphere.EARTH_RADIUS_KM * np.arcsin(near["v"][keep] / 2)

@@ -1,0 +1,128 @@
+"""Maps of Q: the paths that cross one, and an inversion that keeps Q positive."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sssc_core import sphere
+from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.tomography import Block, Inversion, MapGrid, great_circle_kernel, invert
+
+OUTLIER_SIGMAS = 4.0
+Q_SPREAD = 0.7  # how far ln Q is taken to stray from its average where no path passes
+_SPACINGS_DEG = (0.05, 0.1, 0.2, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
+_MOST_NODES = 1200
+_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 6, 1.0, 0.03
+
+
+class Paths(NamedTuple):
+    """Great circles from events to stations."""
+
+    event_latitude: Floats
+    event_longitude: Floats
+    station_latitude: Floats
+    station_longitude: Floats
+
+    @property
+    def distance_km(self) -> Floats:
+        """Their lengths."""
+        return sphere.distance_km(*self)
+
+    def take(self, rows: Ints | Bools) -> "Paths":
+        """Some of them."""
+        return Paths(*(values[rows] for values in self))
+
+    def midpoints(self) -> tuple[Floats, Floats]:
+        """Their middles."""
+        return sphere.coordinates(sphere.unit_vectors(*self[:2]) + sphere.unit_vectors(*self[2:]))
+
+    def grid(self, spacing_deg: float | None = None) -> MapGrid:
+        """A grid that holds them; by default, the finest that is quick to invert."""
+        distinct = np.unique(np.column_stack(self).round(2), axis=0).T
+        if spacing_deg:
+            return MapGrid.covering_paths(*distinct, spacing_deg, spacing_deg / 2)
+        grid = self.grid(_SPACINGS_DEG[-1])
+        for finer_deg in _SPACINGS_DEG[-2::-1]:
+            finer = MapGrid.covering_paths(*distinct, finer_deg, finer_deg / 2)
+            if finer.size > _MOST_NODES:
+                break
+            grid = finer
+        return grid
+
+    def routes(self, grid: MapGrid) -> Ints:
+        """A number that paths share if their ends are within about a cell of each other's."""
+        cells = np.round(np.column_stack(self) / grid.spacing_deg)
+        return np.unique(cells, axis=0, return_inverse=True)[1]
+
+
+def invert_inverse_q(
+    grid: MapGrid,
+    kernel: sparse.csr_array,
+    data: Floats,
+    sigma: Floats | float,
+    average: float,
+    *,
+    terms: Mapping[str, Block],
+    smoothing: float | None,
+    groups: Ints,
+    use: Bools | None = None,
+) -> tuple[Floats, Inversion]:
+    """The 1/Q at each node for which data ≈ kernel @ (1/Q) + terms, and the last linear fit.
+
+    The unknown is ln(1/Q), so Q stays positive. A `smoothing` of None is cross-validated in the
+    first step, with each of `groups` left out whole.
+    """
+    change = np.zeros(grid.size)
+    for _ in range(_MOST_STEPS):
+        slopes = (kernel * (average * np.exp(change))).tocsr()
+        field = Block.field(grid, slopes, smoothing=smoothing, damping=_damping(grid))
+        fit = invert(
+            {"q": field, **terms},
+            data - slopes @ (1 - change),
+            sigma,
+            groups=groups,
+            folds=3,
+            outlier_sigmas=OUTLIER_SIGMAS,
+            use=use,
+        )
+        smoothing, step = fit.blocks["q"].smoothing, fit.values["q"] - change
+        change += step.clip(-_LONGEST_STEP, _LONGEST_STEP)
+        if np.sqrt(np.mean(step**2)) < _CONVERGED:
+            break
+    return average * np.exp(change), fit
+
+
+def invert_path_q(grid: MapGrid, paths: Paths, log_q: Floats, sigma: Floats) -> Floats:
+    """Q at each node, from the log Q of paths, each the inverse of its mean 1/Q."""
+    kernel = great_circle_kernel(grid, *paths) / paths.distance_km[:, None]
+    average, routes = float(np.median(10**-log_q)), paths.routes(grid)
+    inverse_q, _ = invert_inverse_q(
+        grid,
+        kernel.tocsr(),
+        10**-log_q,
+        average * np.log(10) * sigma,
+        average,
+        terms={},
+        smoothing=None if routes.max() >= 2 else 1.0,
+        groups=routes,
+    )
+    return 1 / inverse_q
+
+
+def fit_power_law(bands_hz: Floats, log_q: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Log Q₀ and γ of Q = Q₀ f^γ along the last axis; NaN where under two bands have weight."""
+    weight = np.where(np.isfinite(log_q * weight), weight, 0)
+    enough = np.count_nonzero(weight, axis=-1) >= 2
+    weight = weight / np.where(enough, weight.sum(axis=-1), np.nan)[..., None]
+    x, y = np.log10(bands_hz), np.nan_to_num(log_q)
+    mean_x = weight @ x
+    spread = x - mean_x[..., None]
+    gamma = np.sum(weight * spread * y, axis=-1) / np.sum(weight * spread**2, axis=-1)
+    return np.sum(weight * y, axis=-1) - gamma * mean_x, gamma
+
+
+def _damping(grid: MapGrid) -> float:
+    """Damping that holds a patch a fifth of the map across to `Q_SPREAD`, at any spacing."""
+    return float(5 / np.sqrt(grid.size) / Q_SPREAD)
