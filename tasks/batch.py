@@ -1,5 +1,6 @@
 """The Prefect task: a batch of jobs, run one after another on a worker."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from prefect import flow, get_run_logger, task
@@ -63,5 +64,7 @@ def stand_in() -> None:
 
 def send_pending_records() -> None:
     """Wait until this process has sent its task states and logs to the Prefect server."""
-    for sender in (EventsWorker, APILogWorker):
-        sender.drain_all(timeout=10, at_exit=False)
+    # Beside a running event loop, as in a notebook, Prefect would not wait.
+    with ThreadPoolExecutor() as threads:
+        for sender in (EventsWorker, APILogWorker):
+            threads.submit(sender.drain_all, timeout=10, at_exit=False)

@@ -99,6 +99,8 @@ class ServeSettings(Section):
     """The API of a site's own Prefect server, to use in place of the project's."""
     settle_s: float = Field(10, ge=0)
     """A file in the inbox waits until it has not changed for this long."""
+    gt_km: float | None = Field(None, ge=0)
+    """If set, events that arrive in the inbox are reference events of this accuracy."""
     tolerance: float = Field(0.1, ge=0)
     """A scheduled run is held back if its errors are surely larger, by more than this share."""
 
