@@ -32,7 +32,8 @@ def named_profile(name: str) -> Profile:
     file, moho_km = PROFILES[name]
     # Importing ObsPy takes a second, and only its data is needed.
     obspy = find_spec("obspy")
-    assert obspy is not None and obspy.origin is not None
+    assert obspy is not None
+    assert obspy.origin is not None
     lines = (Path(obspy.origin).parent / "taup" / "data" / file).read_text().splitlines()
     depth, vp, vs = np.array([line.split()[:3] for line in lines if _is_numeric(line)], float).T
     solid = slice(int(np.argmax(vs == 0)))

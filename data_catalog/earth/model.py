@@ -1,0 +1,29 @@
+"""What reading any kind of model gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from data_catalog.settings.regions import Learned, RegionsFile
+from sssc_core.earth import Earth
+from sssc_core.earth.curves import RegionalCurves
+from sssc_core.earth.gridded import GriddedEarth
+from sssc_core.phases import is_shear
+
+
+@dataclass(frozen=True)
+class Model:
+    """An Earth, and all else that its file says."""
+
+    earth: Earth
+    notes: tuple[str, ...] = ()
+    """What a user should be told about how the file was read."""
+    curves: RegionalCurves | None = None
+    """For Bondár's method, in which `earth` is the 1-D model outside the regions."""
+    by_station: Mapping[str, Earth] = field(default_factory=dict)
+    regions_file: RegionsFile | None = None
+    learned: Learned | None = None
+
+    def seen_by(self, phase: str, station: str = "") -> Earth:
+        """The Earth to trace one phase through, from one station."""
+        earth = self.by_station.get(station, self.earth)
+        return earth.for_wave(is_shear(phase)) if isinstance(earth, GriddedEarth) else earth
