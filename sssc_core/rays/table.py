@@ -16,7 +16,7 @@ FARTHEST_DEG = 100.0
 # Distances are even in their square root, so that they are closest where the curves bend most.
 _STEPS = 2000
 _DISTANCES_DEG = FARTHEST_DEG * np.linspace(0, 1, _STEPS + 1) ** 2
-_DEPTHS_KM = np.concatenate(
+DEPTHS_KM = np.concatenate(
     [np.arange(-5, 60, 1.0), np.arange(60, 120, 4), np.arange(120, 701, 10)]
 )
 
@@ -29,15 +29,13 @@ class TimeTables:
     """
 
     profile: Profile
-    depth_km: Floats
     seconds: Floats
 
     @classmethod
     def of(cls, profile: Profile) -> Self:
         """Tabulate a profile for a receiver at sea level."""
-        depth_km = np.union1d(_DEPTHS_KM, profile.depth_km[profile.depth_km < _DEPTHS_KM[-1]])
-        seconds = [first_arrivals(profile, phase, depth_km, _DISTANCES_DEG) for phase in PHASES]
-        return cls(profile, depth_km, np.array(seconds))
+        seconds = [first_arrivals(profile, phase, DEPTHS_KM, _DISTANCES_DEG) for phase in PHASES]
+        return cls(profile, np.array(seconds))
 
     def time_s(self, phase: str, distance_deg: ArrayLike, depth_km: ArrayLike) -> Floats:
         """Travel times of one of the four phases; the arguments broadcast."""
@@ -47,7 +45,7 @@ class TimeTables:
         """Stacked: the time in s, and its derivatives in s/deg of distance and s/km of depth."""
         shaped = np.broadcast_arrays(distance_deg, depth_km)
         distance, depth = (np.array(part, dtype=float).ravel() for part in shaped)
-        found = _look_up_all(self.seconds[PHASES.index(phase)], self.depth_km, distance, depth)
+        found = _look_up_all(self.seconds, PHASES.index(phase), distance, depth)
         return found.reshape(3, *shaped[0].shape)
 
 
@@ -67,24 +65,25 @@ def bracket(axis: Floats, position: float) -> tuple[int, float]:
 
 @inlined
 def look_up(
-    table: Floats, row: int, down: float, distance_deg: float
+    tables: Floats, k: int, row: int, down: float, distance_deg: float
 ) -> tuple[float, float, float]:
-    """Time, its slope in s/deg and its step to the next row, at a depth found by `bracket`."""
+    """Table k's time, slope in s/deg and step to the next row, at a depth found by `bracket`."""
     root = np.sqrt(distance_deg / FARTHEST_DEG) * _STEPS
     i = int(root) if root < _STEPS else _STEPS - 1
     unit_deg = FARTHEST_DEG / _STEPS**2
     along = (distance_deg / unit_deg - i * i) / (2 * i + 1)
-    upper, lower = table[row, i + 1] - table[row, i], table[row + 1, i + 1] - table[row + 1, i]
-    top, bottom = table[row, i] + along * upper, table[row + 1, i] + along * lower
+    top, bottom = tables[k, row, i], tables[k, row + 1, i]
+    upper, lower = tables[k, row, i + 1] - top, tables[k, row + 1, i + 1] - bottom
+    top, bottom = top + along * upper, bottom + along * lower
     slope = (upper + down * (lower - upper)) / ((2 * i + 1) * unit_deg)
     return top + down * (bottom - top), slope, bottom - top
 
 
 @compiled
-def _look_up_all(table: Floats, depths: Floats, distance: Floats, depth: Floats) -> Floats:
+def _look_up_all(tables: Floats, k: int, distance: Floats, depth: Floats) -> Floats:
     found = np.empty((3, len(distance)))
     for n in range(len(distance)):
-        row, down = bracket(depths, depth[n])
-        time, slope, step = look_up(table, row, down, distance[n])
-        found[0, n], found[1, n], found[2, n] = time, slope, step / (depths[row + 1] - depths[row])
+        row, down = bracket(DEPTHS_KM, depth[n])
+        found[0, n], found[1, n], step = look_up(tables, k, row, down, distance[n])
+        found[2, n] = step / (DEPTHS_KM[row + 1] - DEPTHS_KM[row])
     return found
