@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from sssc_core.amplitudes.model import Wave, log_loss, log_spreading
-from sssc_core.amplitudes.q_maps import Q_SPREAD, Paths
+from sssc_core.amplitudes.q_maps import Q_SPREAD, Paths, fit_power_law
 from sssc_core.amplitudes.sites import SITE_SPREAD
 from sssc_core.amplitudes.tomography import BandFit
 from sssc_core.arrays import Bools, Floats, Ints
@@ -42,12 +42,35 @@ class Attenuation:
         stacked = {name: np.stack([vars(f)[name] for f in fits], axis=-1) for name in vars(fits[0])}
         return cls(wave, grid, bands_hz, **stacked)
 
+    @property
+    def average_q(self) -> Floats:
+        """The one Q of each band; NaN where amplitudes fall no faster than spreading."""
+        return _inverse(self.average_inverse_q)
+
+    @property
+    def q(self) -> Floats:
+        """Q by (node, band); NaN likewise."""
+        return _inverse(self.inverse_q)
+
     def along(self, paths: Paths) -> tuple[Floats, Floats]:
         """By (path, band): the mean 1/Q, and the share of the path where there were no data."""
         length_km = np.maximum(paths.distance_km, 1e-6)[:, None]
         kernel = great_circle_kernel(self.grid, *paths)
         anomaly = kernel @ (self.inverse_q - self.average_inverse_q) / length_km
         return self.average_inverse_q + anomaly, 1 - kernel @ (self.paths > 0) / length_km
+
+    def power_law_along(
+        self, paths: Paths, low_hz: Floats, high_hz: Floats
+    ) -> tuple[Floats, Floats]:
+        """Log Q₀ and γ of each path between its own two frequencies.
+
+        A band counts by the square of its loss, since little loss says little of Q.
+        """
+        q = _inverse(self.along(paths)[0])
+        within = _is_between(self.bands_hz, low_hz[:, None], high_hz[:, None])
+        return fit_power_law(
+            self.bands_hz, np.log10(q), within * (self.bands_hz / self.average_q) ** 2
+        )
 
     def correction(self, paths: Paths, station: Ints) -> tuple[Floats, Floats]:
         """By (path, band): log(A / S), and the sigma of one record about it.
@@ -69,8 +92,7 @@ class Attenuation:
 
     def covers(self, frequency_hz: Floats) -> Bools:
         """Whether each frequency lies within the bands."""
-        nearest_hz = np.clip(frequency_hz, self.bands_hz[0], self.bands_hz[-1])
-        return np.abs(np.log10(frequency_hz / nearest_hz)) <= _BEYOND_THE_BANDS
+        return _is_between(frequency_hz, self.bands_hz[0], self.bands_hz[-1])
 
     def at(self, by_band: Floats, frequency_hz: Floats) -> Floats:
         """Each row of a (row, band) array at its own frequency; NaN outside the bands."""
@@ -79,3 +101,12 @@ class Attenuation:
             by_band[np.arange(place.size), f(place).astype(int)] for f in (np.floor, np.ceil)
         )
         return np.where(self.covers(frequency_hz), below + (above - below) * (place % 1), np.nan)
+
+
+def _inverse(inverse_q: Floats) -> Floats:
+    return 1 / np.where(inverse_q > 0, inverse_q, np.nan)
+
+
+def _is_between(frequency_hz: Floats, low_hz: Floats, high_hz: Floats) -> Bools:
+    nearest_hz = np.clip(frequency_hz, low_hz, high_hz)
+    return np.abs(np.log10(frequency_hz / nearest_hz)) <= _BEYOND_THE_BANDS

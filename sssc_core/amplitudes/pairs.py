@@ -17,8 +17,8 @@ def select_pairs(
     max_separation_km: float,
     min_magnitude_difference: float,
     min_magnitude: float,
-) -> tuple[Ints, Ints, Floats]:
-    """The index of the larger and the smaller event of each pair, and the km between epicentres.
+) -> tuple[Ints, Ints]:
+    """The index of the larger and the smaller event of each pair.
 
     An event whose position or magnitude is NaN is in no pair.
     """
@@ -33,4 +33,4 @@ def select_pairs(
     large, small = masters[near["i"]], known[near["j"]]
     difference = magnitude[large] - magnitude[small]
     keep = (difference > 0) & (difference >= min_magnitude_difference - _ROUNDING)
-    return large[keep], small[keep], 2 * sphere.EARTH_RADIUS_KM * np.arcsin(near["v"][keep] / 2)
+    return large[keep], small[keep]

@@ -22,6 +22,8 @@ def tie_moments(
     largest; with neither, the moments are NaN. Pairs that share an event share its errors, so
     the sigma is that of the surest single chain of pairs from a master.
     """
+    if not large.size:
+        return np.empty(0), np.empty(0), np.empty(0, int)
     count, pairs = catalog.size, np.arange(large.size)
     variances = sparse.csr_array((sigma**2, (large, small)), shape=(count, count))
     clusters, cluster = connected_components(variances, directed=False)

@@ -16,7 +16,6 @@ from scipy import fft
 
 from sssc_core import sphere
 from sssc_core.amplitudes import model
-from sssc_core.amplitudes.windows import crustal_times_s
 from sssc_core.arrays import Floats
 
 RATE_HZ = 50.0
@@ -100,7 +99,7 @@ class World:
         frequency_hz = fft.rfftfreq(_SIZE, 1 / RATE_HZ).clip(1e-3)
         time_s = START_S + np.arange(_SIZE) / RATE_HZ
         distance_km = self.path(event, station)[0]
-        arrivals_s = crustal_times_s(distance_km, DEPTH_KM)
+        arrivals_s = arrival_times_s(distance_km)
 
         def scattered() -> Floats:
             mine, ours = own.normal(size=(3, _SIZE)), shared.normal(size=(3, _SIZE))
@@ -150,6 +149,17 @@ class World:
             decay = np.exp(-np.pi * band_hz**0.5 * np.maximum(lapse_s, arrivals_s["Lg"]) / q0)
             coda += fft.irfft(white * (1 - np.abs(position - index)).clip(0)) * envelope * decay
         return fft.rfft(coda) * 10 ** (_LOG_CONSTANT["Lg"] - 2.4)
+
+
+def arrival_times_s(distance_km: float) -> dict[str, float]:
+    """The times of the phases, roughly as under the 35 km crust of iasp91."""
+    direct_km, legs_km = np.hypot(distance_km, DEPTH_KM), 70 - DEPTH_KM
+    return {
+        "Pn": distance_km / 8.08 + legs_km * 0.107,
+        "Pg": direct_km / model.WAVES["Pg"].speed_km_s,
+        "Sn": distance_km / 4.5 + legs_km * 0.175,
+        "Lg": direct_km / model.WAVES["Lg"].speed_km_s,
+    }
 
 
 def attenuation(latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats]:

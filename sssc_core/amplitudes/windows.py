@@ -46,18 +46,6 @@ def lapse_time_s(step: Floats) -> Floats:
     return _STEP_RATIO ** np.asarray(step, dtype=float)
 
 
-def crustal_times_s(distance_km: float, depth_km: float) -> dict[str, float]:
-    """Rough times of the phases under the 35 km crust of iasp91."""
-    direct_km, legs_km = np.hypot(distance_km, depth_km), 70 - min(depth_km, 35)
-    head_km = np.hypot(distance_km, max(depth_km - 35, 0))
-    return {
-        "Pn": head_km / 8.04 + legs_km * 0.107,
-        "Pg": direct_km / WAVES["Pg"].speed_km_s,
-        "Sn": head_km / 4.52 + legs_km * 0.175,
-        "Lg": direct_km / WAVES["Lg"].speed_km_s,
-    }
-
-
 def place_windows(
     distance_km: float,
     predicted_s: Mapping[str, float],
@@ -82,7 +70,9 @@ def place_windows(
     phases_s, whole = np.full((len(PHASES), 2), np.nan), np.zeros(len(PHASES), bool)
     for phase, start in starts.items():
         wave = WAVES[phase]
-        length = max(window_s, distance_km * (1 / wave.tail_km_s - 1 / wave.speed_km_s))
+        length = max(
+            window_s, distance_km / wave.tail_km_s - min(start, distance_km / wave.speed_km_s)
+        )
         end = min([start + length, *(other for other in starts.values() if other > start)])
         if end - start >= _SHORTEST_S:
             phases_s[PHASES.index(phase)] = start, end

@@ -5,7 +5,7 @@ import numpy as np
 from sssc_core.amplitudes import synthetic
 from sssc_core.amplitudes.records import Recording, measure_records
 from sssc_core.amplitudes.spectra import Channel
-from sssc_core.amplitudes.windows import crustal_times_s, place_windows
+from sssc_core.amplitudes.windows import place_windows
 
 BANDS_HZ = 2.0 ** np.arange(-3.5, 4.1, 0.5)
 
@@ -15,7 +15,7 @@ def measured(world, event):
     recordings = []
     for index, station in enumerate(world.stations["station"]):
         distance_km = world.path(event, index)[0]
-        times_s = crustal_times_s(distance_km, synthetic.DEPTH_KM)
+        times_s = synthetic.arrival_times_s(distance_km)
         channels = {
             component: Channel(velocity, synthetic.RATE_HZ, synthetic.START_S, np.ones_like)
             for component, velocity in enumerate(world.record(event, index))

@@ -1,0 +1,99 @@
+"""Matching an archive's channels to the catalog's events and stations, and timing their phases."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.bulletin import Bulletin
+from data_catalog.earth import reference_times
+from data_catalog.project import Project
+from data_catalog.waveforms import Archive, Instruments
+from sssc_core import sphere
+from sssc_core.arrays import Floats
+from sssc_core.phases import CANDIDATES, PHASES
+
+_LATEST_ONSET_S = 400.0  # of P, at any regional distance
+_USUAL_DEPTH_KM = 10.0
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """The segments that were running while each event's waves went by."""
+
+    segments: pd.DataFrame  # the archive's columns, with event and station; "" if it is unknown
+    stations: pd.DataFrame  # station, latitude, longitude
+
+
+def find_coverage(catalog: Bulletin, archive: Archive, instruments: Instruments) -> Coverage:
+    """Give each event its segments, and each segment its station.
+
+    A station that the catalog lacks is placed by the inventory, or else by its SAC header.
+    """
+    segments, events = archive.segments, catalog.events.sort_values("time_s")
+    first = np.searchsorted(events["time_s"], segments["start_s"] - _LATEST_ONSET_S)
+    counts = np.searchsorted(events["time_s"], segments["end_s"]) - first
+    segments = segments.loc[segments.index.repeat(counts)]
+    event = events.iloc[np.repeat(first, counts) + segments.groupby(level=0).cumcount().to_numpy()]
+    segments = segments.assign(event=event["event"].to_numpy(), origin_s=event["time_s"].to_numpy())
+
+    by_code = defaultdict(list)
+    for site in catalog.stations.itertuples():
+        by_code[site.code.upper()].append(site)
+    places, names = {}, []
+    for row in segments.itertuples():
+        network, code = row.channel.upper().split(".")[:2]
+        sites = [
+            site for site in by_code[code] if site.network.upper() in ("", network) or not network
+        ]
+        if sites := sites or by_code[f"{network}.{code}"]:
+            site = min(sites, key=lambda s: s.start_s > row.origin_s or s.end_s < row.origin_s)
+            name, place = site.station, (site.latitude, site.longitude)
+        else:
+            name = f"{network}.{code}" if by_code[code] else code
+            place = instruments.position(row.channel, row.origin_s) or (row.latitude, row.longitude)
+        if np.isfinite(place).all():
+            places.setdefault(name, place)
+        names.append(name if name in places else "")
+    stations = [(name, *place) for name, place in sorted(places.items())]
+    return Coverage(
+        segments.drop(columns=["latitude", "longitude"]).assign(station=names),
+        pd.DataFrame(stations, columns=["station", "latitude", "longitude"]),
+    )
+
+
+def predicted_times(project: Project, catalog: Bulletin, coverage: Coverage) -> pd.DataFrame:
+    """For each (event, station): distance_km, and the travel time of each phase.
+
+    Times are those of the published calibration where it has them, and otherwise the reference's.
+    """
+    records = coverage.segments[["event", "station"]].drop_duplicates()
+    records = records.merge(catalog.events[["event", "latitude", "longitude", "depth_km"]])
+    records = records.merge(coverage.stations, on="station", suffixes=("", "_of_station"))
+    records["depth_km"] = records["depth_km"].fillna(_USUAL_DEPTH_KM)
+    ends = records[["latitude", "longitude", "latitude_of_station", "longitude_of_station"]]
+    records["distance_km"] = sphere.distance_km(*ends.to_numpy(float).T)
+    reference = reference_times(project.settings.model.reference)
+    for phase in PHASES:
+        plain_s = reference.time_s(
+            phase, records["distance_km"] / sphere.KM_PER_DEG, records["depth_km"]
+        )
+        calibrated_s = _calibrated_times_s(project, records, phase)
+        records[phase] = np.where(np.isfinite(calibrated_s), calibrated_s, plain_s)
+    return records.set_index(["event", "station"])[["distance_km", *PHASES]]
+
+
+def picked_times(catalog: Bulletin) -> dict[tuple[str, str], dict[str, float]]:
+    """For each (event, station): the earliest travel time picked as each phase, P or S."""
+    origins_s = dict(zip(catalog.events["event"], catalog.events["time_s"], strict=True))
+    picked: dict[tuple[str, str], dict[str, float]] = defaultdict(dict)
+    for pick in catalog.picks.sort_values("time_s").itertuples():
+        if phases := CANDIDATES.get(pick.phase):
+            phase = pick.phase if len(phases) > 1 else phases[0]
+            picked[pick.event, pick.station].setdefault(phase, pick.time_s - origins_s[pick.event])
+    return picked
+
+
+def _calibrated_times_s(project: Project, records: pd.DataFrame, phase: str) -> Floats:
+    return np.full(len(records), np.nan)

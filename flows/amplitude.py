@@ -1,0 +1,38 @@
+"""Amplitude calibration: from records to source, path and site terms (Fisk and Phillips, 2011)."""
+
+from pathlib import Path
+
+import pandas as pd
+from prefect import flow
+
+from data_catalog.amplitudes.results import Results
+from sssc_report.amplitude import write_report
+from tasks.amplitude.maps import make_maps
+from tasks.amplitude.measure import Survey, measure_event, store_spectra
+from tasks.amplitude.pairs import store_pairs
+from tasks.amplitude.paths import fit_sites_and_paths
+from tasks.amplitude.sources import batches, fit_pairs, store_sources
+
+
+@flow(name="amplitude")
+def calibrate_amplitudes(survey: Survey, pairs: pd.DataFrame) -> Path:
+    """Run every stage, and return the report."""
+    results = survey.bench.results
+    store_pairs(results, pairs)
+    store_spectra(survey, measure_event.map(survey.bench, survey.sources))
+    store_sources(results, fit_pairs.map(results, batches(results)))
+    fit_sites_and_paths(results)
+    make_maps(results)
+    return write_report(results)
+
+
+@flow(name="amplitude-measure")
+def measure_records(survey: Survey) -> None:
+    """Measure spectra and coda envelopes."""
+    store_spectra(survey, measure_event.map(survey.bench, survey.sources))
+
+
+@flow(name="amplitude-sources")
+def fit_sources(results: Results) -> None:
+    """Fit the pairs' ratios, and tie their moments together."""
+    store_sources(results, fit_pairs.map(results, batches(results)))
