@@ -13,7 +13,8 @@ import pandas as pd
 
 from data_catalog.catalog.database import add_source, insert_sql, read_rows, transaction, tuples
 from data_catalog.catalog.origins import store_origins
-from data_catalog.formats.files import File, Paths, keep_names_apart, listed, read_files
+from data_catalog.formats.files import Paths, keep_names_apart, listed, read_files
+from data_catalog.formats.recognise import File
 from data_catalog.records import Pick, Site
 from data_catalog.tables import BadRow, BadRows, Spelling, write_table
 from data_catalog.tables.bad_rows import BadRowsError

@@ -2,35 +2,22 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
+from data_catalog.formats.collector import OTHER_EVENT_S, name_for_time
 from data_catalog.formats.phases import modern_phase
-from data_catalog.formats.recognise import read_source
+from data_catalog.formats.recognise import File, read_source
 from data_catalog.records import Records, renamed
-from data_catalog.tables import BadRows, Source, Spelling, iso_time
+from data_catalog.tables import BadRows, Source, Spelling
 from sssc_core.errors import InputError
 
 log = logging.getLogger("sssc.bulletins")
 
 MOST_FOLDER_DEPTH = 20
-# No correction moves an event's picks this far, so its name has been given to another event.
-OTHER_EVENT_S = 6 * 3600.0
 
 Paths = str | Path | Iterable[str | Path]
-
-
-@dataclass(frozen=True)
-class File:
-    """A file that was read."""
-
-    name: str
-    path: Path
-    sha256: str
-    format: str
-    records: Records
 
 
 def read_files(
@@ -40,17 +27,20 @@ def read_files(
     named = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
     if not named:
         raise InputError("Name at least one file.")
-    for path in dict.fromkeys(named):
+    done: set[Path] = set()
+    for path in named:
         found, unknown = False, []
         for member in _members(path) if path.is_dir() else [path]:
-            source = Source(member, spelling)
-            if (read := read_source(source, bad)) is None:
+            if member.resolve() in done:
+                found = True
+            elif file := read_source(Source(member, spelling), bad):
+                bad.check()
+                found = True
+                done.update([file.path, *file.parts])
+                _finish(file.records, authors)
+                yield file
+            else:
                 unknown.append(member.name)
-                continue
-            bad.check()
-            found = True
-            records = _finished(read[1], authors)
-            yield File(source.name, member.resolve(), source.sha256, read[0], records)
         if not found:
             raise InputError(_nothing_in(path))
         if unknown:
@@ -60,7 +50,7 @@ def read_files(
 
 
 def keep_names_apart(file: File, known_s: Callable[[pd.Index], pd.Series]) -> None:
-    """Add its date to the name of an event if another has that name: many files count from 1.
+    """Add its time to the name of an event if another has that name: many files count from 1.
 
     `known_s` gives the times of the events that already have some names, and NaN for the rest.
     """
@@ -69,7 +59,7 @@ def keep_names_apart(file: File, known_s: Callable[[pd.Index], pd.Series]) -> No
         return
     times_s = records.event_times()
     clashes = times_s[(times_s - known_s(times_s.index)).abs() > OTHER_EVENT_S]
-    if names := {name: f"{name}@{iso_time(time_s)[:10]}" for name, time_s in clashes.items()}:
+    if names := {name: f"{name}@{name_for_time(time_s)}" for name, time_s in clashes.items()}:
         for table in (records.origins, records.picks):
             table["event"] = renamed(table.event, names)
         log.warning(
@@ -109,7 +99,7 @@ def _nothing_in(path: Path) -> str:
     )
 
 
-def _finished(records: Records, authors: Sequence[str]) -> Records:
+def _finish(records: Records, authors: Sequence[str]) -> None:
     """Spell phases the modern way, and choose exactly one origin of each event."""
     picks, origins = records.picks, records.origins
     said = picks.phase.where(picks.phase != "", picks.reported_phase)
@@ -121,4 +111,3 @@ def _finished(records: Records, authors: Sequence[str]) -> Records:
         reference=origins.gt_km.notna(),
     ).sort_values(["located", "rank", "reference", "chosen"], kind="stable")
     origins["chosen"] = ~order.duplicated("event", keep="last")
-    return records

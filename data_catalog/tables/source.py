@@ -109,14 +109,14 @@ class Source:
     @cached_property
     def head(self) -> str:
         """The first text, by which a format is recognised. Its lines end in a line feed."""
-        text = self.head_bytes.decode(self._codec, errors="replace")
+        text = self.head_bytes.decode(self.codec, errors="replace")
         return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff")
 
     def lines(self) -> Iterator[str]:
         """Every line, with a line feed for whatever ended it."""
         _ = self.sha256
-        errors = "surrogateescape" if self._codec == "utf-8" else "replace"
-        with self.open() as file, io.TextIOWrapper(file, self._codec, errors) as text:
+        errors = "surrogateescape" if self.codec == "utf-8" else "replace"
+        with self.open() as file, io.TextIOWrapper(file, self.codec, errors) as text:
             for number, line in enumerate(iter(lambda: text.readline(MOST_LINE_CHARACTERS), ""), 1):
                 if len(line) == MOST_LINE_CHARACTERS:
                     raise InputError(
@@ -126,7 +126,8 @@ class Source:
                 yield line if line.isascii() else self._mend(line)
 
     @cached_property
-    def _codec(self) -> str:
+    def codec(self) -> str:
+        """The form of Unicode that the first bytes show."""
         start = self.head_bytes[:200]
         if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
             return "utf-32-le" if start[0] else "utf-32-be"
