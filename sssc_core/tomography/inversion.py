@@ -5,15 +5,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from sssc_core.arrays import Bools, Floats
 from sssc_core.errors import InputError
 from sssc_core.tomography.blocks import Block
 from sssc_core.tomography.normal import NormalEquations, Solver
+from sssc_core.tomography.outliers import STRICT_SIGMAS, OutlierRule
 from sssc_core.tomography.selection import CrossValidation, assign_folds
 from sssc_core.tomography.system import System, Weights
 
-_SD_PER_MEDIAN_DEVIATION = 1.4826
 _REJECTION_ROUNDS = 4
 
 
@@ -55,14 +56,15 @@ def invert(
     groups: ArrayLike | None = None,
     folds: int = 5,
     outlier_sigmas: float | None = None,
+    least_spread: float = 0.0,
+    neighbourhood: sparse.csr_array | None = None,
     use: Bools | None = None,
 ) -> Inversion:
     """Minimise Σ (residual / sigma)² plus each block's regularisation.
 
     Weights left as None are chosen by cross-validation, in which rows with the same label in
-    `groups` are left out together. A row is an outlier if its residual / sigma exceeds
-    `outlier_sigmas` robust standard deviations of all of them. Rows where `use` is False are
-    predicted but not fitted.
+    `groups` are left out together. Rows where `use` is False are predicted but not fitted.
+    `OutlierRule` explains `outlier_sigmas`, `least_spread` and `neighbourhood`.
     """
     observed = np.asarray(data, dtype=float)
     error = np.broadcast_to(np.asarray(sigma, dtype=float), observed.shape)
@@ -72,12 +74,17 @@ def invert(
     if not (np.isfinite(observed).all() and (error > 0).all()):
         raise InputError("The tomography needs finite data and uncertainties above zero.")
     system = System(blocks, observed, error)
-    weights, left_out = system.first_weights(), None
+    rule = OutlierRule(outlier_sigmas, least_spread, neighbourhood) if outlier_sigmas else None
+    weights, left_out, kept = system.first_weights(), None, usable
+    if rule:
+        # Blunders bend a first fit towards themselves. So be strict at first, and then readmit.
+        strict = replace(rule, sigmas=min(rule.sigmas, STRICT_SIGMAS))
+        kept = _fit(system, weights, usable, kept, strict)[1]
     if system.open_knobs:
-        kept = _fit(system, weights, usable, outlier_sigmas)[1]
+        kept = _fit(system, weights, usable, kept, rule)[1] if rule else kept
         fold = assign_folds(np.arange(observed.size) if groups is None else groups, folds)
         weights, left_out = CrossValidation(system, fold, kept).search(weights)
-    model, kept, normal, solve = _fit(system, weights, usable, outlier_sigmas)
+    model, kept, normal, solve = _fit(system, weights, usable, kept, rule)
     chosen = {
         name: replace(
             block, smoothing=weights.get((name, "smoothing"), 0.0), damping=weights[name, "damping"]
@@ -90,21 +97,18 @@ def invert(
 
 
 def _fit(
-    system: System, weights: Weights, usable: Bools, outlier_sigmas: float | None
+    system: System, weights: Weights, usable: Bools, kept: Bools, rule: OutlierRule | None
 ) -> tuple[Floats, Bools, NormalEquations, Solver]:
     """Solve, judge every row afresh, and solve again until the outliers stay the same."""
-    penalty, kept = system.penalty(weights), usable
+    penalty = system.penalty(weights)
     for remaining in reversed(range(_REJECTION_ROUNDS)):
         design = system.design[np.flatnonzero(kept)]
         normal = NormalEquations(design)
         solve = normal.solver(penalty)
         model = solve(design.T @ system.data[kept])
-        if outlier_sigmas is None or not remaining:
+        if rule is None or not remaining:
             break
-        misfit = np.abs(system.data - system.design @ model)
-        spread = _SD_PER_MEDIAN_DEVIATION * np.median(misfit[usable])
-        rounding = 1e-6 * np.median(np.abs(system.data[usable]))
-        fitting = usable & (misfit <= outlier_sigmas * max(spread, rounding))
+        fitting = rule.keeps(system.data - system.design @ model, system.data, usable)
         if np.array_equal(fitting, kept):
             break
         kept = fitting

@@ -1,0 +1,4 @@
+"""Surface waves from ambient noise, after Bensen and others (2007).
+
+records → days → correlation → ftan → dispersion → mapping → speed_maps
+"""

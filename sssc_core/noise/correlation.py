@@ -1,0 +1,58 @@
+"""Cross-correlation and stacking.
+
+Correlation is linear, so days are summed as cross-spectra and a pair is transformed back once
+for all of them. A pair-day then costs one multiplication over the bins of its band.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from sssc_core.arrays import Floats
+from sssc_core.noise.days import Spectrum
+from sssc_core.noise.recipe import Band, Recipe
+
+SEASONS = tuple(("JFMAMJJASOND" * 2)[month : month + 3] for month in range(12))
+"""The twelve overlapping three-month stacks, by the initials of their months."""
+
+
+class PairSums:
+    """The running sum of daily correlations, in one band, for pairs of named stations."""
+
+    def __init__(self, pairs: Sequence[tuple[str, str]], band: Band, recipe: Recipe) -> None:
+        self._pairs, self._recipe, self._bins = pairs, recipe, recipe.bins(band)
+        self._sums = np.zeros((len(pairs), self._bins.stop - self._bins.start), np.complex64)
+        self.days = np.zeros(len(pairs), dtype=np.int32)
+
+    def add_day(self, spectra: Mapping[str, Spectrum]) -> None:
+        """Add one day, for every pair of which both stations have a spectrum."""
+        conjugates = {station: spectrum.conj() for station, spectrum in spectra.items()}
+        product = np.empty(self._sums.shape[1], np.complex64)
+        for row, (first, second) in enumerate(self._pairs):
+            if first in spectra and second in spectra:
+                self._sums[row] += np.multiply(conjugates[first], spectra[second], out=product)
+                self.days[row] += 1
+
+    def correlations(self) -> Floats:
+        """A row per pair, at `recipe.lags_s`. Positive lag is travel from first to second."""
+        size, count = self._recipe.fft_size, self._recipe.lag_count
+        stacks = np.zeros((len(self._pairs), 2 * count + 1), np.float32)
+        spectrum = np.zeros(size // 2 + 1, np.complex64)
+        for row in np.flatnonzero(self.days):
+            spectrum[self._bins] = self._sums[row]
+            circular = fft.irfft(spectrum, size)
+            stacks[row] = np.concatenate([circular[-count:], circular[: count + 1]])
+        return stacks
+
+
+def seasonal(by_month: NDArray[np.number]) -> NDArray[np.number]:
+    """The sums for `SEASONS`, from sums for January to December along the first axis."""
+    return by_month + np.roll(by_month, -1, axis=0) + np.roll(by_month, -2, axis=0)
+
+
+def symmetric(correlation: Floats) -> Floats:
+    """The mean of the positive and negative lags, from zero, which is the middle sample."""
+    middle = correlation.shape[-1] // 2
+    return (correlation[..., middle:] + correlation[..., middle::-1]) / 2

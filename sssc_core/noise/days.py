@@ -1,0 +1,95 @@
+"""From a day of counts to the whitened spectra that are correlated."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft, ndimage, signal
+
+from sssc_core.arrays import Bools, Floats
+from sssc_core.noise.recipe import Recipe
+from sssc_core.noise.records import Day, bridged
+
+Spectrum = NDArray[np.complexfloating]
+
+_RESPONSE_POINTS = 600
+_WATER_LEVEL = 1e-6
+_TAPER_S = 200.0
+
+
+class Response(NamedTuple):
+    """Counts per m/s at `response_frequencies`, in force between two times after midnight."""
+
+    start_s: float
+    end_s: float
+    transfer: Spectrum
+
+
+def response_frequencies(recipe: Recipe) -> Floats:
+    """Where to evaluate a response. It is smooth, so these few stand in for a day's bins."""
+    return np.geomspace(*recipe.span.limits_hz, _RESPONSE_POINTS)
+
+
+def covered(responses: Sequence[Response], recipe: Recipe) -> Bools:
+    """The samples of a day for which there is a response."""
+    time_s = np.arange(recipe.day_size) / recipe.sampling_hz
+    spans = [(time_s >= each.start_s) & (time_s < each.end_s) for each in responses]
+    return np.asarray(np.any(spans, axis=0))
+
+
+def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> Floats:
+    """Remove mean, trend and response. Each response is removed from its own part of the day."""
+    frequency_hz, known_hz = recipe.frequency_hz, response_frequencies(recipe)
+    taper = signal.windows.tukey(
+        recipe.day_size, 2 * _TAPER_S * recipe.sampling_hz / recipe.day_size
+    )
+    velocity = np.zeros(recipe.day_size)
+    for response in responses:
+        own = covered([response], recipe)
+        counts = signal.detrend(bridged(day.samples, day.valid & own)) * taper
+        size = np.interp(frequency_hz, known_hz, np.abs(response.transfer))
+        phase = np.interp(frequency_hz, known_hz, np.unwrap(np.angle(response.transfer)))
+        gain = recipe.span.gain(frequency_hz) / np.maximum(size, _WATER_LEVEL * size.max())
+        spectrum = fft.rfft(counts, recipe.fft_size) * gain * np.exp(-1j * phase)
+        velocity[own] = fft.irfft(spectrum, recipe.fft_size)[: recipe.day_size][own]
+    return velocity
+
+
+def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spectrum]:
+    """For each band: band-pass, normalise in time, whiten, and keep the band's bins.
+
+    Gaps are silenced after normalising, which would otherwise raise them to full strength.
+    """
+    frequency_hz, size = recipe.frequency_hz, recipe.fft_size
+    broad = fft.rfft(velocity, size)
+    used = np.zeros(size, dtype=bool)
+    used[recipe.window] = valid[recipe.window]
+    shared = None
+    if recipe.normalisation == "running-mean" and recipe.normalisation_band_s:
+        corners_hz = sorted(1 / period for period in recipe.normalisation_band_s)
+        design = signal.butter(4, corners_hz, "bandpass", fs=recipe.sampling_hz, output="sos")
+        shared = np.pad(signal.sosfiltfilt(design, velocity), (0, size - velocity.size))
+    spectra = []
+    for band in recipe.bands:
+        gain, bins = band.gain(frequency_hz), recipe.bins(band)
+        trace = fft.irfft(broad * gain, size)
+        if recipe.normalisation == "one-bit":
+            trace = np.sign(trace)
+        elif recipe.normalisation == "running-mean":
+            width = recipe.normalisation_window_s * recipe.sampling_hz
+            trace = _over_running_mean(trace, trace if shared is None else shared, width)
+        spectrum = fft.rfft(trace * used)
+        if recipe.whitening_hz:
+            width = recipe.whitening_hz * size / recipe.sampling_hz
+            spectrum = _over_running_mean(spectrum, spectrum, width) * gain
+        spectra.append(spectrum[bins].astype(np.complex64))
+    return spectra
+
+
+def _over_running_mean(
+    values: NDArray[np.inexact], measure: NDArray[np.inexact], width: float
+) -> NDArray[np.inexact]:
+    """Divide by the running mean of |measure|, over the odd number of points nearest `width`."""
+    mean = ndimage.uniform_filter1d(np.abs(measure), int(width) | 1)
+    return np.divide(values, mean, out=np.zeros_like(values), where=mean > 1e-12 * mean.max())

@@ -1,0 +1,127 @@
+"""What speed maps predict: arrivals, corrections and the window for Ms."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sssc_core import sphere
+from sssc_core.arrays import Floats, Ints
+from sssc_core.noise.geodesic import geodesic_km
+from sssc_core.noise.mapping import Paths
+from sssc_core.tomography import MapGrid, great_circle_kernel
+
+LEAST_ON_MAP = 0.5
+_PATHS_AT_ONCE = 20_000
+
+
+class Arrivals(NamedTuple):
+    """Predictions for paths, as (path, period) or by path. Off the map they are NaN."""
+
+    distance_km: Floats
+    velocity_km_s: Floats
+    sigma_km_s: Floats
+    on_map: Floats
+    """The share of the path that lies on the grid."""
+    sampled: Floats
+    """The share that lies where measured paths passed."""
+
+    @property
+    def time_s(self) -> Floats:
+        """The group arrival, after the origin time."""
+        return self.distance_km / self.velocity_km_s
+
+    @property
+    def sigma_s(self) -> Floats:
+        """Its standard deviation."""
+        return self.time_s * self.sigma_km_s / self.velocity_km_s
+
+
+@dataclass(frozen=True, eq=False)
+class SpeedMaps:
+    """Maps on one grid, as (period, latitude, longitude), by rising period.
+
+    A lone map whose period was never stated has the period NaN.
+    """
+
+    grid: MapGrid
+    period_s: Floats
+    velocity_km_s: Floats
+    path_density: Ints
+    resolution_km: Floats
+    reference_km_s: Floats
+    smoothing: Floats
+    left_out_km_s: Floats
+    variance_explained: Floats
+    paths_used: Ints
+    paths_rejected: Ints
+    synthetic: bool = False
+
+    def along(self, paths: Paths) -> Arrivals:
+        """Arrivals at every period. The part of a path off the map has the reference speed.
+
+        The uncertainty is the map's cross-validated error where the path is sampled, and grows
+        to the whole spread of the map where it is not.
+        """
+        slowness = 1 / self.velocity_km_s.reshape(self.period_s.size, -1).T
+        seen = self.path_density.reshape(self.period_s.size, -1).T > 0
+        fields = np.hstack([slowness - 1 / self.reference_km_s, seen, np.ones((len(seen), 1))])
+        means = _means_along(self.grid, paths, fields)
+        anomaly, sampled, on_map = np.split(means, [self.period_s.size, -1], axis=1)
+        speed = np.where(on_map >= LEAST_ON_MAP, 1 / (anomaly + 1 / self.reference_km_s), np.nan)
+        spread = np.std(1 / slowness, axis=0, where=seen)
+        sigma = np.hypot(self.left_out_km_s, (1 - sampled) * spread)
+        columns = geodesic_km(*paths)[:, None], speed, sigma, on_map, sampled
+        return Arrivals(*np.broadcast_arrays(*columns))
+
+    def at(self, paths: Paths, period_s: Floats) -> Arrivals:
+        """Each path's arrival at its own period: linear between the maps, NaN beyond them."""
+        last = self.period_s.size - 1
+        place = np.zeros(period_s.size)
+        if np.isfinite(self.period_s[0]):
+            place = np.interp(period_s, self.period_s, np.arange(last + 1), np.nan, np.nan)
+        below = np.nan_to_num(place).astype(int)
+        rows, share = np.arange(period_s.size), place - below
+        distance_km, *by_period, on_map, sampled = self.along(paths)
+        speed, sigma = (
+            values[rows, below] * (1 - share) + values[rows, np.minimum(below + 1, last)] * share
+            for values in by_period
+        )
+        return Arrivals(distance_km[:, 0], speed, sigma, on_map[:, 0], sampled[rows, below])
+
+    def corrections(self, latitude: float, longitude: float) -> tuple[Floats, Floats]:
+        """A station's group arrival less distance / reference speed, and its sigma, in seconds.
+
+        There is a value for a source at every node, in the shape of the maps.
+        """
+        station = np.full((2, self.grid.size), [[latitude], [longitude]], dtype=float)
+        arrivals = self.along(Paths(*station, *self.grid.nodes()))
+        late_s = arrivals.time_s - arrivals.distance_km / self.reference_km_s
+        shape = self.velocity_km_s.shape
+        return late_s.T.reshape(shape), arrivals.sigma_s.T.reshape(shape)
+
+    def window_s(self, paths: Paths, band_s: tuple[float, float]) -> tuple[Floats, Floats]:
+        """When the waves of a band begin and end, after the origin time.
+
+        The window holds each period's arrival, widened on both sides by two standard deviations
+        and by one period, since a wave packet is no shorter than that.
+        """
+        inside = (self.period_s > band_s[0]) & (self.period_s < band_s[1])
+        periods_s = np.array([band_s[0], *self.period_s[inside], band_s[1]])
+        count = paths.lat1.size
+        repeated = paths.take(np.repeat(np.arange(count), periods_s.size))
+        arrivals = self.at(repeated, np.tile(periods_s, count))
+        time_s = arrivals.time_s.reshape(count, periods_s.size)
+        margin_s = 2 * arrivals.sigma_s.reshape(time_s.shape) + periods_s
+        return np.maximum((time_s - margin_s).min(axis=1), 0), (time_s + margin_s).max(axis=1)
+
+
+def _means_along(grid: MapGrid, paths: Paths, fields: Floats) -> Floats:
+    """The mean along each path of fields given as (node, field), which are zero off the grid."""
+    length_km = sphere.distance_km(*paths)
+    means = grid.interpolation(paths.lat1, paths.lon1) @ fields  # stands for paths of no length
+    long = np.flatnonzero(length_km > 1e-3)
+    for first in range(0, long.size, _PATHS_AT_ONCE):
+        rows = long[first : first + _PATHS_AT_ONCE]
+        means[rows] = great_circle_kernel(grid, *paths.take(rows)) @ fields / length_km[rows, None]
+    return np.asarray(means)
