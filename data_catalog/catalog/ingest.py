@@ -79,25 +79,41 @@ def ingest_files(
     spelling: Spelling | None = None,
 ) -> Ingested:
     """Add files, or folders of them, to the catalog. After an error it is as it was."""
-    if gt_km is not None and not (math.isfinite(gt_km) and gt_km >= 0):
-        raise InputError(f"--gt-km must be a distance of 0 km or more, not {gt_km}.")
-    folder, bad = Path(project_folder), BadRows(skip=skip_bad)
+    check_gt_km(gt_km)
+    bad = BadRows(skip=skip_bad)
     try:
         files = list(read_files(paths, bad, spelling, prefer_authors))
     except BadRowsError as error:
         hint = "Nothing was added. Mend the file, or set bad rows aside with --skip-bad."
         raise InputError(f"{error}\n{hint}") from None
     _check_options(files, gt_km, prefer_authors)
+    return store_files(Path(project_folder), files, bad.rows, gt_km, prefer_authors)
+
+
+def check_gt_km(gt_km: float | None) -> None:
+    """Refuse an accuracy that is no distance."""
+    if gt_km is not None and not (math.isfinite(gt_km) and gt_km >= 0):
+        raise InputError(f"--gt-km must be a distance of 0 km or more, not {gt_km}.")
+
+
+def store_files(
+    folder: Path,
+    files: list[File],
+    skipped: list[BadRow],
+    gt_km: float | None = None,
+    prefer_authors: Sequence[str] = (),
+) -> Ingested:
+    """Add files that have been read, in one transaction, and set their bad rows aside."""
     given = gt_km is not None or prefer_authors
     options = json.dumps({"gt_km": gt_km, "prefer_authors": list(prefer_authors)}) if given else ""
     with transaction(folder, write=True) as database:
-        result = Ingested([_ingest(database, file, gt_km, options) for file in files], bad.rows)
+        result = Ingested([_ingest(database, file, gt_km, options) for file in files], skipped)
         _warn_of_strays(database, files)
-        if bad.rows:
+        if skipped:
             name = f"{datetime.now(UTC):%Y%m%dT%H%M%S.%f}.csv"
             result.skipped_file = folder / SKIPPED_FOLDER / name
-            write_table(pd.DataFrame(bad.rows), result.skipped_file)
-            log.warning("%d bad rows are set aside in %s", len(bad.rows), result.skipped_file)
+            write_table(pd.DataFrame(skipped), result.skipped_file)
+            log.warning("%d bad rows are set aside in %s", len(skipped), result.skipped_file)
     return result
 
 
