@@ -6,6 +6,7 @@ from .api.bulletins import catalog as catalog
 from .api.bulletins import fetch as fetch
 from .api.bulletins import groom as groom
 from .api.bulletins import ingest as ingest
+from .api.bulletins import withdraw as withdraw
 from .api.calibration import calibrate as calibrate
 from .api.calibration import demo as demo
 from .api.calibration import init as init

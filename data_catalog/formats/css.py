@@ -12,7 +12,7 @@ from data_catalog.tables import Source
 from data_catalog.tables.times import DAY_S
 from sssc_core.errors import InputError
 
-_ID, _EPOCH, _F9 = r"[- \d]{7}\d", r"[- \d]{10}\d\.\d{5}", r"[- \d]{3}\d\.\d{4}"
+_ID, _EPOCH, _F9 = r"[- \d]{7}\d", r"[- \d]{10}\d\.\d{5}", r"[- \d]{3}\d\.[\d ]{4}"
 _TABLES = {
     "site": re.compile(rf"\S.{{5}} {_ID} {_ID} {_F9} {_F9} {_F9}"),
     "origin": re.compile(rf"{_F9} {_F9} {_F9} {_EPOCH} {_ID} {_ID} "),
@@ -20,7 +20,7 @@ _TABLES = {
     "assoc": re.compile(rf"{_ID} {_ID} \S.{{5}} \S.{{7}} [-\d. ]{{4}} [- \d]{{3}}\d\.\d{{3}} "),
     "event": re.compile(rf"{_ID} \S.{{14}} {_ID} \S.{{14}} {_ID} "),
 }
-_NULL = -999.0
+_NULL, _NULL_TIME = -999.0, "-9999999999.999"
 
 
 class _Origin(NamedTuple):
@@ -131,7 +131,9 @@ class _Database:
         self.arrivals: dict[int, _Arrival] = {}
 
     def read_origin(self, line: str) -> None:
-        if _is_row("origin", line):
+        if _NULL_TIME in line[30:47]:
+            self.out.left_out["origins with no time"] += 1
+        elif _is_row("origin", line):
             orid, evid = integer(line[48:56], "orid"), integer(line[57:65], "evid")
             sizes = [
                 _known(line[at : at + 7].strip() or "-999", "magnitude") for at in (128, 162, 145)

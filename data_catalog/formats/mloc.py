@@ -60,7 +60,7 @@ def read_hypocentres(out: Collector) -> None:
                 raise ValueError("this is not a whole line of an HDF file")
             time_s = moment_s(line[:22].split())
             place = number(line[22:32], "latitude"), number(line[32:43], "longitude")
-            sizes = number(line[43:50], "depth"), optional(line[60:64], "magnitude")
+            sizes = number(line[43:50], "depth"), optional(line[60:63], "magnitude")
             out.begin_event()
             out.origin(time_s, *place, *sizes, "mloc", gt_km=_accuracy_km(line))
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from data_catalog.bulletin import Bulletin
+from data_catalog.grooming.clocks import with_sound_clocks
 from data_catalog.grooming.conflicts import overruled_picks
 from data_catalog.grooming.duplicates import duplicate_events
 from data_catalog.grooming.findings import Finding
@@ -13,6 +14,7 @@ from data_catalog.grooming.overrides import corrected_times, dropped_picks, unma
 from data_catalog.grooming.rules import RULES_FILE, Rules
 from data_catalog.grooming.sites import Sites, find_sites
 from data_catalog.grooming.siting import site_picks
+from data_catalog.grooming.surrogates import shared_sites, with_surrogates
 from data_catalog.records import Records, renamed
 
 _PICK_COLUMNS = [
@@ -28,6 +30,7 @@ class Groomed:
     bulletin: Bulletin
     sites: Sites
     findings: list[Finding]
+    merged: dict[str, str]  # for each second name of an event, the name that is kept
 
     def usable(self) -> Bulletin:
         """The events that have an origin, with their picks at known stations."""
@@ -49,6 +52,7 @@ def groom(
     picks = records.picks.assign(pick=records.picks.index, reported_event=records.picks.event)
     picks["station"] = site_picks(picks, events, sites, rules)
     findings = [*sites.findings, *unmatched_rules(rules, sites.table, events, picks)]
+    findings += shared_sites(sites, picks, rules)
     picks["time_s"] = corrected_times(picks, rules)
 
     withdrawn = [rule.name for rule in rules.event if rule.withdraw]
@@ -62,12 +66,14 @@ def groom(
     picks["placed"] = _placed(picks, placements.pick[placements.origin.isin(events.origin)])
     picks = picks[~dropped_picks(picks, rules, findings)]
     picks = picks.drop(index=overruled_picks(picks, paths, rules, findings))
+    picks = with_sound_clocks(picks, events, sites.table, rules, findings)
+    picks = with_surrogates(picks, events, sites.table, rules, findings)
     bulletin = Bulletin(
         sites.table,
         events.drop(columns=["source", "origin"]).reset_index(drop=True),
         picks[_PICK_COLUMNS].reset_index(drop=True),
     )
-    return Groomed(bulletin, sites, findings)
+    return Groomed(bulletin, sites, findings, kept_names)
 
 
 def _placed(picks: pd.DataFrame, placing: pd.Series) -> pd.Series:

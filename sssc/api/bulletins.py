@@ -1,11 +1,16 @@
 """Filling the catalog, and looking at it."""
 
+import time
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 
 from data_catalog.catalog import Ingested, ingest_files
+from data_catalog.catalog.review import Grooming, review, withdraw_events
 from data_catalog.catalog.summary import Catalog, export_catalog, summarise
 from data_catalog.catalog.view import groom_catalog
+from data_catalog.fetch import Fetched, fetch_period
+from data_catalog.fetch.options import moment_s, with_options
 from data_catalog.formats.files import Paths
 from data_catalog.project import Project
 from data_catalog.tables import Spelling
@@ -31,7 +36,7 @@ def ingest(
         Project.open(project).folder,
         [*_several(files), *more],
         gt_km=gt_km,
-        prefer_authors=[prefer_author] if isinstance(prefer_author, str) else prefer_author,
+        prefer_authors=_names(prefer_author),
         skip_bad=skip_bad,
         spelling=Spelling(date_order, encoding),
     )
@@ -43,6 +48,53 @@ def catalog(out: str | Path | None = None, *, project: str | Path = ".") -> Cata
     if out is not None:
         export_catalog(groomed, Path(out))
     return summarise(groomed)
+
+
+def groom(out: str | Path | None = None, *, project: str | Path = ".") -> Grooming:
+    """What grooming finds in the catalog and does about it. `out` is a CSV file for the list."""
+    return review(Project.open(project).folder, None if out is None else Path(out))
+
+
+def withdraw(events: str | Sequence[str], *, project: str | Path = ".") -> list[str]:
+    """Leave events out from now on, by entries in `grooming.toml`. Returns all their names."""
+    return withdraw_events(Project.open(project).folder, _names(events))
+
+
+def fetch(
+    start: str | date,
+    end: str | date | None = None,
+    *,
+    service: str | None = None,
+    stations: str | Sequence[str] | None = None,
+    region: str | Sequence[float] | None = None,
+    circle: str | Sequence[float] | None = None,
+    min_magnitude: float | None = None,
+    max_depth_km: float | None = None,
+    gt_km: float | None = None,
+    project: str | Path = ".",
+) -> Fetched:
+    """Download a period's events, picks and stations into the catalog. It ends now by default.
+
+    `service` is "ISC", or an FDSN centre's name or address; `stations` names other centres for the
+    stations. `region` is west, east, south and north; `circle` is a latitude, a longitude and a
+    radius in degrees. What is not given comes from `[fetch]` in the settings.
+    """
+    opened = Project.open(project)
+    settings = with_options(
+        opened.settings.fetch,
+        service=service,
+        station_services=_names(stations) if stations else None,
+        region=region,
+        circle=circle,
+        min_magnitude=min_magnitude,
+        max_depth_km=max_depth_km,
+    )
+    end_s = time.time() if end is None else moment_s(end, "--end")
+    return fetch_period(opened, moment_s(start, "--start"), end_s, settings, gt_km)
+
+
+def _names(names: str | Sequence[str]) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
 
 
 def _several(files: Paths) -> list[str | Path]:

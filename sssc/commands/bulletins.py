@@ -1,4 +1,4 @@
-"""`sssc ingest`, `sssc catalog`, `sssc groom` and `sssc fetch`."""
+"""`sssc ingest`, `sssc catalog`, `sssc groom`, `sssc withdraw` and `sssc fetch`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -19,6 +19,10 @@ Encoding = Annotated[
         metavar="NAME", help="The code page of files that are not Unicode. [default: cp1252]"
     ),
 ]
+GtKm = Annotated[
+    float | None,
+    typer.Option(metavar="KM", help="Declare these events reference events of this accuracy."),
+]
 PreferAuthor = Annotated[
     list[str] | None,
     typer.Option(metavar="NAME", help="Whose origin to take. Repeat it to name a second choice."),
@@ -29,10 +33,7 @@ PreferAuthor = Annotated[
 def ingest(
     context: typer.Context,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders.")],
-    gt_km: Annotated[
-        float | None,
-        typer.Option(metavar="KM", help="Declare these events reference events of this accuracy."),
-    ] = None,
+    gt_km: GtKm = None,
     prefer_author: PreferAuthor = None,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help="Set bad rows aside in a file, and add the rest.")
@@ -69,3 +70,77 @@ def catalog(
 ) -> None:
     """Summarise the catalog, or write it as three CSV files."""
     typer.echo(sssc.catalog(out, project=context.obj))
+
+
+@app.command()
+def groom(
+    context: typer.Context,
+    out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Write every finding to this file.")
+    ] = None,
+) -> None:
+    """Report what is amiss in the catalog, and what is done about it.
+
+    Finds one code at two sites, two codes at one site, moved stations, one event under two names,
+    conflicting picks and clock errors. Edit grooming.toml to override it; originals are kept.
+    """
+    typer.echo(sssc.groom(out, project=context.obj))
+
+
+@app.command()
+def withdraw(
+    context: typer.Context,
+    events: Annotated[list[str], typer.Argument(metavar="EVENT...", help="Names of events.")],
+) -> None:
+    """Leave events out from now on. To undo it, remove their entries from grooming.toml."""
+    typer.echo(f"Withdrawn: {', '.join(sssc.withdraw(events, project=context.obj))}")
+
+
+@app.command()
+def fetch(
+    context: typer.Context,
+    start: Annotated[str, typer.Option(metavar="TIME", help="A date or time, UTC.")],
+    end: Annotated[
+        str | None, typer.Option(metavar="TIME", help="A date means its start. [default: now]")
+    ] = None,
+    service: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|URL", help="ISC, or an FDSN centre such as USGS or GEOFON."),
+    ] = None,
+    stations: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME|URL", help="Another FDSN centre for the stations. Repeatable."),
+    ] = None,
+    region: Annotated[
+        str | None, typer.Option(metavar="W/E/S/N", help="A box, in degrees.")
+    ] = None,
+    circle: Annotated[
+        str | None, typer.Option(metavar="LAT/LON/DEG", help="A centre and a radius.")
+    ] = None,
+    min_magnitude: Annotated[
+        float | None, typer.Option(metavar="M", help="Leave out smaller events.")
+    ] = None,
+    max_depth_km: Annotated[
+        float | None, typer.Option(metavar="KM", help="Leave out deeper events.")
+    ] = None,
+    gt_km: GtKm = None,
+) -> None:
+    """Download events, picks and stations into the catalog.
+
+    What is not given here comes from [fetch] in sssc.toml. Repeating a fetch adds only what the
+    service has added or revised.
+    """
+    typer.echo(
+        sssc.fetch(
+            start,
+            end,
+            service=service,
+            stations=stations,
+            region=region,
+            circle=circle,
+            min_magnitude=min_magnitude,
+            max_depth_km=max_depth_km,
+            gt_km=gt_km,
+            project=context.obj,
+        )
+    )

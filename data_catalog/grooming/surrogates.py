@@ -1,0 +1,62 @@
+"""Stations that stand in for one another."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from data_catalog.grooming.findings import Finding
+from data_catalog.grooming.paths import paths_of
+from data_catalog.grooming.rules import Rules
+from data_catalog.grooming.sites import Sites, close_pairs
+from data_catalog.grooming.siting import during
+from sssc_core.sphere import distance_km
+
+
+def with_surrogates(
+    picks: pd.DataFrame,
+    events: pd.DataFrame,
+    stations: pd.DataFrame,
+    rules: Rules,
+    findings: list[Finding],
+) -> pd.DataFrame:
+    """The picks, with those at a declared surrogate moved to its station. Residuals are kept.
+
+    A pick is moved, not copied, so that it never counts twice. It stays where the station has
+    picks of that event itself.
+    """
+    places = stations.set_index("station")
+    for rule in rules.surrogate:
+        if not {rule.station, rule.surrogate} <= set(places.index):
+            continue
+        recorded = picks.event.isin(picks.event[picks.station == rule.station])
+        lent = picks[(picks.station == rule.surrogate) & during(picks, rule) & ~recorded]
+        there = paths_of(lent.assign(station=rule.station), events, stations)
+        shift_s = (there.arrival_s - paths_of(lent, events, stations).arrival_s).dropna()
+        picks = picks.assign(
+            station=picks.station.mask(picks.index.isin(shift_s.index), rule.station),
+            time_s=picks.time_s + shift_s.round(3).reindex(picks.index, fill_value=0.0),
+        )
+        apart_km = _apart_km(places.loc[rule.station], places.loc[rule.surrogate])
+        found = f"{rule.surrogate} stands in for it, {apart_km:.1f} km away"
+        action = f"{len(shift_s):,} picks moved to {rule.station}"
+        findings.append(Finding("surrogate", rule.station, found, action))
+    return picks
+
+
+def shared_sites(sites: Sites, picks: pd.DataFrame, rules: Rules) -> Iterator[Finding]:
+    """Different codes at one site. Those of a registry count only if they have picks."""
+    table, epochs = sites.table, sites.epochs
+    wanted = table.station.isin(epochs.station[~epochs.registry])
+    table = table[wanted | table.station.isin(picks.station.unique())]
+    named = set[int]()
+    for one, other in close_pairs(table, rules.same_site_km) if len(table) > 1 else ():
+        if other not in named:
+            named.add(other)
+            first, second = table.iloc[one], table.iloc[other]
+            found = f"{second.station} is {_apart_km(first, second):.2f} km from {first.station}"
+            action = "kept apart; an alias or merge_codes_km would join them"
+            yield Finding("two codes, one site", second.station, found, action)
+
+
+def _apart_km(one: pd.Series, other: pd.Series) -> float:
+    return float(distance_km(one.latitude, one.longitude, other.latitude, other.longitude))
