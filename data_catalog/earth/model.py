@@ -8,6 +8,9 @@ from sssc_core.earth import Earth
 from sssc_core.earth.curves import RegionalCurves
 from sssc_core.earth.gridded import GriddedEarth
 from sssc_core.phases import is_shear
+from sssc_core.rays import TimeField, trace
+from sssc_core.rays.bondar import combine_curves
+from sssc_core.station import Site
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,16 @@ class Model:
         """The Earth to trace one phase through, from one station."""
         earth = self.by_station.get(station, self.earth)
         return earth.for_wave(is_shear(phase)) if isinstance(earth, GriddedEarth) else earth
+
+    def trace(
+        self,
+        site: Site,
+        phase: str,
+        radius_deg: float = 20,
+        deepest_source_km: float = 100,
+        station: str = "",
+    ) -> TimeField:
+        """One phase's times around a station, by whichever method the model calls for."""
+        if self.curves:
+            return combine_curves(self.curves, site, phase, radius_deg, deepest_source_km)
+        return trace(self.seen_by(phase, station), site, phase, radius_deg, deepest_source_km)

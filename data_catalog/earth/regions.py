@@ -12,10 +12,10 @@ from data_catalog.earth.model import Model
 from data_catalog.settings import read_toml
 from data_catalog.settings.regions import CurveEntry, Layer, RegionEntry, RegionsFile
 from sssc_core.arrays import Floats
-from sssc_core.earth import Earth
+from sssc_core.earth import Earth, Profile
 from sssc_core.earth.curves import Curve, RegionalCurves
 from sssc_core.earth.outline import Outlines, closed_ring
-from sssc_core.earth.regions import VS, Layering, Regions
+from sssc_core.earth.regions import Layering, Regions
 from sssc_core.errors import InputError, did_you_mean
 
 GEOJSON_SUFFIXES = (".geojson", ".json")
@@ -46,7 +46,7 @@ def read_regions(path: Path) -> Model:
     )
     by_station = {code: _for_station(path, file, regions, code) for code in file.station}
     if file.uses_curves:
-        curves = _curves(file, regions)
+        curves = _curves(file, regions, named_profile(name).down_to(800))
         notes.append(f"uses Bondár's method. Where it has no curve or layers, {name} carries on.")
         model = Model(background, curves=curves)
     else:
@@ -114,14 +114,6 @@ def _layers(layers: list[Layer]) -> Floats:
     return np.array(rows, dtype=float).reshape(-1, 4)
 
 
-def layer_entries(layers: Floats) -> list[Layer]:
-    """An array of layers as a file gives them."""
-    return [
-        Layer(thickness_km=h, vp_km_s=vp, vs_km_s=vs, gradient_per_s=g)
-        for h, vp, vs, g in np.column_stack([layers[:, : VS + 1].round(4), layers[:, -1].round(6)])
-    ]
-
-
 def _points_within(entry: RegionEntry) -> tuple[Floats, Floats]:
     """Latitudes and longitudes spread over a region's first ring, or its corners if it is thin."""
     corners = closed_ring(entry.rings[0])
@@ -138,7 +130,7 @@ def _for_station(path: Path, file: RegionsFile, regions: Regions, code: str) -> 
     return regions.adjusted({name: own.given() for name, own in file.station[code].items()})
 
 
-def _curves(file: RegionsFile, regions: Regions) -> RegionalCurves:
+def _curves(file: RegionsFile, regions: Regions, outside: Profile) -> RegionalCurves:
     """Each region's curves, and for the phases that it has none for, its layers if it has any."""
     curves = [{phase: _curve(c) for phase, c in entry.curves.items()} for entry in file.region]
     alone = regions.mixed(np.eye(len(file.region)))
@@ -146,7 +138,7 @@ def _curves(file: RegionsFile, regions: Regions) -> RegionalCurves:
         alone.profile(number) if entry.crust or entry.mantle or entry.given() else None
         for number, entry in enumerate(file.region)
     ]
-    return RegionalCurves(regions.names, regions.outlines, tuple(curves), tuple(profiles))
+    return RegionalCurves(regions.names, regions.outlines, tuple(curves), tuple(profiles), outside)
 
 
 def _curve(entry: CurveEntry) -> Curve:
