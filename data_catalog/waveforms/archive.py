@@ -4,7 +4,7 @@ import gzip
 import io
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -62,6 +62,22 @@ class Archive:
 def scan_waveforms(sources: Sources) -> Archive:
     """Index the miniSEED and SAC files at or under the paths, recognising each by its content."""
     files, skipped = find_files(sources)
+    found = index_files(files)
+    return require_segments(Archive(found.segments, skipped + found.skipped), sources)
+
+
+def require_segments(archive: Archive, sources: Sources) -> Archive:
+    """The archive, or an error if it is empty."""
+    if archive.segments.empty:
+        names, skipped = ", ".join(map(str, as_paths(sources))), archive.skipped
+        example = f" {skipped[0].what}: {skipped[0].reason}." if skipped else ""
+        raise InputError(f"{names} holds no readable miniSEED or SAC file.{example}")
+    return archive
+
+
+def index_files(files: Iterable[Path]) -> Archive:
+    """Read the headers of these files."""
+    skipped: list[Skipped] = []
     rows: list[tuple[Any, ...]] = []
     for path in files:
         try:
@@ -75,10 +91,6 @@ def scan_waveforms(sources: Sources) -> Archive:
             skipped.append(Skipped(str(path), f"read in part: {complaints[0]}"))
         elif not found:
             skipped.append(Skipped(str(path), "holds no samples"))
-    if not rows:
-        names = ", ".join(map(str, as_paths(sources)))
-        example = f" {skipped[0].what}: {skipped[0].reason}." if skipped else ""
-        raise InputError(f"{names} holds no readable miniSEED or SAC file.{example}")
     segments = pd.DataFrame(rows, columns=COLUMNS)
     return Archive(segments.sort_values(["channel", "start_s", "path"], ignore_index=True), skipped)
 

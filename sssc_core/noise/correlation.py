@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, ndimage
 
 from sssc_core.arrays import Floats
 from sssc_core.noise.days import Spectrum
@@ -56,3 +56,16 @@ def symmetric(correlation: Floats) -> Floats:
     """The mean of the positive and negative lags, from zero, which is the middle sample."""
     middle = correlation.shape[-1] // 2
     return (correlation[..., middle:] + correlation[..., middle::-1]) / 2
+
+
+def from_zero_lag(samples: Floats, begin_s: float, step_s: float) -> Floats:
+    """The symmetric signal of a correlation whose first lag is `begin_s`, on one side or two.
+
+    Where only one side reaches a lag, that side stands alone.
+    """
+    zero = -begin_s / step_s
+    count = int(max(zero, samples.size - 1 - zero) + 1e-3) + 1
+    places = np.round(zero + np.outer([1, -1], np.arange(count)), 3)
+    inside = (places >= 0) & (places <= samples.size - 1)
+    sides = ndimage.map_coordinates(samples, places[None], order=5, mode="mirror") * inside
+    return np.asarray(sides.sum(axis=0) / np.maximum(inside.sum(axis=0), 1))

@@ -1,6 +1,6 @@
 """From a day of counts to the whitened spectra that are correlated."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy import fft, ndimage, signal
 
 from sssc_core.arrays import Bools, Floats
 from sssc_core.noise.recipe import Recipe
-from sssc_core.noise.records import Day, bridged
+from sssc_core.noise.records import Day, Segment, assemble_day, bridged
 
 Spectrum = NDArray[np.complexfloating]
 
@@ -24,6 +24,25 @@ class Response(NamedTuple):
     start_s: float
     end_s: float
     transfer: Spectrum
+
+
+class Prepared(NamedTuple):
+    """A station-day's spectrum in each band, or none if it has too many gaps."""
+
+    spectra: list[Spectrum]
+    gap_share: float
+    junk_count: int
+
+
+def prepare(segments: Iterable[Segment], responses: Sequence[Response], recipe: Recipe) -> Prepared:
+    """Take a day from counts to spectra. Time without a response counts as a gap."""
+    day = assemble_day(segments, recipe)
+    valid = day.valid & covered(responses, recipe)
+    gap_share = 1 - float(valid[recipe.window].mean())
+    if gap_share > recipe.max_gap_share:
+        return Prepared([], gap_share, day.junk_count)
+    spectra = whitened_spectra(ground_velocity(day, responses, recipe), valid, recipe)
+    return Prepared(spectra, gap_share, day.junk_count)
 
 
 def response_frequencies(recipe: Recipe) -> Floats:

@@ -8,8 +8,10 @@ import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints, Texts
 from sssc_core.noise.ftan import Ftan
+from sssc_core.noise.recipe import Band
 
 FEWEST_SEASONS = 4
+_SEASONS_IN_A_LONG_RECORD = 6  # fewer overlap so much that they agree whatever the noise
 _TYPICAL_KM_S = 3.0
 _SNR_ERROR_FACTOR = 2.0
 _LEAST_SHARE = 0.005
@@ -59,7 +61,7 @@ def measure(
     """Measure a symmetric signal, and take the uncertainty from its seasonal stacks.
 
     The uncertainty is the standard deviation over the seasons that pass the SNR rule. A record
-    with fewer than `FEWEST_SEASONS` seasons falls back on the scatter that its SNR implies.
+    of less than half a year falls back on the scatter that its SNR implies.
     """
     ftan = Ftan(signal.size, step_s, max(distance_km, step_s), periods_s, rules.speeds_km_s)
     speed, snr = np.full((2, periods_s.size), np.nan)
@@ -78,7 +80,10 @@ def measure(
         Rejection.NO_CURVE: np.isnan(speed),
     }
     count = np.zeros(periods_s.size, dtype=int)
-    if len(seasons) >= FEWEST_SEASONS and not np.any(list(failed.values()), axis=0).all():
+    if (
+        len(seasons) >= _SEASONS_IN_A_LONG_RECORD
+        and not np.any(list(failed.values()), axis=0).all()
+    ):
         repeats = np.array([_speed_and_snr(ftan, season, distance_km) for season in seasons])
         speeds = np.ma.masked_invalid(
             np.where(repeats[:, 1] > rules.min_snr, repeats[:, 0], np.nan)
@@ -88,6 +93,12 @@ def measure(
         sigma = np.ma.filled(speeds.std(axis=0, ddof=1), np.nan)
     note = np.select(list(failed.values()), [rule.value for rule in failed], "")
     return Curve(periods_s, speed, sigma, snr, count, note)
+
+
+def best_band(bands: Sequence[Band], periods_s: Floats) -> Ints:
+    """For each period, the number of the band that holds it farthest from an edge; -1 if none."""
+    margins = np.array([band.margin(periods_s) for band in bands])
+    return np.where(margins.max(axis=0) >= 1, margins.argmax(axis=0), -1)
 
 
 def too_scattered(period_s: Floats, sigma_km_s: Floats, ratio: float) -> Bools:

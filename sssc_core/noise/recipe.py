@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import fft
 
 from sssc_core.arrays import Floats
 
@@ -47,6 +46,7 @@ class Recipe:
     max_lag_s: float
     max_gap_share: float
     mend_junk: bool
+    remove_response: bool
     normalisation: Literal["running-mean", "one-bit", "none"]
     normalisation_window_s: float
     normalisation_band_s: tuple[float, ...]
@@ -75,6 +75,8 @@ class Recipe:
     @property
     def fft_size(self) -> int:
         """A fast transform length at which no lag wraps round."""
+        from scipy import fft  # every command reads the settings, and few need SciPy
+
         return int(fft.next_fast_len(self.day_size + self.lag_count, real=True))
 
     @property

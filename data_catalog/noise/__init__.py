@@ -1,0 +1,1 @@
+"""The files of ambient-noise tomography: station-days, stacks, measurements and maps."""
