@@ -11,6 +11,7 @@ from sssc_core.sphere import distance_km
 
 LEAST_EVENTS = 4  # in a period, and outside it
 SAME_PATH_KM = 100.0
+LATER_PHASE_S = 10.0
 _WINDOW = 5
 _LEAST_SIGMAS = 4.0
 _MAD_TO_SIGMA = 1.4826
@@ -18,10 +19,14 @@ _MOST_COMPARED = 200
 
 
 class ClockError(NamedTuple):
-    """The clock was late by `offset_s` for the `events`, a slice of those in order of time."""
+    """The clock was late by `offset_s` for the `events`, a slice of those in order of time.
+
+    It is not `certain` if a later crustal phase, taken for the first, would look the same.
+    """
 
     events: slice
     offset_s: float
+    certain: bool
 
 
 def clock_errors(
@@ -52,12 +57,14 @@ def clock_errors(
         if len(off) < max(LEAST_EVENTS, 0.8 * len(run)):
             continue
         steps_s = _steps_on_same_paths(residual_s, latitude, longitude, off, np.flatnonzero(rest))
-        if len(steps_s) >= LEAST_EVENTS - 1:
-            is_clock = np.median(steps_s) / offset_s > 0.75
-        else:
-            is_clock = abs(np.exp(1j * np.radians(azimuth_deg[off])).mean()) < 0.8
-        if is_clock:
-            yield ClockError(slice(off[0], off[-1] + 1), offset_s)
+        all_round = abs(np.exp(1j * np.radians(azimuth_deg[off])).mean()) < 0.8
+        comparable = len(steps_s) >= LEAST_EVENTS - 1
+        if np.median(steps_s) / offset_s > 0.75 if comparable else all_round:
+            apart_km = distance_km(
+                latitude[off[0]], longitude[off[0]], latitude[off], longitude[off]
+            )
+            certain = apart_km.max() > SAME_PATH_KM or not 0 < offset_s < LATER_PHASE_S
+            yield ClockError(slice(off[0], off[-1] + 1), offset_s, bool(certain))
 
 
 def _steps_on_same_paths(

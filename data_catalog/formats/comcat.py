@@ -14,7 +14,7 @@ _FIELD = re.compile(r"(?m)^#(\w+) = *([^,;\t\n]*)")
 
 def recognises(head: str) -> bool:
     """Whether a text gives an event in comments, above a table of channels."""
-    return bool(re.search(r"(?m)^#id = ", head) and re.search(r'(?im)^"?Channel\b', head))
+    return bool(re.search(r"(?m)^#id = ", head) and re.search(r"(?im)^(?!#).*\bChannel\b", head))
 
 
 def read(out: Collector) -> None:

@@ -11,6 +11,8 @@ _PAIR = re.compile(rf"#[ \t]*\d+[ \t]+\d+(?:{_N})?[ \t]*\n\S+(?:{_N}){{2,3}}[ \t
 _RELOCATION = re.compile(rf"\d+(?:{_N}){{9}}[ \t]+\d{{4}}(?:{_N}){{6,13}}[ \t]*$", re.MULTILINE)
 _EVENT = re.compile(rf"\d{{8}}[ \t]+\d{{1,8}}(?:{_N}){{8,9}}[ \t]*$", re.MULTILINE)
 _STATION = re.compile(rf"[ \t]*\S+(?:[ \t]+[-+]?\d{{1,3}}\.\d*){{2}}(?:{_N})?\s*")
+# A blank line, a comment, or the title that mloc puts above the same columns.
+_NO_STATION = re.compile(r"\s*$|[#*]|0 [A-Za-z]")
 
 
 def recognises(head: str) -> bool:
@@ -33,7 +35,7 @@ def read(out: Collector) -> None:
 
 def recognises_stations(head: str) -> bool:
     """Whether a text is mostly lines of code, latitude, longitude and perhaps elevation."""
-    lines = [line for line in head.split("\n")[:50] if line.strip() and line[0] not in "#*"]
+    lines = [line for line in head.split("\n")[:50] if not _NO_STATION.match(line)]
     fitting = [bool(_STATION.fullmatch(line)) for line in lines]
     return bool(lines) and fitting[0] and 2 * sum(fitting) >= len(lines)
 
@@ -42,9 +44,9 @@ def read_stations(out: Collector) -> None:
     """Read a station file. Its elevations are in metres."""
 
     def read_line(line: str) -> None:
-        if not (fields := line.split()) or line[0] in "#*":
+        if _NO_STATION.match(line):
             return
-        if len(fields) not in (3, 4):
+        if len(fields := line.split()) not in (3, 4):
             raise ValueError("a station needs a code, latitude, longitude and perhaps an elevation")
         latitude, longitude = map(number, fields[1:3], ("latitude", "longitude"))
         site = Site(fields[0], latitude, longitude)

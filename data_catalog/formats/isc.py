@@ -1,5 +1,6 @@
 """The ISC's CSV of arrivals or events, also as its web page shows it, and its station registry."""
 
+import csv
 import math
 import re
 
@@ -12,8 +13,9 @@ from data_catalog.formats.collector import (
 )
 from data_catalog.records import Site
 
-_HEADER = re.compile(r"(?m)^ *EVENTID *,(?: *TYPE *,)? *(?:REPORTER|AUTHOR) *,")
-_REGISTRY = re.compile(r"(?:[\w-]{1,8} *, *){2}-?\d+\.\d+ *, *-?\d+\.\d+ *, *(?:-?[\d.]+)? *$")
+_NEXT = r'[ "]*[,;\t][ "]*'
+_HEADER = re.compile(rf'(?m)^[ "]*EVENTID{_NEXT}(?:TYPE{_NEXT})?(?:REPORTER|AUTHOR){_NEXT}')
+_REGISTRY = re.compile(r"(?:[\w-]{1,8},){2}(?:-?\d+\.\d+,){2}(?:-?[\d.]+)?,*")
 _ORIGIN = ("AUTHOR", "DATE", "TIME", "LAT", "LON", "DEPTH")
 _ARRIVAL = ("REPORTER", "STA", "LAT", "LON", "ELEV", "ISCPHASE", "REPPHASE", "DATE", "TIME")
 
@@ -31,12 +33,12 @@ def read(out: Collector) -> None:
     def read_line(raw: str) -> None:
         nonlocal header, current
         line = without_html(raw).strip()
-        cells = [cell.strip() for cell in line.split(",")]
+        cells = _cells(line)
         if _HEADER.match(line):
             header = cells
-        elif line == "STOP":
+        elif cells[0] == "STOP":
             header = []
-        elif header and line:
+        elif header and any(cells):
             split = header.index("AUTHOR") if "AUTHOR" in header else 0
             if len(cells) <= (header.index("DEPTH") if "DEPTH" in header else 0) + 1:
                 raise ValueError(
@@ -53,23 +55,22 @@ def read(out: Collector) -> None:
 
 def recognises_registry(head: str) -> bool:
     """Whether a text begins with code, primary code, latitude, longitude and elevation."""
-    return bool(_REGISTRY.match(head.lstrip().partition("\n")[0]))
+    return bool(_REGISTRY.fullmatch(",".join(_cells(head.lstrip()[:200].partition("\n")[0]))))
 
 
 def read_registry(out: Collector) -> None:
     """Read the International Registry of Seismograph Stations."""
 
     def read_line(line: str) -> None:
-        if not line.strip():
+        if not any(cells := _cells(line)):
             return
-        cells = line.split(",")
-        if len(cells) > 5:  # a comma with no space after it is a decimal one
-            cells = [cell.replace(",", ".") for cell in line.split(", ")]
-        if len(cells) != 5:
+        if any(cells[5:]):  # a comma with no space after it is a decimal one
+            cells = _cells(line.replace(", ", ";"))
+        if len(cells) < 5 or any(cells[5:]):
             raise ValueError(
                 "a station needs a code, primary code, latitude, longitude and elevation"
             )
-        code, primary = cells[0].strip(), cells[1].strip()
+        code, primary = cells[:2]
         place = number(cells[2], "latitude"), number(cells[3], "longitude")
         alias_of = "" if primary == code else primary
         out.site(
@@ -77,6 +78,16 @@ def read_registry(out: Collector) -> None:
         )
 
     out.read_lines(read_line)
+
+
+def _cells(line: str) -> list[str]:
+    """The cells of a line, also after a spreadsheet has quoted them or changed their separator."""
+    separator = max(",;\t", key=lambda mark: line.count(mark) * (1 if mark == "," else 2))
+    try:
+        cells = next(csv.reader([line.strip("\n")], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        raise ValueError("this line cannot be split into cells") from None
+    return [cell.strip().replace(",", ".") for cell in cells] or [""]
 
 
 def _row(header: list[str], cells: list[str], needed: tuple[str, ...]) -> dict[str, str]:

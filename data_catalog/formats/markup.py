@@ -1,5 +1,6 @@
 """Streaming the parts of an XML file, with their line numbers. Entities are never expanded."""
 
+import io
 import re
 from collections.abc import Collection, Iterator
 from xml.etree.ElementTree import Element
@@ -9,6 +10,8 @@ from data_catalog.tables import Source
 from sssc_core.errors import InputError
 
 MOST_DEPTH = 100
+_BLOCK = 2**20
+_DECLARED = re.compile(rb"""(?i)\s*<\?xml [^>]*encoding *= *["'](?!utf)([\w-]+)""")
 _ROOT = re.compile(r"<(?![?!])(?:[\w.-]+:)?([\w.-]+)")
 
 
@@ -34,22 +37,30 @@ def elements(source: Source, name: str, skip: Collection[str] = ()) -> Iterator[
     """Each element of a name, whole but for those named in `skip`. Names lose their prefixes."""
     _ = source.sha256
     builder = _Builder(source, name, skip)
-    with source.open() as file:
-        block = file.read(2**20)
-        block = block.lstrip() if block.lstrip().startswith(b"<") else block
-        try:
-            while True:
-                builder.parser.Parse(block, not block)
-                yield from builder.finished
-                builder.finished.clear()
-                if not block:
-                    return
-                block = file.read(2**20)
-        except InputError:
-            raise
-        except (expat.ExpatError, ValueError, LookupError) as error:
-            cause = expat.ErrorString(error.code) if isinstance(error, expat.ExpatError) else error
-            raise builder.refusal(f"this XML is damaged or cut short ({cause})") from None
+    try:
+        for block in _blocks(source):
+            builder.parser.Parse(block, False)
+            yield from builder.finished
+            builder.finished.clear()
+        builder.parser.Parse(b"", True)
+    except InputError:
+        raise
+    except (expat.ExpatError, ValueError, LookupError) as error:
+        cause = expat.ErrorString(error.code) if isinstance(error, expat.ExpatError) else error
+        raise builder.refusal(f"this XML is damaged or cut short ({cause})") from None
+    yield from builder.finished
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    """A document from its first tag on, as UTF-8: the parser knows few other encodings."""
+    # Windows saves in a form of Unicode, and leaves a declaration that says otherwise.
+    declared = _DECLARED.match(source.head_bytes)
+    codec = declared[1].decode() if declared else source.codec
+    with source.open() as file, io.TextIOWrapper(file, codec, "surrogateescape") as text:
+        block = text.read(_BLOCK).lstrip("\ufeff \t\n")
+        while block:
+            yield block.encode("utf-8", "surrogateescape")
+            block = text.read(_BLOCK)
 
 
 class _Builder:
@@ -58,11 +69,7 @@ class _Builder:
         self.finished: list[Element] = []
         self.open: list[Element | None] = [None]  # None stands for an element that is not kept
         self.texts: list[str] = []
-        # Windows saves as UTF-16 and leaves the declaration that says otherwise.
-        wide = source.codec.startswith("utf-16")
-        self.parser = expat.ParserCreate(
-            source.codec.replace("-le", "le").replace("-be", "be") if wide else None
-        )
+        self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self._start
         self.parser.EndElementHandler = self._end

@@ -30,12 +30,14 @@ def with_sound_clocks(
             run, here = own.iloc[error.events], picks[picks.station == station]
             first_s, last_s = run.time_s.min(), run.time_s.max()
             off = here.index[here.event.isin(run.event) | here.time_s.between(first_s, last_s)]
-            offset_s[off] = round(error.offset_s, 2)
             found = (
                 f"{abs(error.offset_s):.1f} s {'late' if error.offset_s > 0 else 'early'} for "
                 f"{len(run)} events from {iso_time(first_s)[:16]} to {iso_time(last_s)[:16]}"
             )
-            action = f"{len(off):,} picks {_ACTIONS[rules.clock_errors]}"
+            action = "kept: a later phase that was taken for the first would look the same"
+            if error.certain:
+                offset_s[off] = round(error.offset_s, 2)
+                action = f"{len(off):,} picks {_ACTIONS[rules.clock_errors]}"
             findings.append(Finding("clock error", station, found, action))
     if rules.clock_errors == "correct":
         return picks.assign(time_s=picks.time_s - offset_s)

@@ -137,16 +137,22 @@ def _gather(name: str, rows: Rows, source: Source, bad: BadRows, *, ragged: bool
         shared.clear()
     table = np.concatenate(blocks)
     if lines and all(key(cell) in _UNIT_WORDS for cell in table[0]):
-        header = [f"{heading} {unit}" for heading, unit in zip(header, table[0], strict=True)]
+        header = list(map(_with_unit, header, table[0]))
         table, lines = table[1:], lines[1:]
     return Sheet(name, [cell.strip() for cell in header], table, np.array(lines, int), source)
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    """A heading with the unit that stands under it, unless it names that already."""
+    named = re.split(r"[\W_]+", heading.casefold())
+    return heading if not key(unit) or key(unit) in named else f"{heading} {unit}"
 
 
 def _body(name: str, header: list[str], rows: Rows, bad: BadRows, *, ragged: bool) -> Rows:
     """The rows that hold data, all as wide as the header."""
     width, commented = len(header), []
     for line, row in rows:
-        if not re.search(r"[^-=\s\x1a]", "".join(row)) or row[:width] == header:
+        if not re.search(r"[^-=`\s\x1a]", "".join(row)) or row[:width] == header:
             continue
         if row[0].startswith("#"):
             commented += [line] * (len(row) >= width > 1 and bool(row[1]))

@@ -24,6 +24,7 @@ ALWAYS_UNPACKED_BYTES = 32 * 2**20
 HEAD_BYTES = 2**17
 
 _GZIP = b"\x1f\x8b"
+_HARD_SPACE = "\xa0"  # text that is copied from a web page has these
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -110,7 +111,7 @@ class Source:
     def head(self) -> str:
         """The first text, by which a format is recognised. Its lines end in a line feed."""
         text = self.head_bytes.decode(self.codec, errors="replace")
-        return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff")
+        return re.sub(r"\r\n?", "\n", text).lstrip("\ufeff").replace(_HARD_SPACE, " ")
 
     def lines(self) -> Iterator[str]:
         """Every line, with a line feed for whatever ended it."""
@@ -138,12 +139,15 @@ class Source:
         return "utf-8"
 
     def _mend(self, line: str) -> str:
-        """Read a line that is not UTF-8 in a code page, and drop a byte-order mark."""
+        """Read a line that is not UTF-8 in a code page, and drop what an editor has added."""
         if _UNDECODED.search(line):
             self.guessed_encoding = self.encoding is None
-            raw = line.encode("utf-8", "surrogateescape").removeprefix(codecs.BOM_UTF8)
-            return raw.decode(self.encoding or "cp1252", errors="replace")
-        return line.lstrip("\ufeff")
+            line = line.lstrip("\ufeff")
+            if self.encoding:
+                line = _decoded(line, self.encoding)
+            else:  # the rest of the line may be UTF-8
+                line = _UNDECODED.sub(lambda byte: _decoded(byte[0], "cp1252"), line)
+        return line.lstrip("\ufeff").replace(_HARD_SPACE, " ")
 
     def _read_pipe(self) -> bytes:
         with self.path.open("rb") as file:
@@ -151,3 +155,7 @@ class Source:
             while len(content) <= MOST_BYTES and (block := file.read(2**20)):
                 content += block
         return bytes(content)
+
+
+def _decoded(text: str, encoding: str) -> str:
+    return text.encode("utf-8", "surrogateescape").decode(encoding, errors="replace")

@@ -26,6 +26,7 @@ _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)|(\d{4})(\d\d)(\d\d)
 _DAY_OF_YEAR = re.compile(r"(\d{4})[-/.,: ]?(\d{3})")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)")
 _MONTH_NAME = re.compile(r"(?:[a-z]{3,9},? )??(\d*)[-/. ]*([a-z]{3,9})[-/., ]*(\d+)[-/, ]*(\d*)")
+_TO_THE_MINUTE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d")
 _EPOCH = re.compile(r"-?\d{9,13}(?:\.\d*)?")
 
 
@@ -59,6 +60,8 @@ def parse_time(text: str, date_order: str | None = None, *, date_alone: bool = F
         except ValueError:
             pass  # hour 24, second 60, or a fault that is named below
     text = " ".join(text[:100].split())
+    if _TO_THE_MINUTE.fullmatch(text):
+        text += "00"
     if _EPOCH.fullmatch(text):
         seconds = float(text) / (1000 if abs(float(text)) >= 1e11 else 1)
         if not -5e9 < seconds < 1e10:
