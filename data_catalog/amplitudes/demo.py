@@ -31,7 +31,7 @@ _POLES = [-0.148 + 0.148j, -0.148 - 0.148j]  # a 30 s seismometer
 _FULL_SCALE_COUNTS = 2**23
 
 
-def write_demo(folder: Path, stations: int = 12, clusters: int = 8) -> Project:
+def write_demo(folder: Path, stations: int = 12, clusters: int = 8, seed: int = 1) -> Project:
     """Make the project. One channel is dead, and records of large events clip at short range."""
     settings = folder / SETTINGS_FILE
     is_demo = settings.is_file() and settings.read_bytes().startswith(_SETTINGS[:40].encode())
@@ -39,7 +39,7 @@ def write_demo(folder: Path, stations: int = 12, clusters: int = 8) -> Project:
         raise InputError(f"{folder} is in use. Name a new or an empty folder for the demo.")
     if not is_demo:
         write_text(settings, _SETTINGS)
-    world = synthetic.World.random(1, stations, clusters)
+    world = synthetic.World.random(seed, stations, clusters)
     events = world.events.assign(
         time=_FIRST_ORIGIN_S + 86_400.0 * world.events.index, depth_km=synthetic.DEPTH_KM
     )

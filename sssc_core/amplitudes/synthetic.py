@@ -24,12 +24,12 @@ KAPPA_S = 0.02
 DEPTH_KM = 10.0
 
 _LATITUDES, _LONGITUDES = (41.0, 47.0), (74.0, 86.0)
-_SIZE = 2**15  # samples: eleven minutes
+_FADE_S = 30.0  # the coda fades out after the record ends, so that it cannot wrap round
 _LOG_CONSTANT = {"Pn": -18.9, "Pg": -18.8, "Sn": -18.4, "Lg": -18.4}  # m s per N m, at 1 km
 _Q_FACTOR = {"Pn": 1.2, "Pg": 0.9, "Sn": 1.3, "Lg": 1.0}
 _RADIATION_SCATTER = 0.08
 _SHARED_WAVEFORM = 0.6  # the correlation between events of a cluster
-_CODA_BANDS_HZ = 2.0 ** np.arange(-5, 5.1, 0.5)
+_CODA_BANDS_HZ = 2.0 ** np.arange(-4, 4.6, 0.5)
 
 
 @dataclass(frozen=True)
@@ -95,14 +95,16 @@ class World:
         """Ground velocity in m/s on three components, from `START_S` after the origin."""
         source = self.events.iloc[event]
         own = np.random.default_rng([self.seed, 0, event, station])
-        shared = np.random.default_rng([self.seed, 1, source["cluster"], station])
-        frequency_hz = fft.rfftfreq(_SIZE, 1 / RATE_HZ).clip(1e-3)
-        time_s = START_S + np.arange(_SIZE) / RATE_HZ
+        shared = iter(np.random.default_rng([self.seed, 1, source["cluster"], station]).spawn(5))
         distance_km = self.path(event, station)[0]
         arrivals_s = arrival_times_s(distance_km)
+        end_s = arrivals_s["Lg"] * 1.25 + 150
+        size = 2 * fft.next_fast_len(int((end_s + _FADE_S - START_S) * RATE_HZ / 2), real=True)
+        frequency_hz = fft.rfftfreq(size, 1 / RATE_HZ).clip(1e-3)
+        time_s = START_S + np.arange(size) / RATE_HZ
 
         def scattered() -> Floats:
-            mine, ours = own.normal(size=(3, _SIZE)), shared.normal(size=(3, _SIZE))
+            mine, ours = (rng.standard_normal((size, 3)).T for rng in (own, next(shared)))
             return np.sqrt(1 - _SHARED_WAVEFORM) * mine + np.sqrt(_SHARED_WAVEFORM) * ours
 
         spectrum = np.zeros((3, frequency_hz.size), complex)
@@ -114,12 +116,13 @@ class World:
             level = 10 ** (self.log_transfer(event, station, phase, frequency_hz) + log_radiation)
             if phase in ("Pg", "Lg") or distance_km > 170:
                 spectrum += fft.rfft(scattered() * envelope) / np.linalg.norm(envelope) * level
-        coda = self._coda(fft.rfft(scattered()), frequency_hz, time_s, arrivals_s, source)
+        white = fft.rfft(scattered() * (1 - (time_s - end_s) / _FADE_S).clip(0, 1))
+        coda = self._coda(white, frequency_hz, time_s, arrivals_s, source)
         spectrum += coda * 10 ** self._log_site(station, frequency_hz)
         spectrum *= source["moment_nm"] / 10 ** model.log_falloff(frequency_hz, source["corner_hz"])
         spectrum *= 2j * np.pi * frequency_hz * RATE_HZ / np.sqrt(3)
-        spectrum += fft.rfft(own.normal(size=(3, _SIZE))) * _noise(frequency_hz, own)
-        return fft.irfft(spectrum)[:, time_s < arrivals_s["Lg"] * 1.25 + 150]
+        spectrum += fft.rfft(own.normal(size=(3, size))) * _noise(frequency_hz, own)
+        return fft.irfft(spectrum)[:, time_s < end_s]
 
     def _log_site(self, station: int, frequency_hz: Floats) -> Floats:
         return self.log_sites(frequency_hz)[station] - np.pi * KAPPA_S * frequency_hz / np.log(10)
@@ -144,7 +147,7 @@ class World:
         position = np.interp(
             np.log(frequency_hz), np.log(_CODA_BANDS_HZ), range(_CODA_BANDS_HZ.size)
         )
-        coda = np.zeros((3, _SIZE))
+        coda = np.zeros((3, time_s.size))
         for index, band_hz in enumerate(_CODA_BANDS_HZ):
             decay = np.exp(-np.pi * band_hz**0.5 * np.maximum(lapse_s, arrivals_s["Lg"]) / q0)
             coda += fft.irfft(white * (1 - np.abs(position - index)).clip(0)) * envelope * decay
