@@ -5,10 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import tomli_w
 
 from data_catalog.earth.builtin import PROFILES, global_earth, named_profile
 from data_catalog.earth.geojson import read_features
 from data_catalog.earth.model import Model
+from data_catalog.files import write_text
 from data_catalog.settings import read_toml
 from data_catalog.settings.regions import CurveEntry, Layer, RegionEntry, RegionsFile
 from sssc_core.arrays import Floats
@@ -60,6 +62,12 @@ def read_regions(path: Path) -> Model:
         model = Model(regions, by_station=by_station)
     notes = [f"{path.name} {note}" for note in notes]
     return replace(model, notes=tuple(notes), regions_file=file, learned=file.learned)
+
+
+def write_regions(path: Path, file: RegionsFile) -> None:
+    """Write a TOML file of regions, atomically."""
+    tables = file.model_dump(mode="json", exclude_defaults=True)
+    write_text(path, tomli_w.dumps({"format": file.format} | tables))
 
 
 def _with_outlines(path: Path, file: RegionsFile) -> RegionsFile:

@@ -3,6 +3,7 @@
 import hashlib
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from data_catalog.earth import crust1
 from data_catalog.earth.builtin import GLOBAL_TABLE, PROFILES, global_earth, named_profile
@@ -12,7 +13,11 @@ from data_catalog.files import sha256
 from data_catalog.settings import read_toml
 from data_catalog.settings.regions import RegionsFile
 from sssc_core.earth import Earth
+from sssc_core.earth.perturbed import Perturbed
 from sssc_core.errors import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from data_catalog.earth.inverted import Inverted
 
 BUNDLED_REGIONS = {"north-america": GLOBAL_TABLE.with_name("north-america.toml")}
 BUILT_IN = ("global", *BUNDLED_REGIONS, *PROFILES)
@@ -52,20 +57,45 @@ def model_path(source: str, folder: Path) -> Path:
     return path
 
 
-@lru_cache(maxsize=2)
+@lru_cache(maxsize=3)
 def _read(path: Path, fingerprint: str) -> Model:
     if _is_crust1(path):
         return crust1.read_crust1(path)
     if _is_netcdf(path):
-        from data_catalog.earth import netcdf  # xarray costs a worker a second and 60 MB
+        from data_catalog.earth import inverted, netcdf  # xarray costs a second and 60 MB
 
         with netcdf.opened(path) as dataset:
+            if inverted.MARK in dataset.attrs:
+                return _on_its_start(path, inverted.read_inverted(path, dataset))
             return netcdf.read_grid(path, dataset)
     if path.suffix.lower() in (".toml", *GEOJSON_SUFFIXES):
         return read_regions(path)
     raise InputError(
         f"{path}: a model file is netCDF, regions in .toml or .geojson, or one of CRUST1.0's "
         "three files, and this is none of them."
+    )
+
+
+def _on_its_start(path: Path, inverted: "Inverted") -> Model:
+    """An inverted model, which means nothing without the very model that it was made from."""
+    source = inverted.start
+    if source not in BUILT_IN:
+        source = str((path.resolve().parent / source).resolve())
+        if not Path(source).exists():
+            raise InputError(f"{path} holds changes to {source}, which is not there. Put it back.")
+    if earth_fingerprint(source, path.parent) != inverted.start_fingerprint:
+        raise InputError(
+            f"{path} holds changes to {source}, which is no longer what it was. "
+            'Put that back, or run "sssc model invert" on it again.'
+        )
+    start, anomalies = load_model(source, path.parent), inverted.maps["anomaly"]
+    return Model(
+        Perturbed(start.earth, anomalies),
+        start.notes,
+        by_station={code: Perturbed(own, anomalies) for code, own in start.by_station.items()},
+        learned=inverted.learned,
+        start=source,
+        maps=inverted.maps,
     )
 
 

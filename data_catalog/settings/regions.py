@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from data_catalog.settings.calibration import Phase
+from data_catalog.settings.learning import Learned
 from data_catalog.settings.section import Section
 
 REGIONS_FORMAT = 1
@@ -102,13 +103,6 @@ class RegionEntry(Parameters):
         if (thickness_km := sum(layer.thickness_km for layer in self.crust)) > 100:
             raise ValueError(f"the crust's layers add up to {thickness_km:g} km")
         return self
-
-
-class Learned(Section):
-    """Where a fitted or inverted model came from."""
-
-    start: str
-    events: list[str]
 
 
 class RegionsFile(Section):

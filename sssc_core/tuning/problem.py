@@ -1,0 +1,172 @@
+"""Picks, and how their travel times change with the unknowns of a model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Protocol, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from sssc_core import sphere
+from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.earth import Earth
+from sssc_core.groups import members
+from sssc_core.kriging.covariance import RAYLEIGH_95, PathCovariance
+from sssc_core.phases import PHASES
+from sssc_core.rays import TimeField
+from sssc_core.tomography import Block
+from sssc_core.tuning.folds import cluster_numbers
+from sssc_core.tuning.steps import Steps
+
+OUTLIER_SIGMAS = 4.0
+_RAYS_AT_ONCE = 100
+_NUDGE_KM = 0.5
+_CLUSTER_KM, _MOST_CLUSTERS, _FEWEST_CLUSTERS = 100.0, 200, 5
+
+
+@dataclass(frozen=True)
+class Picks:
+    """Picks of reference events. Stations and events are numbered, and `phase` indexes `PHASES`.
+
+    `sigma_s` is a pick's stated error or zero, and `gt_km` its event's accuracy at 95%.
+    """
+
+    station: Ints
+    event: Ints
+    phase: Ints
+    latitude: Floats
+    longitude: Floats
+    depth_km: Floats
+    gt_km: Floats
+    station_latitude: Floats
+    station_longitude: Floats
+    travel_time_s: Floats
+    sigma_s: Floats
+
+    def __len__(self) -> int:
+        return len(self.station)
+
+    def __getitem__(self, index: NDArray[Any]) -> "Picks":
+        return Picks(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    def epicentres(self) -> Floats:
+        """Each event's unit vector."""
+        vectors = np.zeros((self.event.max() + 1, 3))
+        vectors[self.event] = sphere.unit_vectors(self.latitude, self.longitude)
+        return vectors
+
+    def clusters(self) -> Ints:
+        """For each pick, its cluster of events, or of stations if the events are in few places."""
+        by_event = cluster_numbers(self.epicentres(), _MOST_CLUSTERS, _CLUSTER_KM)[self.event]
+        if by_event.max() + 1 >= _FEWEST_CLUSTERS:
+            return by_event
+        stations = sphere.unit_vectors(self.station_latitude, self.station_longitude)
+        return cluster_numbers(stations, _MOST_CLUSTERS, _CLUSTER_KM)
+
+    @property
+    def distance_km(self) -> Floats:
+        """Each path's length."""
+        station = self.station_latitude, self.station_longitude
+        return sphere.distance_km(self.latitude, self.longitude, *station)
+
+
+@dataclass(frozen=True)
+class Traced:
+    """A row for each pick: its time, and derivatives by the unknowns and by east, north, depth."""
+
+    time_s: Floats
+    kernel: sparse.csr_array
+    slowness_s_km: Floats
+
+    @classmethod
+    def gathered(cls, parts: Sequence["Traced"], rows: Sequence[Ints]) -> Self:
+        """One for all the picks, from those for some of them."""
+        order = np.argsort(np.concatenate(rows))
+        return cls(
+            np.concatenate([part.time_s for part in parts])[order],
+            sparse.vstack([part.kernel for part in parts], "csr")[order],
+            np.vstack([part.slowness_s_km for part in parts])[order],
+        )
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Travel times as linear in the unknowns, about the `values` that were traced."""
+
+    picks: Picks
+    traced: Traced
+    values: Floats
+
+    def times_s(self, values: Floats) -> Floats:
+        """The picks' times in the model that has other values."""
+        return np.asarray(self.traced.time_s + self.traced.kernel @ (values - self.values))
+
+    def misfit(self) -> float:
+        """A robust size of the traced residuals in sigmas, less each event's median."""
+        residual_s = self.picks.travel_time_s - self.traced.time_s
+        for _, rows in members(self.picks.event):
+            residual_s[rows] -= np.median(residual_s[rows]) * (len(rows) > 2)
+        return float(np.mean(np.log1p((residual_s / self.sigma_s) ** 2 / 4)))
+
+    @cached_property
+    def data_s(self) -> Floats:
+        """What `kernel @ values` has to explain."""
+        return self.picks.travel_time_s - self.times_s(np.zeros_like(self.values))
+
+    @cached_property
+    def sigma_s(self) -> Floats:
+        """Each pick's own error: as stated, and as is typical of its phase and distance."""
+        typical = [PathCovariance.typical(phase) for phase in PHASES]
+        near_s, growth_s = np.array([(t.noise_s, t.noise_growth_s) for t in typical]).T
+        growth_s = growth_s[self.picks.phase] * self.picks.distance_km / 1000
+        return np.sqrt(near_s[self.picks.phase] ** 2 + growth_s**2 + self.picks.sigma_s**2)
+
+    @cached_property
+    def events(self) -> Block:
+        """Each event's errors in place and time, in sigmas. They are solved for, and dropped."""
+        gt_km = self.picks.gt_km[:, None]
+        place_s = self.traced.slowness_s_km * gt_km / [RAYLEIGH_95, RAYLEIGH_95, 2]
+        origin_s = PathCovariance().origin_s * np.sqrt(0.25 + 0.75 * (gt_km / 5) ** 2)
+        term = Block.terms(self.picks.event).kernel
+        effects = [term * effect[:, None] for effect in np.hstack([place_s, origin_s]).T]
+        return Block(sparse.hstack(effects, "csr"), damping=1.0)
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The unknowns, the picks that are no outliers, and the weight of the regularisation."""
+
+    values: Floats
+    kept: Bools
+    weight: float
+
+
+class Unknowns(Protocol):
+    """What may change in a model, as one vector that is zero for the starting model."""
+
+    @property
+    def size(self) -> int:
+        """The length of the vector."""
+
+    def kernel(self, steps: Steps, earth: Earth, station: int) -> sparse.csr_array:
+        """The derivatives of the times of one station's rays, traced through `earth`."""
+
+    def solve(self, problem: Problem, weight: float | None = None) -> Solution:
+        """The best values, with outliers set aside. A weight of None is cross-validated."""
+
+    def refit(self, problem: Problem, weight: float, use: Bools) -> Floats:
+        """The best values for some of the picks."""
+
+
+def linearise(field: TimeField, earth: Earth, picks: Picks, unknowns: Unknowns) -> Traced:
+    """Follow the rays of picks of one station and phase, whose field was traced through `earth`."""
+    kernels, sources = [], np.column_stack([picks.latitude, picks.longitude, picks.depth_km])
+    for some in np.array_split(sources, len(picks) // _RAYS_AT_ONCE + 1):
+        steps = Steps.along([field.ray(*source) for source in some], earth, field.phase)
+        kernels.append(unknowns.kernel(steps, earth, int(picks.station[0])))
+    away_deg = np.array([[0], [1], [1], [0]]) * _NUDGE_KM / sphere.KM_PER_DEG
+    moved = sphere.destination(picks.latitude, picks.longitude, away_deg, [[0], [90], [0], [0]])
+    time_s = field.times_s(*moved, picks.depth_km + np.array([[0], [0], [0], [_NUDGE_KM]]))
+    return Traced(time_s[0], sparse.vstack(kernels, "csr"), (time_s[1:] - time_s[0]).T / _NUDGE_KM)
