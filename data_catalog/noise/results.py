@@ -69,6 +69,16 @@ class Results:
         """The netCDF file of the maps."""
         return self.folder / "maps.nc"
 
+    def prepared_keys(self) -> set[str]:
+        """The keys in `spectra`, found without reading them."""
+        return {path.stem for path in self.spectra.folder.glob("*")}
+
+    def sites(self) -> pd.DataFrame:
+        """The latitude and longitude of every station that has a stack, by name."""
+        pairs, names = self.read("pairs"), ["station", "latitude", "longitude"]
+        ends = (pairs[[f"station{n}", f"lat{n}", f"lon{n}"]].set_axis(names, axis=1) for n in "12")
+        return pd.concat(ends).groupby("station").first()
+
     def inputs(self, names: list[str]) -> list[Path]:
         """The files that a setting names, relative to the project."""
         return [self.folder.parent / Path(name).expanduser() for name in names]

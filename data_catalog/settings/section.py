@@ -1,6 +1,10 @@
 """What every table of `sssc.toml` has in common."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from sssc_core.errors import InputError
 
 
 class Section(BaseModel):
@@ -9,3 +13,15 @@ class Section(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False
     )
+
+    def overridden(self, **arguments: Any) -> Self:
+        """These settings with a command's arguments in place of keys. None keeps a key."""
+        given = {name: value for name, value in arguments.items() if value is not None}
+        try:
+            return self.model_validate(dict(self) | given)
+        except ValidationError as error:
+            fault = error.errors()[0]
+            cause = fault["msg"].removeprefix("Value error, ")
+            if fault["type"] != "value_error":
+                cause += f", not {fault['input']!r}"
+            raise InputError(": ".join([*map(str, fault["loc"][:1]), cause]) + ".") from None

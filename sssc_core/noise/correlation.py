@@ -5,6 +5,7 @@ for all of them. A pair-day then costs one multiplication over the bins of its b
 """
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,7 @@ class PairSums:
         return stacks
 
 
-def seasonal(by_month: NDArray[np.number]) -> NDArray[np.number]:
+def seasonal(by_month: NDArray[Any]) -> NDArray[Any]:
     """The sums for `SEASONS`, from sums for January to December along the first axis."""
     return by_month + np.roll(by_month, -1, axis=0) + np.roll(by_month, -2, axis=0)
 

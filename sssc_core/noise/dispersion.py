@@ -63,12 +63,12 @@ def measure(
     The uncertainty is the standard deviation over the seasons that pass the SNR rule. A record
     of less than half a year falls back on the scatter that its SNR implies.
     """
-    ftan = Ftan(signal.size, step_s, max(distance_km, step_s), periods_s, rules.speeds_km_s)
+    ftan = Ftan(signal.size, step_s, distance_km, periods_s, rules.speeds_km_s)
     speed, snr = np.full((2, periods_s.size), np.nan)
     if ftan.has_window:
         speed, snr = _speed_and_snr(ftan, signal, distance_km)
     sigma = np.hypot(
-        _SNR_ERROR_FACTOR * ftan.timing_error_s(snr) * speed**2 / max(distance_km, step_s),
+        _SNR_ERROR_FACTOR * ftan.timing_error_s(snr) * speed**2 / ftan.distance_km,
         _LEAST_SHARE * speed,
     )
     wavelength_km = periods_s * np.where(snr > rules.min_snr, speed, np.nan)

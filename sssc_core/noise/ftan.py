@@ -39,6 +39,7 @@ class Ftan:
         periods_s: Floats,
         speeds_km_s: tuple[float, float],
     ) -> None:
+        self.distance_km = distance_km = max(distance_km, step_s)  # sensors can share a site
         self.periods_s, self._step_s = periods_s, step_s
         self._length_s = (size - 1) * step_s
         latest_s = min(distance_km / speeds_km_s[0], _SIGNAL_SHARE * self._length_s)

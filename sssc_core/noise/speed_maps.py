@@ -1,14 +1,15 @@
 """What speed maps predict: arrivals, corrections and the window for Ms."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
 from sssc_core.noise.geodesic import geodesic_km
-from sssc_core.noise.mapping import Paths
+from sssc_core.noise.mapping import MapFit, Paths
 from sssc_core.tomography import MapGrid, great_circle_kernel
 
 LEAST_ON_MAP = 0.5
@@ -57,6 +58,21 @@ class SpeedMaps:
     paths_rejected: Ints
     synthetic: bool = False
 
+    @classmethod
+    def of(
+        cls, grid: MapGrid, period_s: Sequence[float], fits: Sequence[MapFit], synthetic: bool
+    ) -> Self:
+        """Put the fits of rising periods together."""
+        shared = vars(fits[0]).keys() & {field.name for field in fields(cls)}
+        return cls(
+            grid,
+            np.array(period_s),
+            paths_used=np.array([fit.kept.sum() for fit in fits]),
+            paths_rejected=np.array([(~fit.kept).sum() for fit in fits]),
+            synthetic=synthetic,
+            **{name: np.array([getattr(fit, name) for fit in fits]) for name in shared},
+        )
+
     def along(self, paths: Paths) -> Arrivals:
         """Arrivals at every period. The part of a path off the map has the reference speed.
 
@@ -65,8 +81,8 @@ class SpeedMaps:
         """
         slowness = 1 / self.velocity_km_s.reshape(self.period_s.size, -1).T
         seen = self.path_density.reshape(self.period_s.size, -1).T > 0
-        fields = np.hstack([slowness - 1 / self.reference_km_s, seen, np.ones((len(seen), 1))])
-        means = _means_along(self.grid, paths, fields)
+        layers = np.hstack([slowness - 1 / self.reference_km_s, seen, np.ones((len(seen), 1))])
+        means = _means_along(self.grid, paths, layers)
         anomaly, sampled, on_map = np.split(means, [self.period_s.size, -1], axis=1)
         speed = np.where(on_map >= LEAST_ON_MAP, 1 / (anomaly + 1 / self.reference_km_s), np.nan)
         spread = np.std(1 / slowness, axis=0, where=seen)
@@ -116,12 +132,12 @@ class SpeedMaps:
         return np.maximum((time_s - margin_s).min(axis=1), 0), (time_s + margin_s).max(axis=1)
 
 
-def _means_along(grid: MapGrid, paths: Paths, fields: Floats) -> Floats:
+def _means_along(grid: MapGrid, paths: Paths, layers: Floats) -> Floats:
     """The mean along each path of fields given as (node, field), which are zero off the grid."""
     length_km = sphere.distance_km(*paths)
-    means = grid.interpolation(paths.lat1, paths.lon1) @ fields  # stands for paths of no length
+    means = grid.interpolation(paths.lat1, paths.lon1) @ layers  # stands for paths of no length
     long = np.flatnonzero(length_km > 1e-3)
     for first in range(0, long.size, _PATHS_AT_ONCE):
         rows = long[first : first + _PATHS_AT_ONCE]
-        means[rows] = great_circle_kernel(grid, *paths.take(rows)) @ fields / length_km[rows, None]
+        means[rows] = great_circle_kernel(grid, *paths.take(rows)) @ layers / length_km[rows, None]
     return np.asarray(means)

@@ -1,0 +1,72 @@
+"""The speed maps, with their resolution and path density."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import CenteredNorm
+from matplotlib.figure import Figure
+
+from sssc_core.noise.speed_maps import SpeedMaps
+from sssc_report import style
+from sssc_report.maps import Map, View
+from sssc_report.page import Block, Paragraph, Table
+from sssc_report.style import Plot
+
+_MOST_MAPS = 5
+_ABOUT = (
+    "Smoothing is chosen by five-fold cross-validation, which also gives the left-out error and "
+    "the variance explained. Ground that no path crosses is blank. Resolution is twice the "
+    "standard deviation of a Gaussian matched to each node's resolution surface; it is blank "
+    "where no wavelength is half recovered."
+)
+
+
+def map_blocks(maps: SpeedMaps, sites: pd.DataFrame | None) -> list[Block]:
+    """Maps at a few periods, and a table of all."""
+    # Even in the logarithm of period, since the crust changes most between the short ones.
+    shown = np.unique((np.geomspace(1, 5, _MOST_MAPS) - 1).round(6) * (maps.period_s.size - 1) // 4)
+    resolved = [each[np.isfinite(each)] for each in maps.resolution_km]
+    table = pd.DataFrame(
+        {
+            "Period (s)": maps.period_s,
+            "Paths": maps.paths_used,
+            "Outliers": maps.paths_rejected,
+            "Reference (km/s)": maps.reference_km_s,
+            "Left-out error (km/s)": maps.left_out_km_s,
+            "Variance explained": maps.variance_explained,
+            "Median resolution (km)": [np.median(km) if km.size else np.nan for km in resolved],
+        }
+    )
+    formats = {"Period (s)": "g", "Variance explained": ".1%", "Left-out error (km/s)": ".3f"}
+    plots = [_plot(maps, int(number), sites) for number in shown]
+    return [Paragraph(_ABOUT), *plots, Table(table, "Every period", formats)]
+
+
+def _plot(maps: SpeedMaps, number: int, sites: pd.DataFrame | None) -> Plot:
+    grid, period_s, density = maps.grid, maps.period_s[number], maps.path_density[number]
+    at = "" if np.isnan(period_s) else f" at {period_s:g} s"
+    view = View.around(*grid.nodes(), margin=0.02)
+
+    def draw(figure: Figure) -> None:
+        speed_km_s = np.where(density > 0, maps.velocity_km_s[number], np.nan)
+        reference = maps.reference_km_s[number]
+        reach = max(np.nanpercentile(np.abs(speed_km_s - reference), 98), 0.01)
+        resolution_km, paths = maps.resolution_km[number], np.where(density > 0, density, np.nan)
+        slow_is_red = style.Scale(
+            cmap=style.DIVERGING.reversed(), norm=CenteredNorm(reference, reach)
+        )
+        layers = {
+            "a": (f"Speed{at}", "km/s", speed_km_s, slow_is_red),
+            "b": ("Resolution", "km", resolution_km, style.sequential(resolution_km, reverse=True)),
+            "c": ("Path density", "paths", paths, style.sequential(paths)),
+        }
+        for key, axes in figure.subplot_mosaic("aab\naac").items():
+            title, unit, values, scale = layers[key]
+            chart = Map(axes, view, title)
+            chart.colorbar(chart.field(grid.latitude, grid.longitude, values, **scale), unit)
+            if key == "a" and sites is not None:
+                chart.stations(sites["latitude"], sites["longitude"], sites.index, s=22)
+
+    caption = f"From {maps.paths_used[number]:,} paths{at}. White is the reference speed."
+    return Plot(
+        "map" + at.replace(" at ", "-").replace(" ", ""), caption, draw, 0.8 + 4.6 / view.aspect
+    )

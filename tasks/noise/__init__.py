@@ -1,0 +1,1 @@
+"""The stages of ambient-noise tomography: days, correlate, dispersion, maps and their use."""
