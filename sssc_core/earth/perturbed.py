@@ -10,7 +10,7 @@ from sssc_core.earth.raster import Raster
 from sssc_core.earth.splice import resampled
 
 WAVES, LAYERS = ("P", "S"), ("crust", "lid", "deep mantle")
-# The lid's map holds down to the first depth. The deep one peaks at the second and ends at the last.
+# The lid's map holds down to the first depth. The deep one peaks at the second, and then fades.
 _HINGES_KM = np.array([120.0, 260, 410])
 
 

@@ -7,7 +7,8 @@ the models that those events are scored by (`Folds`).
 
 from sssc_core.tuning.descent import descend
 from sssc_core.tuning.folds import Folds
-from sssc_core.tuning.problem import Picks, Problem, Solution, Traced, Unknowns, linearise
+from sssc_core.tuning.linear import linearise
+from sssc_core.tuning.problem import Picks, Problem, Solution, Traced, Unknowns
 from sssc_core.tuning.region_fit import RegionFit
 from sssc_core.tuning.speed_maps import SpeedMaps
 

@@ -14,15 +14,13 @@ from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.earth import Earth
 from sssc_core.groups import members
 from sssc_core.kriging.covariance import RAYLEIGH_95, PathCovariance
-from sssc_core.phases import PHASES
-from sssc_core.rays import TimeField
+from sssc_core.phases import PHASES, is_crustal
 from sssc_core.tomography import Block
 from sssc_core.tuning.folds import cluster_numbers
 from sssc_core.tuning.steps import Steps
 
 OUTLIER_SIGMAS = 4.0
-_RAYS_AT_ONCE = 100
-_NUDGE_KM = 0.5
+CRUSTAL_REACH_KM = 300.0
 _CLUSTER_KM, _MOST_CLUSTERS, _FEWEST_CLUSTERS = 100.0, 200, 5
 
 
@@ -30,12 +28,14 @@ _CLUSTER_KM, _MOST_CLUSTERS, _FEWEST_CLUSTERS = 100.0, 200, 5
 class Picks:
     """Picks of reference events. Stations and events are numbered, and `phase` indexes `PHASES`.
 
-    `sigma_s` is a pick's stated error or zero, and `gt_km` its event's accuracy at 95%.
+    `sigma_s` is a pick's stated error or zero, and `gt_km` its event's accuracy at 95%. A pick that
+    is `either` is of whichever comes first of its wave's two phases.
     """
 
     station: Ints
     event: Ints
     phase: Ints
+    either: Bools
     latitude: Floats
     longitude: Floats
     depth_km: Floats
@@ -64,6 +64,16 @@ class Picks:
             return by_event
         stations = sphere.unit_vectors(self.station_latitude, self.station_longitude)
         return cluster_numbers(stations, _MOST_CLUSTERS, _CLUSTER_KM)
+
+    @property
+    def teaches(self) -> Bools:
+        """Which picks a model is fitted to.
+
+        Far from the source, what is picked as Pg or Lg is well behind the first crustal arrival,
+        and would make the crust too slow.
+        """
+        crustal = np.array([is_crustal(phase) for phase in PHASES])[self.phase]
+        return np.asarray(~crustal | (self.distance_km <= CRUSTAL_REACH_KM))
 
     @property
     def distance_km(self) -> Floats:
@@ -158,15 +168,3 @@ class Unknowns(Protocol):
 
     def refit(self, problem: Problem, weight: float, use: Bools) -> Floats:
         """The best values for some of the picks."""
-
-
-def linearise(field: TimeField, earth: Earth, picks: Picks, unknowns: Unknowns) -> Traced:
-    """Follow the rays of picks of one station and phase, whose field was traced through `earth`."""
-    kernels, sources = [], np.column_stack([picks.latitude, picks.longitude, picks.depth_km])
-    for some in np.array_split(sources, len(picks) // _RAYS_AT_ONCE + 1):
-        steps = Steps.along([field.ray(*source) for source in some], earth, field.phase)
-        kernels.append(unknowns.kernel(steps, earth, int(picks.station[0])))
-    away_deg = np.array([[0], [1], [1], [0]]) * _NUDGE_KM / sphere.KM_PER_DEG
-    moved = sphere.destination(picks.latitude, picks.longitude, away_deg, [[0], [90], [0], [0]])
-    time_s = field.times_s(*moved, picks.depth_km + np.array([[0], [0], [0], [_NUDGE_KM]]))
-    return Traced(time_s[0], sparse.vstack(kernels, "csr"), (time_s[1:] - time_s[0]).T / _NUDGE_KM)

@@ -105,7 +105,12 @@ class RegionFit:
         """The best parameters. Outliers are those that not even an unbounded fit explains."""
         blocks = {"regions": Block(self._shared(problem), damping=1.0), "events": problem.events}
         fit = invert(
-            blocks, problem.data_s, problem.sigma_s, outlier_sigmas=OUTLIER_SIGMAS, least_spread=1.0
+            blocks,
+            problem.data_s,
+            problem.sigma_s,
+            outlier_sigmas=OUTLIER_SIGMAS,
+            least_spread=1.0,
+            use=problem.picks.teaches,
         )
         return Solution(self.refit(problem, 1.0, fit.kept), fit.kept, 1.0)
 

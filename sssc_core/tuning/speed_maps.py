@@ -77,6 +77,7 @@ class SpeedMaps:
             groups=problem.picks.clusters(),
             outlier_sigmas=OUTLIER_SIGMAS,
             least_spread=1.0,
+            use=problem.picks.teaches,
         )
         return Solution(self._values(fit), fit.kept, fit.blocks["fields"].smoothing or 0.0)
 

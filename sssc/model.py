@@ -1,0 +1,91 @@
+"""Earth models: drawing one, and learning one from the reference picks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.settings import Settings
+from sssc.api.hidden import require_own_packages
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["LearnedModel", "fit", "invert", "show"]
+
+Place = str | Path
+Corners = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True)
+class LearnedModel:
+    """A model's file, which `[model] source` can name, its page, and its residuals by phase."""
+
+    path: Path
+    report: Path
+    scores: "pd.DataFrame"
+    synthetic: bool
+
+
+def show(
+    model: Place | None = None,
+    *,
+    out: Place = "model.html",
+    area: Corners | None = None,
+    sections: Sequence[Corners] = (),
+    station: str = "",
+    wave: str = "P",
+    depth_km: float = 10.0,
+    figures: Place | None = None,
+    kind: str = "png",
+    project: Place = ".",
+) -> Path:
+    """Write a page of maps and of cross-sections with rays, and return it.
+
+    `model` is a built-in name or a file, and then no project is needed; by default it is the
+    project's. `area` is west, east, south, north. A section is the latitude and longitude of its
+    station's end, then of the other. `figures` is a folder for each figure as a file of a `kind`.
+    """
+    require_own_packages()
+    from tasks.model.page import write_page
+    from tasks.model.show import Wanted
+
+    wanted = Wanted(area, sections, station, wave, depth_km)
+    if model is None or Path(project, SETTINGS_FILE).exists() or Path(project) != Path():
+        opened = Project.open(project)
+    else:
+        opened = Project(Path.cwd(), Settings())
+    return write_page(opened, model, Path(out), wanted, figures=figures, kind=kind)
+
+
+def fit(
+    *, out: Place | None = None, per_station: bool | None = None, project: Place = "."
+) -> LearnedModel:
+    """Fit each region of the project's model within bounds, by default into `models/fitted.toml`."""
+    opened = Project.open(project)
+    if per_station is not None:
+        changed = opened.settings.fit.model_copy(update={"per_station": per_station})
+        opened = Project(opened.folder, opened.settings.model_copy(update={"fit": changed}))
+    return _learn(opened, "fit", out)
+
+
+def invert(*, out: Place | None = None, project: Place = ".") -> LearnedModel:
+    """Invert for changes to the project's model, by default into `models/inverted.nc`."""
+    return _learn(Project.open(project), "invert", out)
+
+
+def _learn(project: Project, way: Literal["fit", "invert"], out: Place | None) -> LearnedModel:
+    require_own_packages()
+    from data_catalog.lock import project_lock
+    from flows.model import learn_model
+    from flows.runtime import run_flow
+    from tasks.model.checks import checked_destination
+    from tasks.model.page import write_page
+    from tasks.model.show import Wanted
+
+    path = checked_destination(project, way, out)
+    with project_lock(project.folder):
+        scores = run_flow(learn_model, project, project, way, path)
+    report = write_page(project, path, path.with_suffix(".html"), Wanted(), scores)
+    return LearnedModel(path, report, scores, project.settings.about.synthetic)

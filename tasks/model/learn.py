@@ -1,0 +1,122 @@
+"""Learning a model from a project's reference picks, and scoring it on events it has not seen."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.corrections.reference import Reference
+from data_catalog.earth import Model, load_model
+from data_catalog.project import Project
+from data_catalog.settings.learning import Learned
+from sssc_core.arrays import Floats
+from sssc_core.tuning import Problem, Solution, descend
+from sssc_core.tuning.folds import Refits
+from sssc_core.tuning.problem import CRUSTAL_REACH_KM
+from tasks.model.lesson import as_lesson, score, screened, teaching
+from tasks.model.methods import Method, Way, method_of, new_method
+from tasks.model.rays import trace_all
+from tasks.model.refit import refit_by_folds
+
+log = logging.getLogger("sssc.model")
+
+FEWEST_PICKS = 10
+_SAME_EVENT_S = 20.0  # between two catalogs' origin times
+_SCRATCH = ".sssc"
+
+
+@dataclass(frozen=True)
+class Learning:
+    """A table of picks, their times in the starting model, and the model that was found."""
+
+    picks: pd.DataFrame
+    start_s: Floats
+    method: Method
+    problem: Problem
+    solution: Solution
+
+
+def teaching_picks(project: Project, reference: Reference) -> pd.DataFrame:
+    """The picks to learn from."""
+    picks = screened(reference, project.settings)
+    near = teaching(reference, picks)
+    if far := len(picks) - len(near):
+        log.info("%d picks of Pg or Lg beyond %g km are not learned from.", far, CRUSTAL_REACH_KM)
+    return near
+
+
+def learn(
+    project: Project, way: Way, reference: Reference, picks: pd.DataFrame, out: Path
+) -> Learning:
+    """Trace and solve in turn, and write the model."""
+    settings = project.settings
+    lesson = as_lesson(reference, picks, settings.model.ellipticity)
+    method = new_method(project, way, lesson.picks, lesson.names)
+    steps = settings.fit.steps if way == "fit" else settings.invert.steps
+    trace = partial(trace_all, method, lesson)
+    first, last, solution = descend(
+        method.unknowns, lesson.picks, trace, steps, settings.invert.smoothing
+    )
+    times_s = reference.events.time_s.iloc[np.unique(picks.event_row)].round().astype(int)
+    learned = Learned(origin_times_s=times_s.tolist(), smoothing=solution.weight)
+    method.write(out, last, solution, learned)
+    outliers = np.count_nonzero(~solution.kept)
+    log.info(
+        "Learned from %d picks of %d events; %d were outliers.", len(picks), len(times_s), outliers
+    )
+    return Learning(picks, first.traced.time_s, method, last, solution)
+
+
+def score_learning(project: Project, learning: Learning) -> pd.DataFrame:
+    """The residuals of every pick, outliers too, before and after, and with events left out."""
+    problem, rule = learning.problem, project.settings.validation
+    refits = refit_by_folds(
+        project.folder / _SCRATCH, learning.method.unknowns, problem, learning.solution, rule
+    )
+    after_s = problem.picks.travel_time_s - problem.traced.time_s
+    residuals_s = {
+        project.settings.model.reference: learning.picks.none_s.to_numpy(),
+        "starting model": problem.picks.travel_time_s - learning.start_s,
+        "learned, own picks": after_s,
+        "learned, event left out": after_s - refits["event"].own_s,
+        f"learned, {rule.neighbourhood_km:g} km left out": after_s - refits["neighbourhood"].own_s,
+    }
+    return score(learning.picks, residuals_s)
+
+
+def has_seen(model: Model, events: pd.DataFrame) -> bool:
+    """Whether a model was learned from any of some events, under whatever names."""
+    if not model.learned:
+        return False
+    seen_s, time_s = np.sort(model.learned.origin_times_s), events.time_s.to_numpy(float)
+    before, after = (np.searchsorted(seen_s, time_s + side * _SAME_EVENT_S) for side in (-1, 1))
+    return bool((after > before).any())
+
+
+def start_has_seen(start: str) -> str:
+    """The warning for a model inverted from one that has seen the events."""
+    return (
+        f"The inversion starts from {Path(start).name}, which was itself learned from these events. "
+        "Only the inversion is refitted by folds, so the scores are too good."
+    )
+
+
+def refit_learned(
+    project: Project, source: str, reference: Reference, picks: pd.DataFrame
+) -> dict[str, Refits]:
+    """For a model that has seen these picks' events, the models of each test that have not."""
+    model, settings = load_model(source, Path()), project.settings
+    assert model.learned is not None
+    lesson = as_lesson(reference, picks, settings.model.ellipticity)
+    method = method_of(source, lesson.names)
+    values = method.values_of(model)
+    problem = Problem(lesson.picks, trace_all(method, lesson, values), values)
+    solution = Solution(values, lesson.picks.teaches, model.learned.smoothing)
+    if solution.kept.any():
+        solution = method.unknowns.solve(problem, solution.weight)
+    return refit_by_folds(
+        project.folder / _SCRATCH, method.unknowns, problem, solution, settings.validation
+    )

@@ -1,0 +1,194 @@
+"""The two ways to learn a model: what each may change, and the file that it writes."""
+
+import logging
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+
+from data_catalog.earth import Model, earth_fingerprint, load_model
+from data_catalog.earth.regions import write_regions
+from data_catalog.earth.source import BUILT_IN, model_path
+from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.settings.learning import FitSettings, Learned
+from data_catalog.settings.regions import Parameters
+from sssc_core.arrays import Floats
+from sssc_core.earth import Earth
+from sssc_core.earth.perturbed import Perturbed
+from sssc_core.earth.regions import Regions
+from sssc_core.errors import InputError, did_you_mean
+from sssc_core.tomography import MapGrid
+from sssc_core.tuning import Picks, Problem, RegionFit, Solution, SpeedMaps
+from sssc_core.tuning.region_fit import FEWEST_RAYS, PARAMETERS, parameters_of
+
+log = logging.getLogger("sssc.model")
+
+Way = Literal["fit", "invert"]
+FILE_NAMES: dict[Way, str] = {"fit": "fitted.toml", "invert": "inverted.nc"}
+_DECIMALS = [2, 4, 4, 4, 4, 6]  # of each of the parameters in a file
+
+
+@dataclass(frozen=True)
+class Inverting:
+    """Maps of speed, on the model of a built-in name or a whole path."""
+
+    start: str
+    unknowns: SpeedMaps
+
+    def earth(self, values: Floats, row: int, station: str, phase: str) -> Earth:
+        """The Earth that a station's phase sees, in the model that has these values."""
+        start = load_model(self.start, Path()).seen_by(phase, station)
+        return Perturbed(start, self.unknowns.raster(values)) if values.any() else start
+
+    def values_of(self, model: Model) -> Floats:
+        """The values of a model that this wrote."""
+        return self.unknowns.vector(model.maps["anomaly"])
+
+    def write(self, path: Path, problem: Problem, solution: Solution, learned: Learned) -> None:
+        """Write the model, with its coverage and resolution."""
+        from data_catalog.earth.inverted import Inverted, write_inverted  # workers need no xarray
+
+        rays, resolution_km = self.unknowns.appraise(problem, solution)
+        vectors = {"anomaly": solution.values, "rays": rays, "resolution_km": resolution_km}
+        maps = {name: self.unknowns.raster(vector) for name, vector in vectors.items()}
+        start = self.start
+        if start not in BUILT_IN:
+            start = os.path.relpath(start, path.resolve().parent)
+        write_inverted(path, Inverted(maps, start, earth_fingerprint(self.start, Path()), learned))
+
+
+@dataclass(frozen=True)
+class Fitting:
+    """The parameters of the regions of a built-in name or a whole path."""
+
+    start: str
+    unknowns: RegionFit
+    settings: FitSettings
+    stations: tuple[str, ...]
+
+    @classmethod
+    def of(cls, start: str, settings: FitSettings, stations: tuple[str, ...]) -> Self:
+        """A model that was fitted before starts again from what it was then."""
+        model = load_model(start, Path())
+        assert isinstance(model.earth, Regions)
+        regions = model.earth.adjusted(model.learned.before if model.learned else {})
+        limits = [settings.bounds | settings.region_bounds.get(name, {}) for name in regions.names]
+        bounds = np.array([[own.get(p, (np.nan, np.nan)) for p in PARAMETERS] for own in limits])
+        free = np.isin(PARAMETERS, settings.parameters)
+        unknowns = RegionFit.within(regions, bounds, free, len(stations) * settings.per_station)
+        return cls(start, unknowns, settings, stations)
+
+    def earth(self, values: Floats, row: int, station: str, phase: str) -> Earth:
+        """The Earth that a station sees, in the model that has these values."""
+        own = self.unknowns.parameters(values)[row + 1 if self.settings.per_station else 0]
+        return self._regions.adjusted(self._named(own))
+
+    def values_of(self, model: Model) -> Floats:
+        """The values of a model that this wrote."""
+        earths = [model.seen_by("Pn", name) for name in ("", *self.stations)]
+        sets = [
+            parameters_of(e) for e in earths[: 1 + self.unknowns.stations] if isinstance(e, Regions)
+        ]
+        return np.ravel(np.array(sets) - self.unknowns.start)
+
+    def write(self, path: Path, problem: Problem, solution: Solution, learned: Learned) -> None:
+        """Write the starting file again, with the fitted numbers added to its regions."""
+        file = load_model(self.start, Path()).regions_file
+        assert file is not None
+        network, *own = (
+            self._named(s, rounded=True) for s in self.unknowns.parameters(solution.values)
+        )
+        by_station = {
+            station: {
+                name: Parameters(**{p: v for p, v in values.items() if v != network[name][p]})
+                for name, values in regions.items()
+                if values != network[name]
+            }
+            for station, regions in zip(self.stations, own, strict=False)
+        }
+        before = self._named(self.unknowns.start, rounded=True)
+        changes = {
+            "region": [entry.model_copy(update=network[entry.name]) for entry in file.region],
+            "station": {station: regions for station, regions in by_station.items() if regions},
+            "learned": learned.model_copy(update={"fit": self.settings, "before": before}),
+        }
+        write_regions(path, file.model_copy(update=changes))
+        self._report(problem, solution)
+
+    def _report(self, problem: Problem, solution: Solution) -> None:
+        fit, names = self.unknowns, np.array(self._regions.names)
+        sampled = fit.rays(problem, solution.kept) >= FEWEST_RAYS
+        if not sampled.any():
+            log.warning("No region is crossed by %d rays, so nothing was fitted.", FEWEST_RAYS)
+        elif unchanged := list(names[~sampled.any(axis=1)]):
+            log.info("Too few rays cross these regions to change them: %s.", ", ".join(unchanged))
+        found = fit.parameters(solution.values)[0]
+        held = (np.isclose(found, fit.lower) | np.isclose(found, fit.upper)) & (
+            fit.lower < fit.upper
+        )
+        if at_bounds := [f"{PARAMETERS[p]} of {names[r]}" for r, p in np.argwhere(held & sampled)]:
+            log.info("These ended on a bound: %s.", "; ".join(at_bounds))
+
+    @property
+    def _regions(self) -> Regions:
+        regions = load_model(self.start, Path()).earth
+        assert isinstance(regions, Regions)
+        return regions
+
+    def _named(self, parameters: Floats, rounded: bool = False) -> dict[str, dict[str, float]]:
+        if rounded:
+            parameters = np.transpose([*map(np.round, parameters.T, _DECIMALS)])
+        rows = zip(self._regions.names, parameters.tolist(), strict=True)
+        return {name: dict(zip(PARAMETERS, row, strict=True)) for name, row in rows}
+
+
+Method = Inverting | Fitting
+
+
+def whole_source(source: str, folder: Path) -> str:
+    """A source that means the same from any folder."""
+    return source if source in BUILT_IN else str(model_path(source, folder).resolve())
+
+
+def starting_source(project: Project, way: Way) -> str:
+    """The model to learn from: the project's, or if that was inverted, the one it was made from."""
+    source = project.settings.model.source
+    start = load_model(source, project.folder).start or whole_source(source, project.folder)
+    model = load_model(start, project.folder)
+    if model.curves:
+        raise InputError(f'"{source}" has curves and no rays, so there is nothing to {way}.')
+    if way == "fit":
+        if not isinstance(model.earth, Regions):
+            raise InputError(
+                f'A fit adjusts regions, and the model "{source}" has none. Set [model] source to '
+                '"north-america" or to a file of regions, or invert this model instead.'
+            )
+        for name in project.settings.fit.region_bounds.keys() - model.earth.names:
+            raise InputError(
+                f'{project.folder / SETTINGS_FILE}: fit.region_bounds: "{name}" is no region of '
+                f"the model.{did_you_mean(name, model.earth.names)}"
+            )
+    return start
+
+
+def new_method(project: Project, way: Way, picks: Picks, stations: tuple[str, ...]) -> Method:
+    """The method that the settings ask for."""
+    start = starting_source(project, way)
+    if way == "fit":
+        if load_model(start, Path()).by_station:
+            log.info("The starting model's values for single stations are not carried over.")
+        return Fitting.of(start, project.settings.fit, stations)
+    ends = [[picks.latitude, picks.longitude], [picks.station_latitude, picks.station_longitude]]
+    return Inverting(start, SpeedMaps.under(*np.array(ends), project.settings.invert.spacing_deg))
+
+
+def method_of(source: str, stations: tuple[str, ...]) -> Method:
+    """The method that a learned model, named by its whole path, was made by."""
+    model = load_model(source, Path())
+    if model.start:
+        maps = model.maps["anomaly"]
+        return Inverting(model.start, SpeedMaps(MapGrid(maps.latitude, maps.longitude)))
+    assert model.learned is not None
+    return Fitting.of(source, model.learned.fit or FitSettings(), stations)

@@ -1,0 +1,59 @@
+"""Fitting a model again without some events, a fold to a job."""
+
+import pickle
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from data_catalog.settings.calibration import ValidationSettings
+from sssc_core.arrays import Floats
+from sssc_core.tuning import Folds, Problem, Solution, Unknowns
+from sssc_core.tuning.folds import Refits
+from tasks.jobs import job
+
+
+@dataclass(frozen=True)
+class _Solved:
+    unknowns: Unknowns
+    problem: Problem
+    solution: Solution
+    folds: dict[str, Folds]
+
+
+@job("refit")
+def refit(path: Path, key: tuple[str, int]) -> Floats:
+    """How much later every pick comes in the model of one fold of one test."""
+    solved, (test, fold) = _loaded(path), key
+    problem, solution = solved.problem, solved.solution
+    use = solution.kept & ~solved.folds[test].unseen[fold][problem.picks.event]
+    values = (
+        solved.unknowns.refit(problem, solution.weight, use) if use.any() else 0 * problem.values
+    )
+    return (problem.times_s(values) - problem.traced.time_s).astype(np.float32)
+
+
+def refit_by_folds(
+    folder: Path, unknowns: Unknowns, problem: Problem, solution: Solution, rule: ValidationSettings
+) -> dict[str, Refits]:
+    """The models of the "event" and "neighbourhood" tests. The workers must see `folder`."""
+    epicentres = problem.picks.epicentres()
+    folds = {
+        "event": Folds.of_events(len(epicentres), rule.folds),
+        "neighbourhood": Folds.of_neighbourhoods(epicentres, rule.neighbourhood_km, rule.folds),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(prefix="refit-", dir=folder) as scratch:
+        path = Path(scratch, "problem.pickle")
+        path.write_bytes(pickle.dumps(_Solved(unknowns, problem, solution, folds)))
+        later_s = {t: refit.map(path, [(t, n) for n in range(len(f))]) for t, f in folds.items()}
+    event = problem.picks.event
+    return {test: Refits(folds[test].scored_by[event], np.array(later_s[test])) for test in folds}
+
+
+@lru_cache(maxsize=1)
+def _loaded(path: Path) -> _Solved:
+    solved: _Solved = pickle.loads(path.read_bytes())
+    return solved
