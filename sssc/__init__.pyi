@@ -10,6 +10,11 @@ from .api.bulletins import withdraw as withdraw
 from .api.calibration import calibrate as calibrate
 from .api.calibration import demo as demo
 from .api.calibration import init as init
+from .api.corrections import Corrections as Corrections
+from .api.corrections import Prediction as Prediction
+from .api.corrections import locate as locate
+from .api.corrections import open_run as open_run
+from .api.corrections import predict as predict
 from .api.errors import InputError as InputError
 from .api.errors import SsscError as SsscError
 from .api.operations import runs as runs

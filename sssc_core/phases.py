@@ -18,6 +18,7 @@ CANDIDATES = {
     "Sg": ("Lg",),
     "Sb": ("Lg",),
 }
+NAMES = tuple(CANDIDATES)
 
 
 def is_shear(phase: str) -> bool:

@@ -8,6 +8,7 @@ from data_catalog.settings.section import Section
 
 Phase = Literal["Pn", "Pg", "Sn", "Lg"]
 Depth = Annotated[float, Field(ge=0, le=300)]
+Distance = Annotated[float, Field(ge=0, le=180)]
 Spacing = Annotated[float, Field(ge=0.02, le=5)]
 
 DEFAULT_SPACING_DEG: dict[Phase, float] = {"Pn": 0.5, "Pg": 0.25, "Sn": 0.5, "Lg": 0.25}
@@ -54,6 +55,8 @@ class ModelSettings(Section):
     """One of "iasp91", "ak135" and "jb"."""
     ellipticity: bool = True
     """With false, the Earth is a sphere of 6371 km and latitudes are taken as they are."""
+    learn: Literal["none", "fit", "invert"] = "none"
+    """With "fit" or "invert", each calibration first learns the model from the reference picks."""
 
 
 class ValidationSettings(Section):
@@ -65,7 +68,43 @@ class ValidationSettings(Section):
     """Relocate the reference events whose azimuthal gap is under this."""
     neighbourhood_km: PositiveFloat = 200
     """The neighbourhood test leaves out every event within this distance."""
+    folds: int = Field(40, ge=2, le=1000)
+    """A learned model is refitted at most this many times for each test, without some events."""
     sparse_stations: list[Annotated[int, Field(ge=3)]] = [4, 6, 8]
     """The sizes of the random sparse networks."""
-    sparse_draws: NonNegativeInt = 5
-    """How many networks of each size are drawn for an event."""
+    sparse_draws: NonNegativeInt = 300
+    """How many networks of each size are drawn, shared out among the events."""
+
+
+class KrigingSettings(Section):
+    """How the residuals are kriged."""
+
+    method: Literal["auto", "joint", "station"] = "auto"
+    """All stations together, each on its own, or whichever predicts left-out events better."""
+
+
+class StationSettings(Section):
+    """What an expert knows of one station."""
+
+    crossover_deg: Distance | None = None
+    """Plain P and S are Pg and Lg nearer than this, and Pn and Sn beyond."""
+    phases_off: list[Phase] = []
+    """The phases that are neither calibrated on, nor predicted, nor used to locate."""
+    min_distance_deg: dict[Phase, Distance] = {}
+    """The nearest source: one number, or one for each phase."""
+    max_distance_deg: dict[Phase, Distance] = {}
+    """The farthest source: one number, or one for each phase."""
+
+    @field_validator("min_distance_deg", "max_distance_deg", mode="before")
+    @classmethod
+    def _for_every_phase(cls, given: object) -> object:
+        return given if isinstance(given, dict) else dict.fromkeys(DEFAULT_SPACING_DEG, given)
+
+
+class AboutSettings(Section):
+    """What readers of the project's results are told."""
+
+    title: str = ""
+    """The report's title. Empty means the name of the project's folder."""
+    synthetic: bool = False
+    """Whether the data are made up. If so, the results say it wherever they show."""

@@ -1,10 +1,41 @@
 """Making a project and calibrating it."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from data_catalog.project import Project
+from sssc.api.hidden import require_own_packages
+
+if TYPE_CHECKING:
+    from data_catalog.corrections import Corrections
 
 
 def init(folder: str | Path) -> Path:
     """Make a project with a commented `sssc.toml`, and return its folder."""
     return Project.create(folder).folder
+
+
+def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Corrections":
+    """Trace, krige, validate and publish, and return the new run. `retrace` ignores the cache."""
+    require_own_packages()
+    from data_catalog.corrections import Corrections
+    from tasks.calibration.driver import check_input
+
+    opened = Project.open(project)
+    check_input(opened)
+    from flows.calibrate import calibrate
+    from flows.runtime import run_flow
+
+    return Corrections(run_flow(calibrate, opened, opened, retrace))
+
+
+def demo(folder: str | Path = "demo") -> "Corrections":
+    """Build a project with synthetic picks at real stations, calibrate it, and return the run."""
+    require_own_packages()
+    from data_catalog.corrections import Corrections
+    from data_catalog.demo import demo_project
+    from flows.demo import demo
+    from flows.runtime import run_flow
+
+    project = demo_project(folder)
+    return Corrections(run_flow(demo, project, project))

@@ -111,3 +111,19 @@ def _add_within_events(matrix: Floats, effects: Floats, event: Ints) -> None:
             if event[i] == event[j]:
                 for k in range(effects.shape[1]):
                     matrix[i, j] += effects[i, k] * effects[j, k]
+
+
+def trial_rms_s(covariance: PathCovariance, residuals: Residuals) -> tuple[float, float]:
+    """The left-out rms of a sample, with its stations kriged together and one by one."""
+    together, alone = [], []
+    for block in likelihood_blocks(residuals.paths, _BLOCK_SIZE, _MOST_BLOCKS):
+        part = residuals[block]
+        kriging = JointKriging(covariance, part)
+        trusted = (kriging.doubt.pick_s2 == 0) & (kriging.doubt.event == 1)
+        joint = _with_errors(kriging.cross(part.paths), covariance, part, kriging.doubt)
+        apart = joint * (part.paths.station[:, None] == part.paths.station)
+        alone.append(Posterior(apart, part.values_s).leave_one_out()[0][trusted])
+        together += [kriging.posterior.without(own).errors[trusted[own]] for own in part.by_event]
+    errors = np.concatenate(together), np.concatenate(alone)
+    joint_s, alone_s = (float(np.sqrt(e @ e / max(len(e), 1))) for e in errors)
+    return joint_s, alone_s

@@ -36,7 +36,7 @@ class Posterior:
         return whitener
 
     def variance(self, cross: Floats, prior: Floats) -> Floats:
-        """The targets' variances, in single precision. A single-precision `cross` is overwritten."""
+        """The targets' variances, in single precision. `cross` may be overwritten."""
         white = blas.strmm(1.0, self._whitener, cross.T, lower=True, overwrite_b=True)
         return np.maximum(prior - np.einsum("vt,vt->t", white, white), 0)
 
@@ -63,4 +63,8 @@ class LeftOut:
     def variance_added(self, shares: Floats) -> Floats:
         """What targets lose, given their `shares`: `cross` times the full precision."""
         lost = shares[:, self._left_out].T
-        return np.einsum("vt,vt->t", lost, cho_solve(self._factor, lost, check_finite=False))
+        return np.einsum("vt,vt->t", lost, self.solve(lost))
+
+    def solve(self, values: Floats) -> Floats:
+        """The covariance of `errors`, times some values."""
+        return np.asarray(cho_solve(self._factor, values, check_finite=False))

@@ -89,7 +89,9 @@ def evaluate(
             time, by_degree, step = look_up(tables, terms.table[i, b], row, down, distance_deg)
             change = anomaly[i, b, below] - anomaly[i, b, plane]
             time += anomaly[i, b, plane] + between * change
-            time += held * (gradient[i, b, 0] * dx + gradient[i, b, 1] * dy + gradient[i, b, 2] * dz)
+            time += held * (
+                gradient[i, b, 0] * dx + gradient[i, b, 1] * dy + gradient[i, b, 2] * dz
+            )
             if time < best:
                 best, taken, slope = time, b, by_degree / (KM_PER_DEG * sine)
                 sink = step / (DEPTHS_KM[row + 1] - DEPTHS_KM[row]) + change * per_km
@@ -97,7 +99,9 @@ def evaluate(
         tilt = held / EARTH_RADIUS_KM
         out[RESIDUAL, column] = arrivals.time_s[i] - best
         out[EAST, column] = tilt * (gx * east[0] + gy * east[1]) - slope * to_east
-        out[NORTH, column] = tilt * (gx * north[0] + gy * north[1] + gz * north[2]) - slope * to_north
+        out[NORTH, column] = (
+            tilt * (gx * north[0] + gy * north[1] + gz * north[2]) - slope * to_north
+        )
         out[DOWN, column], out[BRANCH, column] = sink, taken
 
 

@@ -18,7 +18,9 @@ from sssc_core.rays import TimeTables
 
 CHI2_90 = -2 * np.log(0.1)  # with two degrees of freedom
 FEWEST_STATIONS = 3
-_PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals (Jordan and Sverdrup, 1981)
+_PRIOR_PICKS = (
+    8  # the stated errors weigh as much as this many residuals (Jordan and Sverdrup, 1981)
+)
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,9 @@ def _locate_all(
                         arrivals, terms, used, wanted[kept], weight, at, depth_km
                     )
                 depth_km = span[event, 1]
-            at, misfit, flat = fit_epicentre(arrivals, terms, used, wanted[kept], weight, at, depth_km, 0.01)
+            at, misfit, flat = fit_epicentre(
+                arrivals, terms, used, wanted[kept], weight, at, depth_km, 0.01
+            )
             if settled:
                 break
 
@@ -138,9 +142,16 @@ def _locate_all(
         residual[picks] = out[RESIDUAL] - time_s[event]
         phase[picks] = arrivals.phase[picks] + out[BRANCH].astype(np.int64)
         position[event] = at
-        covariance[event] += flat * max(1.0, (_PRIOR_PICKS + misfit) / (_PRIOR_PICKS + len(used) - 3))
+        covariance[event] += flat * max(
+            1.0, (_PRIOR_PICKS + misfit) / (_PRIOR_PICKS + len(used) - 3)
+        )
         if not _enough_stations(arrivals, used):
-            position[event], span[event], time_s[event], covariance[event] = np.nan, np.nan, np.nan, np.nan
+            position[event], span[event], time_s[event], covariance[event] = (
+                np.nan,
+                np.nan,
+                np.nan,
+                np.nan,
+            )
 
 
 @compiled

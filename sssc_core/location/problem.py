@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.location.errors import ErrorModel
 from sssc_core.phases import CANDIDATES, is_crustal, is_shear
+from sssc_core.sphere import EARTH_RADIUS_KM, coordinates, local_frame
 
 FIRST, MANTLE, CRUST = -1, 0, 1
 TELESEISMIC = 8  # a `Terms.family` whose errors have nothing in common with regional ones
@@ -85,3 +87,20 @@ class Terms(NamedTuple):
     common_s: Floats  # the error shared by all picks of the same `family`
     length_km: Floats
     family: Ints
+
+    def set_errors(
+        self, at: "Slots", errors: ErrorModel, distance_deg: Floats, sigma_s: ArrayLike = 0.0
+    ) -> None:
+        """Give some (picks, branches) a phase's errors, with their corrections' own sigmas."""
+        self.noise_s[at], self.local_s[at], self.common_s[at] = errors.parts_s(
+            distance_deg, sigma_s
+        )
+        self.length_km[at] = errors.length_km
+
+    def set_gradient(self, at: "Slots", by_east: Floats, by_north: Floats) -> None:
+        """Give some (picks, branches) their anomalies' derivatives at the anchor, in s/km."""
+        east, north, _ = local_frame(*coordinates(self.anchor[at[0]])).swapaxes(0, 1)
+        self.gradient[at] = (by_east[:, None] * east + by_north[:, None] * north) * EARTH_RADIUS_KM
+
+
+Slots = tuple[Ints, Ints | int]

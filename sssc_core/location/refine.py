@@ -33,8 +33,17 @@ def fit_epicentre(
         normal = out[:3] @ weight @ out[:3].T
         if normal[0, 0] <= misfit:
             best, misfit = at, normal[0, 0]
-            ee, en, nn = normal[1, 1] + _FARTHEST_KM**-2, normal[1, 2], normal[2, 2] + _FARTHEST_KM**-2
-            covariance[0, 0], covariance[0, 1], covariance[1, 0], covariance[1, 1] = nn, -en, -en, ee
+            ee, en, nn = (
+                normal[1, 1] + _FARTHEST_KM**-2,
+                normal[1, 2],
+                normal[2, 2] + _FARTHEST_KM**-2,
+            )
+            covariance[0, 0], covariance[0, 1], covariance[1, 0], covariance[1, 1] = (
+                nn,
+                -en,
+                -en,
+                ee,
+            )
             covariance /= ee * nn - en * en
             east = covariance[0, 0] * normal[0, 1] + covariance[0, 1] * normal[0, 2]
             north = covariance[1, 0] * normal[0, 1] + covariance[1, 1] * normal[0, 2]
@@ -81,7 +90,10 @@ def fit_depth(
     fine = np.linspace(low, high, 400)
     mass = np.cumsum(np.exp(cost.min() - np.interp(fine, depths, cost)))
     span = np.interp(np.array([0.05, 0.5, 0.95]), (mass - mass[0]) / (mass[-1] - mass[0]), fine)
-    samples, offsets = np.interp(np.linspace(0.04, 0.96, 13), mass / mass[-1], fine), offsets_km(at, points)
+    samples, offsets = (
+        np.interp(np.linspace(0.04, 0.96, 13), mass / mass[-1], fine),
+        offsets_km(at, points),
+    )
     away = np.empty((2, len(samples)))
     for axis in range(2):
         away[axis] = np.interp(samples, depths, offsets[:, axis])
@@ -107,7 +119,9 @@ def _scan(
         at, misfit = start, 0.0
         for k in direction:
             if misfit < misfits.min() + 200:
-                at, misfit, _ = fit_epicentre(arrivals, terms, picks, wanted, weight, at, depths[k], 3.0)
+                at, misfit, _ = fit_epicentre(
+                    arrivals, terms, picks, wanted, weight, at, depths[k], 3.0
+                )
                 misfits[k] = misfit
             points[k] = at
     return points, misfits

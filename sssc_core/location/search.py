@@ -29,7 +29,11 @@ def search(arrivals: Arrivals, terms: Terms, picks: Ints, fixed_km: float) -> tu
     few = picks[np.argsort(arrivals.time_s[picks], kind="mergesort")]
     if len(few) > _MOST_PICKS:  # the earliest, and an even share of the rest
         share = np.linspace(0, 1, _MOST_PICKS)
-        few = few[(share * (_MOST_PICKS - 1) + share**3 * (len(few) - _MOST_PICKS) + 1e-6).astype(np.int64)]
+        few = few[
+            (share * (_MOST_PICKS - 1) + share**3 * (len(few) - _MOST_PICKS) + 1e-6).astype(
+                np.int64
+            )
+        ]
     early = arrivals.station[few[:3]]
     x, y, z = early[np.argmax((early @ early.T).sum(axis=1))]
 

@@ -46,7 +46,11 @@ def _identify(
     other_s = np.abs(other[RESIDUAL] - origin)
     other_misfit = other_s / total_sigma_s(arrivals, terms, picks, other[BRANCH])
     for i in range(len(picks)):
-        if misfit[i] > 3 and other_misfit[i] < 2 and other_s[i] < abs(out[RESIDUAL, i] - origin) / 2:
+        if (
+            misfit[i] > 3
+            and other_misfit[i] < 2
+            and other_s[i] < abs(out[RESIDUAL, i] - origin) / 2
+        ):
             wanted[i], misfit[i], out[:, i] = other[BRANCH, i], other_misfit[i], other[:, i]
     worst = max(_GROSS_SIGMAS * max(1.0, 1.5 * np.median(misfit)), np.sort(misfit)[2])
     return wanted, np.where(misfit > worst, Verdict.OUTLIER.value, Verdict.USED.value)
@@ -60,7 +64,11 @@ def _mark_repeats(arrivals: Arrivals, picks: Ints, branch: Floats, verdict: Ints
         for b in order[:place]:
             i, j = picks[a], picks[b]
             same = arrivals.phase[i] + branch[a] == arrivals.phase[j] + branch[b]
-            if same and verdict[a] == verdict[b] == Verdict.USED.value and _gap(arrivals, i, j) < _SAME_SITE:
+            if (
+                same
+                and verdict[a] == verdict[b] == Verdict.USED.value
+                and _gap(arrivals, i, j) < _SAME_SITE
+            ):
                 verdict[a] = Verdict.REPEAT.value
 
 
@@ -68,7 +76,9 @@ def _mark_repeats(arrivals: Arrivals, picks: Ints, branch: Floats, verdict: Ints
 def _gap(arrivals: Arrivals, i: int, j: int) -> float:
     """The square of the distance between two picks' stations, in Earth radii."""
     at = arrivals.station
-    return float((at[i, 0] - at[j, 0]) ** 2 + (at[i, 1] - at[j, 1]) ** 2 + (at[i, 2] - at[j, 2]) ** 2)
+    return float(
+        (at[i, 0] - at[j, 0]) ** 2 + (at[i, 1] - at[j, 1]) ** 2 + (at[i, 2] - at[j, 2]) ** 2
+    )
 
 
 @compiled

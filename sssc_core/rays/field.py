@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import map_coordinates
 
 from sssc_core.arrays import Floats
 from sssc_core.earth import Earth, Profile
@@ -84,6 +85,14 @@ class TimeField:
         times += exact[row, column]
         times[x_km > self._earth.ring_km[-1]] = np.nan
         return times.reshape(shaped[0].shape)
+
+    def moho_km(self, distance_deg: Floats, azimuth_deg: Floats) -> Floats:
+        """The depth of the Moho that was traced through, under flat arrays of sources."""
+        solved = self._earth
+        moho_km = np.pad(solved.depth_km[:, MOHO_LEVEL], ((0, 0), (0, 1)), mode="wrap")
+        ring = np.interp(distance_deg * KM_PER_DEG, solved.ring_km, np.arange(len(moho_km)))
+        place = [ring, azimuth_deg % 360 / 360 * AZIMUTHS]
+        return np.asarray(map_coordinates(moho_km, place, order=1, mode="nearest"))
 
     def ray(self, latitude: float, longitude: float, depth_km: float) -> Ray:
         """The ray from a source within the traced radius."""

@@ -1,6 +1,7 @@
 """Ellipticity and elevation as terms to add to a 1-D time, where no ray is traced in 3-D."""
 
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -12,15 +13,27 @@ from sssc_core.rays.flattening import figure
 from sssc_core.rays.layered import thin_layers, turning_rays
 from sssc_core.rays.table import TimeTables
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
+from sssc_core.station import Site
 
 
-def elevation_term_s(
-    tables: TimeTables, phase: str, slope_s_deg: ArrayLike, elevation_m: ArrayLike
-) -> Floats:
-    """The delay of a plane wave, with the given slope of its travel time, above sea level."""
-    horizontal = np.divide(slope_s_deg, KM_PER_DEG)
-    vertical = np.sqrt(np.maximum(tables.profile.speed_km_s(phase)[0] ** -2 - horizontal**2, 0))
-    return vertical * np.divide(elevation_m, 1000)
+class Figure:
+    """What the Earth's figure adds to the times of a 1-D model."""
+
+    def __init__(self, tables: TimeTables) -> None:
+        self._tables = tables
+        self._ellipticity = cache(partial(Ellipticity.of, tables))
+
+    def term_s(
+        self, site: Site, phase: str, distance_deg: Floats, azimuth_deg: Floats, depth_km: Floats
+    ) -> Floats:
+        """A plane wave's delay above sea level, plus the ellipticity term if the site has one."""
+        horizontal = self._tables.time_and_slopes(phase, distance_deg, depth_km)[1] / KM_PER_DEG
+        slowness = 1 / self._tables.profile.speed_km_s(phase)[0]
+        term_s = np.sqrt(np.maximum(slowness**2 - horizontal**2, 0)) * -site.depth_km
+        if site.ellipticity:
+            latitude = site.spherical(site.latitude)
+            term_s += self._ellipticity(phase).term_s(latitude, distance_deg, azimuth_deg)
+        return term_s
 
 
 @dataclass(frozen=True)
@@ -65,9 +78,13 @@ class Ellipticity:
         table = np.transpose(rows)
         return cls(table[0], table[1:])
 
-    def term_s(self, latitude: ArrayLike, distance_deg: ArrayLike, azimuth_deg: ArrayLike) -> Floats:
+    def term_s(
+        self, latitude: ArrayLike, distance_deg: ArrayLike, azimuth_deg: ArrayLike
+    ) -> Floats:
         """The term for a path that leaves a geocentric latitude in a direction."""
-        cos2, mixed, sin2 = (np.interp(distance_deg, self.distance_deg, row) for row in self.integrals_s)
+        cos2, mixed, sin2 = (
+            np.interp(distance_deg, self.distance_deg, row) for row in self.integrals_s
+        )
         a = np.sin(np.radians(latitude))
         b = np.cos(np.radians(latitude)) * np.cos(np.radians(azimuth_deg))
         return (1 / 3 - a * a) * cos2 - 2 * a * b * mixed + (1 / 3 - b * b) * sin2

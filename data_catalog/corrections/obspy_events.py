@@ -1,0 +1,145 @@
+"""Locations as ObsPy's events, and so as QuakeML."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from obspy import Catalog, Inventory, UTCDateTime
+from obspy.core import event as quake
+
+from data_catalog.bulletin import Bulletin
+from data_catalog.corrections.locations import Located, locate_bulletin
+from data_catalog.corrections.network import Network
+from data_catalog.files import replacing
+from data_catalog.formats.phases import modern_phase
+from sssc_core.sphere import azimuthal_gap
+from sssc_core.surfaces import Kind
+
+
+def locate_events(
+    network: Network, events: Any, kind: Kind, fix_depth: bool, inventory: Inventory | None
+) -> Any:
+    """A copy of an `Event` or a `Catalog`, with each event's new origin preferred."""
+    copy = events.copy()
+    several = list(copy) if isinstance(copy, Catalog) else [copy]
+    located = locate_bulletin(network, _bulletin(network, several, inventory), kind, fix_depth)
+    by_event = located.picks.groupby("event").indices
+    for event, row in zip(several, located.events.itertuples(), strict=True):
+        _add_origin(event, row, located.picks.iloc[by_event.get(row.event, [])], kind)
+    return copy
+
+
+def write_quakeml(located: Located, kind: Kind, path: Path) -> None:
+    """Write the events with their picks. One that was not located has no origin."""
+    catalog, by_event = Catalog(), located.picks.groupby("event").indices
+    for row in located.events.itertuples():
+        picks = located.picks.iloc[by_event.get(row.event, [])]
+        event = named_event(row.event, picks)
+        _add_origin(event, row, picks, kind)
+        catalog.append(event)
+    with replacing(path) as scratch:
+        catalog.write(str(scratch), format="QUAKEML")
+
+
+def named_event(name: str, picks: pd.DataFrame) -> quake.Event:
+    """An event with a bulletin's picks, whose name is its description and ends its id."""
+    # An identifier allows few characters, so the others are written by their numbers.
+    safe = re.sub(r"[^A-Za-z0-9._-]", lambda other: f"~{ord(other[0]):x}~", name)
+    event = quake.Event(resource_id=f"smi:local/event/{safe}")
+    event.event_descriptions = [quake.EventDescription(_xml(name), "earthquake name")]
+    for number, pick in enumerate(picks.itertuples()):
+        stream = quake.WaveformStreamID(_xml(pick.network), _xml(pick.code))
+        event.picks.append(
+            quake.Pick(
+                resource_id=f"smi:local/pick/{safe}/{number}",
+                time=UTCDateTime(pick.time_s),
+                time_errors=quake.QuantityError(None if np.isnan(pick.sigma_s) else pick.sigma_s),
+                waveform_id=stream,
+                phase_hint=_xml(pick.phase) or None,
+            )
+        )
+    return event
+
+
+def _bulletin(network: Network, events: list[quake.Event], inventory: Inventory | None) -> Bulletin:
+    sites = [(s.code, s.latitude, s.longitude, s.elevation) for net in inventory or () for s in net]
+    stations = pd.DataFrame(sites, columns=["station", "latitude", "longitude", "elevation_m"])
+    depths_km, picks = [], []
+    for row, event in enumerate(events):
+        origin = event.preferred_origin() or next(iter(event.origins), None)
+        depths_km.append(np.nan if origin is None or origin.depth is None else origin.depth / 1000)
+        named = {str(a.pick_id): a.phase for a in (origin.arrivals if origin else ())}
+        for pick in event.picks:
+            stream = pick.waveform_id or quake.WaveformStreamID()
+            whole = f"{stream.network_code}.{stream.station_code}"
+            is_sound = pick.time is not None and pick.evaluation_status != "rejected"
+            phase = (pick.phase_hint or named.get(str(pick.resource_id)) or "") if is_sound else ""
+            station = whole if whole in network.calibrated else stream.station_code or ""
+            sigma_s = pick.time_errors.uncertainty if pick.time_errors else None
+            picks.append((row, station, modern_phase(phase), float(pick.time or 0), sigma_s))
+    return Bulletin(
+        stations[~stations.station.isin(network.calibrated)],
+        pd.DataFrame({"event": range(len(events)), "depth_km": depths_km}),
+        pd.DataFrame(picks, columns=["event", "station", "phase", "time_s", "sigma_s"]).astype(
+            {"time_s": float, "sigma_s": float}
+        ),
+    )
+
+
+def _add_origin(event: quake.Event, row: Any, picks: pd.DataFrame, kind: Kind) -> None:
+    """`picks` are in step with the event's."""
+    comments = [quake.Comment(text=_xml(row.note))] if row.note else []
+    if np.isnan(row.latitude):
+        event.comments += comments
+        return
+    used = picks[picks.note == ""]
+    origin = quake.Origin(
+        time=UTCDateTime(row.time),
+        latitude=row.latitude,
+        longitude=row.longitude,
+        depth=row.depth_km * 1000,
+        depth_type="operator assigned" if row.depth_fixed else "from location",
+        method_id=f"smi:local/sssc/{kind}",
+        comments=comments,
+        origin_uncertainty=quake.OriginUncertainty(
+            max_horizontal_uncertainty=row.semi_major_km * 1000,
+            min_horizontal_uncertainty=row.semi_minor_km * 1000,
+            azimuth_max_horizontal_uncertainty=row.azimuth_deg,
+            preferred_description="uncertainty ellipse",
+            confidence_level=90,
+        ),
+        quality=quake.OriginQuality(
+            associated_phase_count=len(picks),
+            used_phase_count=len(used),
+            used_station_count=used.station.nunique(),
+            standard_error=row.rms_s,
+            azimuthal_gap=azimuthal_gap(used.azimuth_deg),
+        ),
+    )
+    if not row.depth_fixed:
+        origin.depth_errors = quake.QuantityError(
+            lower_uncertainty=(row.depth_km - row.depth_low_km) * 1000,
+            upper_uncertainty=(row.depth_high_km - row.depth_km) * 1000,
+            confidence_level=90,
+        )
+    for pick, found in zip(event.picks, picks.itertuples(), strict=True):
+        if np.isfinite(found.residual_s):
+            origin.arrivals.append(
+                quake.Arrival(
+                    pick_id=pick.resource_id,
+                    phase=found.taken_for,
+                    time_residual=found.residual_s,
+                    time_weight=float(not found.note),
+                    distance=found.distance_deg,
+                    azimuth=found.azimuth_deg,
+                )
+            )
+    event.origins.append(origin)
+    event.preferred_origin_id = origin.resource_id
+
+
+def _xml(text: str) -> str:
+    """Text without the control characters that XML cannot hold."""
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", "\ufffd", text)

@@ -1,0 +1,71 @@
+"""The files of the demo project."""
+
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+
+from data_catalog.files import write_text
+from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.tables import write_table
+from sssc_core.errors import InputError
+
+_PLACES = Path(__file__).parent / "bundled" / "demo.toml"
+_SETTINGS = """\
+# The demo: real stations, and SYNTHETIC picks. "sssc init" writes a file that shows every setting.
+[about]
+title = "Demo: the United States, with synthetic picks"
+synthetic = true
+
+[model]
+source = "north-america"
+"""
+_GT_KM = 5.0
+
+
+def demo_project(folder: str | Path) -> Project:
+    """Make the demo's project, or open it if it is there. Synthetic picks never join real ones."""
+    path = Path(folder) / SETTINGS_FILE
+    if path.parent.is_file():
+        raise InputError(f"{folder} is a file. Name a folder for the demo.")
+    if not path.exists():
+        write_text(path, _SETTINGS)
+    project = Project.open(folder)
+    if not project.settings.about.synthetic:
+        raise InputError(
+            f"{project.folder} is a project of your own. Name a new folder for the demo."
+        )
+    return project
+
+
+def real_places() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The demo's real stations, and its real reference events."""
+    places = tomllib.loads(_PLACES.read_text(encoding="utf-8"))
+    stations = pd.DataFrame(
+        [(name, *values) for name, values in places["stations"].items()],
+        columns=["station", "latitude", "longitude", "elevation_m"],
+    )
+    events = pd.DataFrame(
+        [(name, time.timestamp(), *rest) for name, (time, *rest) in places["events"].items()],
+        columns=["event", "time", "latitude", "longitude", "depth_km", "magnitude"],
+    )
+    return stations, events.assign(gt_km=_GT_KM)
+
+
+def write_inputs(
+    folder: Path, stations: pd.DataFrame, events: pd.DataFrame, picks: pd.DataFrame
+) -> Path:
+    """Write the bulletin to calibrate on, and return its folder.
+
+    Events without a `gt_km` are kept out of it: their picks and true origins are for `sssc locate`.
+    """
+    is_new = events.gt_km.isna()
+    picks = picks[["event", "station", "phase", "time"]].sort_values("time")
+    of_new = picks.event.isin(events.event[is_new])
+    bulletin = folder / "synthetic-bulletin"
+    write_table(stations, bulletin / "stations.csv")
+    write_table(events[~is_new], bulletin / "events.csv")
+    write_table(picks[~of_new], bulletin / "picks.csv")
+    write_table(picks[of_new], folder / "synthetic-new-picks.csv")
+    write_table(events[is_new].drop(columns="gt_km"), folder / "synthetic-new-truth.csv")
+    return bulletin

@@ -1,0 +1,73 @@
+"""Using a published run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from data_catalog.catalog import with_catalog_stations
+from data_catalog.corrections import Corrections, Prediction, open_run
+from data_catalog.corrections.locations import locate_bulletin
+from data_catalog.corrections.network import Network
+from data_catalog.corrections.outputs import event_table, pick_table, write_events
+from data_catalog.corrections.published import as_kind
+from data_catalog.corrections.queries import answer_queries
+from data_catalog.formats import read_bulletin
+from data_catalog.project import Project
+from data_catalog.tables import Spelling, write_table
+
+__all__ = ["Corrections", "Prediction", "locate", "open_run", "predict"]
+
+
+def predict(
+    queries: str | Path | pd.DataFrame,
+    out: str | Path | None = None,
+    *,
+    corrections: str = "kriged",
+    encoding: str | None = None,
+    project: str | Path = ".",
+) -> pd.DataFrame:
+    """Travel times for a table of `station,phase,latitude,longitude,depth_km`.
+
+    Returns its rows with `travel_time_s,correction_s,sigma_s,note`, and writes them to `out`.
+    `corrections` is "none", "model" or "kriged". For arrays, `open_run` is quicker.
+    """
+    answers = answer_queries(Project.open(project), queries, corrections, Spelling(None, encoding))
+    if out is not None:
+        write_table(answers, out, times=())
+    return answers
+
+
+def locate(
+    files: str | Path | Sequence[str | Path],
+    out: str | Path | None = None,
+    *,
+    corrections: str = "kriged",
+    fix_depth: bool = False,
+    picks_out: str | Path | None = None,
+    prefer_author: str | Sequence[str] = (),
+    date_order: str | None = None,
+    encoding: str | None = None,
+    project: str | Path = ".",
+) -> pd.DataFrame:
+    """Locate the events in bulletin files, without adding them to the catalog.
+
+    Returns a row for each event, and writes them to `out`: as QuakeML if it ends in .xml.
+    `picks_out` gets each pick's residual, or why it was not used. `fix_depth` holds each event at
+    the depth that the files give. For ObsPy's events, see `Corrections.locate`.
+    """
+    opened, kind = Project.open(project), as_kind(corrections)
+    network = Network.of_project(opened, kind)
+    bulletin = read_bulletin(
+        files,
+        prefer_authors=[prefer_author] if isinstance(prefer_author, str) else prefer_author,
+        spelling=Spelling(date_order, encoding),
+    )
+    located = locate_bulletin(
+        network, with_catalog_stations(bulletin, opened.folder), kind, fix_depth
+    )
+    if out is not None:
+        write_events(located, kind, Path(out))
+    if picks_out is not None:
+        write_table(pick_table(located), picks_out)
+    return event_table(located)

@@ -1,0 +1,81 @@
+"""`sssc predict` and `sssc locate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import sssc
+from sssc.commands.bulletins import DateOrder, Encoding, PreferAuthor
+
+app = typer.Typer()
+
+Kind = Annotated[
+    str, typer.Option(metavar="KIND", help="none (the 1-D reference), model (3-D only) or kriged.")
+]
+
+
+@app.command()
+def predict(
+    context: typer.Context,
+    queries: Annotated[Path, typer.Argument(metavar="QUERIES")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="[default: standard output]")
+    ] = None,
+    corrections: Kind = "kriged",
+    encoding: Encoding = None,
+) -> None:
+    """Give travel times for a table of station,phase,latitude,longitude,depth_km.
+
+    The rows come back with travel_time_s,correction_s,sigma_s,note. The phase may be plain P or S.
+    """
+    from data_catalog.tables import write_table
+
+    rows = sssc.predict(
+        queries, out, corrections=corrections, encoding=encoding, project=context.obj
+    )
+    if out is None:
+        write_table(rows, None, times=())
+    if missing := int((rows.note != "").sum()):
+        typer.echo(f"{missing} of {len(rows)} queries have no time: see their notes.", err=True)
+
+
+@app.command()
+def locate(
+    context: typer.Context,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="QuakeML if it ends in .xml. [default: standard output]"),
+    ] = None,
+    corrections: Kind = "kriged",
+    fix_depth: Annotated[
+        bool, typer.Option("--fix-depth", help="Hold each event at the depth given for it.")
+    ] = False,
+    picks_out: Annotated[
+        Path | None, typer.Option(metavar="CSV", help="Each pick's residual, or why it is unused.")
+    ] = None,
+    prefer_author: PreferAuthor = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
+) -> None:
+    """Locate a bulletin, without adding it to the catalog.
+
+    Picks alone are enough, in any format that ingest takes. Ellipses are at 90%.
+    """
+    from data_catalog.tables import write_table
+
+    events = sssc.locate(
+        files,
+        out,
+        corrections=corrections,
+        fix_depth=fix_depth,
+        picks_out=picks_out,
+        prefer_author=prefer_author or (),
+        date_order=date_order,
+        encoding=encoding,
+        project=context.obj,
+    )
+    if out is None:
+        write_table(events, None)
+    typer.echo(f"Located {events.latitude.count()} of {len(events)} events.", err=True)

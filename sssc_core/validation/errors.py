@@ -1,0 +1,59 @@
+"""Fitting the locator's error model to residuals."""
+
+from dataclasses import astuple, replace
+
+import numpy as np
+import pandas as pd
+
+from sssc_core.arrays import Floats
+from sssc_core.kriging.correlation import chord_km
+from sssc_core.kriging.covariance import RAYLEIGH_95
+from sssc_core.kriging.likelihood import Block, fit_parameters
+from sssc_core.location import ErrorModel
+from sssc_core.surfaces import Kind
+from sssc_core.validation.picks import vectors
+
+_PICKS_PER_EVENT, _MOST_PICKS, _BLOCK_SIZE = 60, 4000, 100
+_OUTLIER_SIGMAS = 4.0  # as for the locator, which would not use such a pick
+# A cluster of events says little about sigmas far from it, so they are never discounted by much.
+_LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0, sigma_share=0.6)
+
+
+def fit_errors(picks: pd.DataFrame, phase: str, kind: Kind) -> ErrorModel:
+    """The most probable errors of one kind of time, given one phase's left-out residuals."""
+    typical = ErrorModel.typical(phase, kind == "kriged")
+    picks = picks.assign(
+        residual_s=picks[f"{kind}_s"], sigma_s=picks.kriged_sigma_s if kind == "kriged" else 0.0
+    )
+    noise_s, local_s, _ = typical.parts_s(picks.distance_deg, picks.sigma_s)
+    by_event = picks.groupby("event_row").residual_s
+    usual_s = by_event.transform("median").where(
+        by_event.transform("size") > 2, by_event.obj.median()
+    )
+    misfit = (picks.residual_s - usual_s).abs() / np.hypot(noise_s, local_s)
+    sound = picks[misfit <= _OUTLIER_SIGMAS * max(1.48 * misfit.median(), 0.5)]
+
+    # Events come in a random order, and the first that fit are taken.
+    sample = sound.sample(frac=1, random_state=0).groupby("event_row").head(_PICKS_PER_EVENT)
+    sizes = sample.groupby("event_row").size().sample(frac=1, random_state=0).cumsum()
+    block = sample.event_row.map(sizes[sizes <= _MOST_PICKS] // _BLOCK_SIZE)
+    blocks = [_block(part) for _, part in sample.groupby(block)]
+    fitted = fit_parameters(blocks, np.array(astuple(typical)), 0.7, np.array(astuple(_LEAST)))
+    return ErrorModel(*map(float, fitted))
+
+
+def _block(picks: pd.DataFrame) -> Block:
+    event, stations = picks.event_row.to_numpy(), vectors(picks, "station")
+    together, apart_km = event[:, None] == event, chord_km(stations, stations)
+    distance_deg, sigma_s = picks.distance_deg.to_numpy(), picks.sigma_s.to_numpy()
+    # The reference position's own error is in the residuals, and is none of the prediction's.
+    moved = picks[["by_east", "by_north"]].to_numpy() * picks[["gt_km"]].to_numpy() / RAYLEIGH_95
+    known = together * (moved @ moved.T) + np.diag(picks.pick_sigma_s**2)
+
+    def covariance(parameters: Floats) -> Floats:
+        errors = ErrorModel(*parameters)
+        noise, local, common = errors.parts_s(distance_deg, sigma_s)
+        near = np.outer(local, local) * np.exp(-apart_km / errors.length_km)
+        return known + together * (near + np.outer(common, common)) + np.diag(noise**2)
+
+    return Block(picks.residual_s.to_numpy(), covariance)

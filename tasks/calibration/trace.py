@@ -1,0 +1,56 @@
+"""Tracing 3-D times, and setting the reference picks against them."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from data_catalog.corrections.workspace import Workspace
+from sssc_core.surfaces.tracing import Traced, model_correction_s, trace_nodes
+from sssc_core.validation.picks import against_model
+from tasks.jobs import job
+
+
+class StationPhase(NamedTuple):
+    """What one solve serves, at every depth."""
+
+    station: str
+    phase: str
+
+
+def untraced(work: Workspace, retrace: bool) -> list[StationPhase]:
+    """The surfaces that the cache lacks, or all of them."""
+    keys = [StationPhase(name, p) for name in work.cubes.stations for p in work.cubes.phases]
+    return [key for key in keys if retrace or not work.traced.has(work.trace_key(*key))]
+
+
+@job("trace")
+def trace(run_folder: Path, key: StationPhase) -> None:
+    """Trace one phase from one station, into the cache."""
+    _trace(Workspace.open(run_folder), key)
+
+
+@job("model")
+def apply_model(run_folder: Path, name: str) -> pd.DataFrame:
+    """Write one station's `model` cubes, and return its picks with the model's columns."""
+    work = Workspace.open(run_folder)
+    cubes, station = work.cubes, work.cubes.stations[name]
+    assert station.row is not None
+    for phase, grid in cubes.grids.items():
+        cached = work.traced.read(work.trace_key(name, phase))
+        traced = Traced(**cached) if cached else _trace(work, StationPhase(name, phase))
+        model_s = model_correction_s(
+            traced, phase, grid, cubes.depths_km, cubes.reference, cubes.background
+        )
+        cubes.write(phase, "model", station.row, model_s)
+        cubes.write(phase, "moho_km", station.row, grid.spread(traced.moho_km))
+    picks = work.get("candidates")
+    return against_model(work.times(), station, picks[picks.station_row == station.row])
+
+
+def _trace(work: Workspace, key: StationPhase) -> Traced:
+    cubes, earth = work.cubes, work.model.seen_by(key.phase, key.station)
+    site = cubes.stations[key.station].site
+    traced = trace_nodes(earth, site, key.phase, cubes.grids[key.phase], cubes.depths_km)
+    work.traced.write(work.trace_key(*key), traced._asdict())
+    return traced
