@@ -1,0 +1,1 @@
+"""The files of `sssc gt`: criteria, local models and differential times."""
