@@ -6,12 +6,16 @@ import pandas as pd
 from prefect import flow
 
 from data_catalog.amplitudes.results import Results
+from data_catalog.project import Project
+from flows.runtime import run_flow
 from sssc_report.amplitude import write_report
 from tasks.amplitude.maps import make_maps
 from tasks.amplitude.measure import Survey, measure_event, store_spectra
 from tasks.amplitude.pairs import store_pairs
 from tasks.amplitude.paths import fit_sites_and_paths
 from tasks.amplitude.sources import batches, fit_pairs, store_sources
+
+_BATCHES_WORTH_A_CLUSTER = 20  # fewer are fitted sooner than a cluster starts
 
 
 @flow(name="amplitude")
@@ -32,7 +36,14 @@ def measure_records(survey: Survey) -> None:
     store_spectra(survey, measure_event.map(survey.bench, survey.sources))
 
 
+def fit_sources(results: Results, project: Project | None) -> None:
+    """Fit the pairs' ratios and tie their moments together, on a cluster if there are many."""
+    if len(batches(results)) < _BATCHES_WORTH_A_CLUSTER:
+        _fit_sources.fn(results)
+    else:
+        run_flow(_fit_sources, project, results)
+
+
 @flow(name="amplitude-sources")
-def fit_sources(results: Results) -> None:
-    """Fit the pairs' ratios, and tie their moments together."""
+def _fit_sources(results: Results) -> None:
     store_sources(results, fit_pairs.map(results, batches(results)))

@@ -82,8 +82,10 @@ def read_amplitudes(table: Table, phase: str) -> pd.DataFrame:
     return own.assign(phase=phase, usable=(own["usable"] == "") | is_true(own["usable"]))
 
 
-def read_sources(table: Table) -> pd.DataFrame:
-    """Moments and corner frequencies, as in sources.csv."""
+def read_sources(table: Table | None) -> pd.DataFrame:
+    """Moments and corner frequencies, as in sources.csv. No table has no rows."""
+    if table is None:
+        return pd.DataFrame(columns=[column.name for column in _SOURCES])
     sources = read_table(table, _SOURCES)
     _refuse_repeats(table, sources)
     return sources

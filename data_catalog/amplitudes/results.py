@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -57,8 +57,19 @@ STAGES = {
     "tomography": Stage((), (*_TOMOGRAPHY_FILES, "left_out.csv")),
 }
 
-_TEXT = {"event", "station", "large", "small", "master", "phase", "channel", "quantity", "reason"}
-_FLAGS = {"accepted", "resolved", "flagged"}
+_TEXT = {
+    "event",
+    "station",
+    "large",
+    "small",
+    "master",
+    "phase",
+    "channel",
+    "quantity",
+    "reason",
+    "source",
+}
+_FLAGS = {"accepted", "resolved", "flagged", "mapped"}
 
 
 @dataclass(frozen=True)
@@ -125,6 +136,10 @@ class Results:
     def write(self, name: str, table: pd.DataFrame) -> None:
         """Write NAME.csv."""
         write_table(rounded(table), self.folder / f"{name}.csv")
+
+    def write_parts(self, name: str, parts: Sequence[pd.DataFrame], columns: list[str]) -> None:
+        """Write these columns of some tables, one after another, as NAME.csv."""
+        self.write(name, pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns))
 
     def read(self, name: str) -> pd.DataFrame:
         """Read NAME.csv, as it was written or as the user has edited it."""

@@ -12,17 +12,11 @@ from data_catalog.amplitudes.results import Results
 from data_catalog.store import Group, Variable
 from sssc_core.amplitudes.correction import Attenuation
 from sssc_core.amplitudes.model import Wave
+from sssc_core.amplitudes.pair_fits import FITS
 from sssc_core.amplitudes.q_maps import Paths
-from sssc_core.amplitudes.ratios import KINDS
-from sssc_core.arrays import Floats, Ints, Texts
+from sssc_core.arrays import Bools, Floats, Ints, Texts
 from sssc_core.phases import PHASES
 from sssc_core.tomography import MapGrid
-
-FITS = {kind: (index,) for index, kind in enumerate(KINDS)} | {
-    "direct": tuple(range(len(PHASES))),
-    "all": tuple(range(len(KINDS))),
-}
-"""The fits that are made to each pair, and the kinds of ratio that each one takes."""
 
 _SPECTRA_DIMS = {
     "event_key": ("events",),
@@ -54,10 +48,10 @@ class Spectra:
     station: Ints  # the row of stations.csv
     distance_km: Floats
     first_step: Ints
-    usable: NDArray[Any]  # above the noise, in a whole window, and comparable between stations
+    usable: Bools  # this and the rest are as in `Amplitudes`
     amplitude: Floats
     noise: Floats
-    log_coda: Floats  # NaN unless usable
+    log_coda: Floats
 
     def write(self, results: Results) -> None:
         """Write spectra.zarr."""

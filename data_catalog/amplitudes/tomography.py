@@ -8,6 +8,7 @@ from data_catalog.amplitudes.stored import Tomography
 from sssc_core import sphere
 from sssc_core.amplitudes.correction import Attenuation
 from sssc_core.arrays import Floats
+from sssc_core.tomography import MapGrid
 
 _COLUMNS = {
     "average_q": ["frequency_hz", "q"],
@@ -16,6 +17,7 @@ _COLUMNS = {
         "q",
         "rows",
         "outliers",
+        "mapped",
         "tested",
         "unseen_rms_log10",
         "unseen_rms_one_q_log10",
@@ -32,8 +34,14 @@ def write_tomography(results: Results, tomography: Tomography) -> None:
     by_phase = {phase: _tables(tomography, model) for phase, model in tomography.phases.items()}
     for name, columns in _COLUMNS.items():
         columns = [*columns, "phase"] if results.has("measure") else columns
-        parts = [tables[name].assign(phase=phase)[columns] for phase, tables in by_phase.items()]
-        results.write(name, pd.concat(parts) if parts else pd.DataFrame(columns=columns))
+        parts = [tables[name].assign(phase=phase) for phase, tables in by_phase.items()]
+        results.write_parts(name, parts, columns)
+
+
+def node_table(grid: MapGrid) -> pd.DataFrame:
+    """The latitude and longitude of each node."""
+    latitude, longitude = grid.nodes()
+    return pd.DataFrame({"latitude": latitude, "longitude": sphere.wrap_longitude(longitude)})
 
 
 def _tables(tomography: Tomography, model: Attenuation) -> dict[str, pd.DataFrame]:
@@ -49,14 +57,14 @@ def _tables(tomography: Tomography, model: Attenuation) -> dict[str, pd.DataFram
             "frequency_hz": model.bands_hz,
             "q": model.average_q,
             "rows": model.rows,
+            "mapped": model.is_mapped,
             "outliers": model.outliers,
             "tested": model.tested,
             "unseen_rms_log10": model.unseen_rms,
             "unseen_rms_one_q_log10": model.unseen_rms_one_q,
         }
     )
-    latitude, longitude = model.grid.nodes()
-    nodes = {"latitude": latitude, "longitude": sphere.wrap_longitude(longitude)}
+    nodes = dict(node_table(model.grid))
     events, stations = tomography.events["event"], tomography.stations["station"]
     return {
         "average_q": bands,

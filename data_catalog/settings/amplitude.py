@@ -77,7 +77,7 @@ class MapSettings(Section):
     """Maps of Q and stress drop."""
 
     bands: int = Field(12, ge=1)
-    """The number of bands for amplitude tomography: those with the most data."""
+    """The number of bands for amplitude tomography: the neighbouring ones with the most data."""
     spacing_deg: float | None = Field(None, gt=0, le=30)
     """The spacing of the grid. By default it has up to 1,200 nodes."""
     min_distance_km: NonNegativeFloat = 0

@@ -153,7 +153,7 @@ def tomography(
     spacing_deg: Annotated[float | None, _number("DEG", "Of the map's grid.")] = None,
     min_distance_km: Annotated[float | None, _number("KM", "[default: 0]")] = None,
     max_distance_km: Annotated[float | None, _number("KM", "[default: 1600]")] = None,
-    bands: Annotated[int | None, _number("N", "Use the fullest so many. [default: 12]")] = None,
+    bands: Annotated[int | None, _number("N", "Use the fullest so many. [default: all]")] = None,
 ) -> None:
     """Invert a table of amplitudes for Q, source and site terms.
 

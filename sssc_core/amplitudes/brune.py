@@ -59,11 +59,6 @@ class BruneFit:
         """The three estimates, by name."""
         return {name: value for name, value in vars(self).items() if isinstance(value, Estimate)}
 
-    @property
-    def misfit(self) -> float:
-        """The RMS of the residuals."""
-        return float(np.sqrt(np.nanmean((self.observed - self.fitted) ** 2)))
-
 
 def fit_brune(bands_hz: Floats, ratios: Ratios, kinds: Sequence[int]) -> BruneFit | None:
     """Fit some kinds of ratio together; None if they span too few bands."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -15,6 +15,19 @@ from sssc_core.tomography import MapGrid, great_circle_kernel
 
 _UNTESTED_SIGMA = 0.3
 _BEYOND_THE_BANDS = 0.02  # decades, so that a rounded band centre still counts as inside
+
+
+class Prediction(NamedTuple):
+    """Logarithms for some records."""
+
+    correction: Floats  # A / S
+    sigma: Floats  # of one record about that
+    amplitude: Floats  # A, for an event whose term is known
+
+    def over(self, other: "Prediction") -> "Prediction":
+        """The same for the ratio of two phases, whose errors are taken to be independent."""
+        correction, _, amplitude = np.subtract(self, other)
+        return Prediction(correction, np.hypot(self.sigma, other.sigma), amplitude)
 
 
 @dataclass(frozen=True)
@@ -52,6 +65,11 @@ class Attenuation:
         """Q by (node, band); NaN likewise."""
         return _inverse(self.inverse_q)
 
+    @property
+    def is_mapped(self) -> Bools:
+        """Whether each band has a map, and not just one Q."""
+        return np.ptp(self.inverse_q, axis=0) > 0
+
     def along(self, paths: Paths) -> tuple[Floats, Floats]:
         """By (path, band): the mean 1/Q, and the share of the path where there were no data."""
         length_km = np.maximum(paths.distance_km, 1e-6)[:, None]
@@ -59,21 +77,28 @@ class Attenuation:
         anomaly = kernel @ (self.inverse_q - self.average_inverse_q) / length_km
         return self.average_inverse_q + anomaly, 1 - kernel @ (self.paths > 0) / length_km
 
+    @property
+    def power_law(self) -> tuple[float, float]:
+        """Q₀ and γ of the line through the average Q of the bands; NaN if under two have one."""
+        log_q0, gamma = fit_power_law(self.bands_hz, np.log10(self.average_q), self.rows > 0)
+        return float(10**log_q0), float(gamma)
+
     def power_law_along(
         self, paths: Paths, low_hz: Floats, high_hz: Floats
     ) -> tuple[Floats, Floats]:
         """Log Q₀ and γ of each path between its own two frequencies.
 
-        A band counts by the square of its loss, since little loss says little of Q.
+        A band counts by the square of its loss, since little loss says little of Q. A path has
+        NaN unless most of its bands have a Q.
         """
         q = _inverse(self.along(paths)[0])
         within = _is_between(self.bands_hz, low_hz[:, None], high_hz[:, None])
-        return fit_power_law(
-            self.bands_hz, np.log10(q), within * (self.bands_hz / self.average_q) ** 2
-        )
+        within &= 2 * (within & np.isfinite(q)).sum(1, keepdims=True) > within.sum(1, keepdims=True)
+        weight = within * (self.bands_hz / self.average_q) ** 2
+        return fit_power_law(self.bands_hz, np.log10(q), weight)
 
-    def correction(self, paths: Paths, station: Ints) -> tuple[Floats, Floats]:
-        """By (path, band): log(A / S), and the sigma of one record about it.
+    def predict(self, paths: Paths, station: Ints, event: Ints, frequency_hz: Floats) -> Prediction:
+        """Each path at its own frequency; NaN outside the bands. An unknown event is −1.
 
         The sigma is the scatter of unseen rows, and more where a path leaves the sampled part of
         the map or the station has no site term.
@@ -84,11 +109,14 @@ class Attenuation:
         site = self.site_terms[station]
         spreading = log_spreading(distance_km, wave.spreading, wave.reference_km)
         variance = (
-            np.nan_to_num(self.unseen_rms, nan=_UNTESTED_SIGMA) ** 2
+            np.nan_to_num(np.fmin(self.unseen_rms, self.unseen_rms_one_q), nan=_UNTESTED_SIGMA) ** 2
             + (Q_SPREAD * loss * unsampled) ** 2
             + SITE_SPREAD**2 * np.isnan(site)
         )
-        return self.constant + spreading - loss + np.nan_to_num(site), np.sqrt(variance)
+        correction = self.constant + spreading - loss + np.nan_to_num(site)
+        source = np.where(event[:, None] < 0, np.nan, self.event_terms[event] - self.constant)
+        by_band = correction, np.sqrt(variance), correction + source
+        return Prediction(*(self.at(values, frequency_hz) for values in by_band))
 
     def covers(self, frequency_hz: Floats) -> Bools:
         """Whether each frequency lies within the bands."""
@@ -101,6 +129,14 @@ class Attenuation:
             by_band[np.arange(place.size), f(place).astype(int)] for f in (np.floor, np.ceil)
         )
         return np.where(self.covers(frequency_hz), below + (above - below) * (place % 1), np.nan)
+
+
+def methods_differ(
+    first: tuple[Floats, Floats], second: tuple[Floats, Floats], q0_factor: float, gamma: float
+) -> Bools:
+    """Whether two estimates of (log Q₀, γ) differ by more than a factor in Q₀, or a step in γ."""
+    apart = np.abs(np.subtract(first, second))
+    return (apart[0] > np.log10(q0_factor)) | (apart[1] > gamma)
 
 
 def _inverse(inverse_q: Floats) -> Floats:

@@ -29,6 +29,16 @@ WAVES = {
 }
 
 
+def sigma_of(low: ArrayLike, high: ArrayLike) -> Floats:
+    """The standard deviation that a 90% interval stands for."""
+    return np.subtract(high, low) / 2 / Z_90
+
+
+def interval(value: ArrayLike, sigma: ArrayLike) -> Floats:
+    """Stacked: a value, and the ends of its 90% interval."""
+    return np.asarray(value) + np.multiply.outer([0, -Z_90, Z_90], sigma)
+
+
 def log_falloff(frequency_hz: ArrayLike, corner_hz: ArrayLike) -> Floats:
     """How far Brune's (1970) spectrum lies below the moment: log(1 + (f / fc)²)."""
     return np.log10(1 + np.divide(frequency_hz, corner_hz) ** 2)

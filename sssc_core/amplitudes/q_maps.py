@@ -8,12 +8,20 @@ from scipy import sparse
 
 from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.tomography import Block, Inversion, MapGrid, great_circle_kernel, invert
+from sssc_core.tomography import (
+    Block,
+    Inversion,
+    MapGrid,
+    great_circle_kernel,
+    invert,
+    path_density,
+)
 
 OUTLIER_SIGMAS = 4.0
 Q_SPREAD = 0.7  # how far ln Q is taken to stray from its average where no path passes
 _SPACINGS_DEG = (0.05, 0.1, 0.2, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
-_MOST_NODES = 1200
+_NODES = (150, 1200)  # the range of the most nodes by default: one for each path
+_UPPER_HZ = 5.0  # path Q is mapped here and at 1 Hz, and the two maps give γ
 _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 6, 1.0, 0.03
 
 
@@ -39,14 +47,14 @@ class Paths(NamedTuple):
         return sphere.coordinates(sphere.unit_vectors(*self[:2]) + sphere.unit_vectors(*self[2:]))
 
     def grid(self, spacing_deg: float | None = None) -> MapGrid:
-        """A grid that holds them; by default, the finest that is quick to invert."""
+        """A grid that holds them; by default, with about as many nodes as paths."""
         distinct = np.unique(np.column_stack(self).round(2), axis=0).T
         if spacing_deg:
             return MapGrid.covering_paths(*distinct, spacing_deg, spacing_deg / 2)
         grid = self.grid(_SPACINGS_DEG[-1])
         for finer_deg in _SPACINGS_DEG[-2::-1]:
             finer = MapGrid.covering_paths(*distinct, finer_deg, finer_deg / 2)
-            if finer.size > _MOST_NODES:
+            if finer.size > np.clip(distinct.shape[1], *_NODES):
                 break
             grid = finer
         return grid
@@ -71,11 +79,11 @@ def invert_inverse_q(
 ) -> tuple[Floats, Inversion]:
     """The 1/Q at each node for which data ≈ kernel @ (1/Q) + terms, and the last linear fit.
 
-    The unknown is ln(1/Q), so Q stays positive. A `smoothing` of None is cross-validated in the
-    first step, with each of `groups` left out whole.
+    The unknown is ln(1/Q), so Q stays positive. The first step finds the outliers, and
+    cross-validates a `smoothing` of None, with each of `groups` left out whole.
     """
     change = np.zeros(grid.size)
-    for _ in range(_MOST_STEPS):
+    for number in range(_MOST_STEPS):
         slopes = (kernel * (average * np.exp(change))).tocsr()
         field = Block.field(grid, slopes, smoothing=smoothing, damping=_damping(grid))
         fit = invert(
@@ -84,17 +92,37 @@ def invert_inverse_q(
             sigma,
             groups=groups,
             folds=3,
-            outlier_sigmas=OUTLIER_SIGMAS,
+            outlier_sigmas=None if number else OUTLIER_SIGMAS,
             use=use,
         )
-        smoothing, step = fit.blocks["q"].smoothing, fit.values["q"] - change
+        smoothing, use, step = fit.blocks["q"].smoothing, fit.kept, fit.values["q"] - change
         change += step.clip(-_LONGEST_STEP, _LONGEST_STEP)
         if np.sqrt(np.mean(step**2)) < _CONVERGED:
             break
     return average * np.exp(change), fit
 
 
-def invert_path_q(grid: MapGrid, paths: Paths, log_q: Floats, sigma: Floats) -> Floats:
+class PathMap(NamedTuple):
+    """Q₀ and γ at each node, NaN where no path passes, and how many do."""
+
+    q0: Floats
+    gamma: Floats
+    paths: Ints
+
+
+def map_path_q(
+    grid: MapGrid, paths: Paths, log_q0: Floats, sigma: Floats, gamma: Floats
+) -> PathMap:
+    """Invert the Q₀ and γ of paths to a grid."""
+    crossings = path_density(great_circle_kernel(grid, *paths))
+    q0, upper = (
+        np.where(crossings > 0, _invert_path_q(grid, paths, log_q, sigma), np.nan)
+        for log_q in (log_q0, log_q0 + gamma * np.log10(_UPPER_HZ))
+    )
+    return PathMap(q0, np.log(upper / q0) / np.log(_UPPER_HZ), crossings)
+
+
+def _invert_path_q(grid: MapGrid, paths: Paths, log_q: Floats, sigma: Floats) -> Floats:
     """Q at each node, from the log Q of paths, each the inverse of its mean 1/Q."""
     kernel = great_circle_kernel(grid, *paths) / paths.distance_km[:, None]
     average, routes = float(np.median(10**-log_q)), paths.routes(grid)

@@ -28,8 +28,9 @@ def _has_flat_top(swing: Floats) -> bool:
     """Whether samples pile up at the highest value.
 
     A smooth crest spends 0.4 times as long in the second slice below its peak as in the first,
-    and as long in the next three together. A clipped one spends far longer in the first.
+    and as long in the next three together. A clipped one spends far longer in the first. One
+    flat crest alone may come from interpolation between two equal samples.
     """
     depth = (swing.max() - swing) / max(swing.max(), np.finfo(float).tiny) / _FLAT_TOP
-    at_top, below = np.count_nonzero(depth <= 1), np.count_nonzero((depth > 1) & (depth <= 4))
-    return bool(at_top >= _FLAT_TOP_SAMPLES + 3 * below)
+    at_top, below = np.flatnonzero(depth <= 1), np.count_nonzero((depth > 1) & (depth <= 4))
+    return bool(at_top.size >= _FLAT_TOP_SAMPLES + 3 * below and (np.diff(at_top) > 1).any())

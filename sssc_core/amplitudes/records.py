@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +54,32 @@ class Records:
     def has_component(self) -> Bools:
         """Whether each (station, component) was measured."""
         return np.isfinite(self.coda_noise).any(axis=-1)
+
+
+class Amplitudes(NamedTuple):
+    """The three-component amplitudes of records."""
+
+    distance_km: Floats
+    first_step: Ints
+    usable: Bools  # above the noise, in a whole window, and comparable between stations
+    amplitude: Floats  # (record, phase, band)
+    noise: Floats
+    log_coda: Floats  # (record, step, band); NaN unless usable
+
+
+def three_component(
+    records: Records, components: Bools, comparable: Bools, min_snr: float
+) -> Amplitudes:
+    """Sum each record's `components`. One that is not `comparable` with others is not usable."""
+    use, comparable = components[..., None, None], comparable[:, None, None]
+    amplitude, noise = combine(records.direct, records.direct_noise, use)
+    log_coda = log_above_noise(*combine(records.coda, records.coda_noise[:, :, None], use), min_snr)
+    return Amplitudes(
+        records.distance_km,
+        records.first_step,
+        (amplitude > min_snr * noise) & records.whole[..., None] & comparable,
+        *(x.astype(np.float32) for x in (amplitude, noise, np.where(comparable, log_coda, np.nan))),
+    )
 
 
 def measure_records(

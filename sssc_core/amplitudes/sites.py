@@ -39,7 +39,9 @@ def coda_sites(
     shape = np.column_stack([np.log10(time_s), earliness, earliness**2])
     design = sparse.hstack([_indicator(station[record], 1.0, stations), shape], format="csr")
     prior = np.r_[np.full(stations, SITE_SPREAD**-2), 1.0, 1.0, 1.0]
-    observed = log_coda[record, step] + np.log10(time_s)  # body waves decay about as 1 / t
+    observed = log_coda[record, step].astype(float) + np.log10(
+        time_s
+    )  # body waves decay about as 1 / t
 
     # The steps of a record share most of their error, so each record counts once.
     steps = np.bincount(record)[record]
@@ -59,6 +61,15 @@ def coda_sites(
     site[known] = terms[known] - terms[known].mean()
     sigma[known] = np.sqrt(np.diag(among) - 2 * among.mean(axis=0) + among.mean())
     return site, sigma, records
+
+
+def in_every_band(log_site: Floats) -> Floats:
+    """(station, band) terms with their gaps filled from the station's other bands, or by zero."""
+    filled, bands = np.zeros(log_site.shape), np.arange(log_site.shape[1])
+    for station in np.flatnonzero(np.isfinite(log_site).any(axis=1)):
+        known = np.isfinite(log_site[station])
+        filled[station] = np.interp(bands, bands[known], log_site[station, known])
+    return filled
 
 
 def _indicator(column: Ints, values: Floats | float, columns: int) -> sparse.csr_array:

@@ -15,6 +15,7 @@ SHORTEST_NOISE_S = 3.0
 _LEAST_CYCLES = 3.0  # in a window, for a band to be measured
 _USABLE_NYQUIST = 0.85
 _TAPER_S = 1.0  # no longer than the lead of a window, so that the onset is untouched
+_LATER_EVENT = 2.5  # a rise in the power of the coda by this factor is another event
 _LEAST_COVER = 0.8  # of a window, by the record
 
 
@@ -64,7 +65,7 @@ def measure_channel(channel: Channel, windows: Windows, bands_hz: Floats) -> Cha
             scale = np.where(bands_hz * length_s >= _LEAST_CYCLES, scale, np.nan)
             direct[index] = _density(channel, samples, bands_hz) * scale
             direct_noise[index] = noise * scale
-    coda = _envelopes(channel, windows.coda_s, bands_hz)
+    coda = _until_it_rises(_envelopes(channel, windows.coda_s, bands_hz))
     return ChannelSpectra(
         *(power * to_displacement for power in (direct, direct_noise, coda, noise))
     )
@@ -161,3 +162,16 @@ def _envelopes(channel: Channel, edges_s: Floats, bands_hz: Floats) -> Floats:
         shares = np.diff(np.interp(edges_s, time_s, energy)) * length_s / np.diff(edges_s)
         power[: shares.size, band] = shares * shape[band]
     return power
+
+
+def _until_it_rises(coda: Floats) -> Floats:
+    """A (step, band) coda that ends where a later event arrives, as aftershocks often do.
+
+    The upper half of the bands decides, since they fluctuate least.
+    """
+    measured = np.flatnonzero(np.isfinite(coda[0]))
+    if not measured.size:
+        return coda
+    level = np.log(coda[:, measured[measured.size // 2 :]]).mean(axis=1)
+    has_risen = np.cumsum(level - np.minimum.accumulate(level) > np.log(_LATER_EVENT)) > 0
+    return np.where(has_risen[:, None], np.nan, coda)

@@ -26,6 +26,7 @@ _USUAL_SCATTER, _LEAST_SCATTER = 0.15, 0.005
 _FOLDS = 5
 _ENOUGH_TESTED = 1000  # rows: with so many, the other folds would not change the score
 _LEAST_ROUTES = 15  # for a map, and not just one Q
+_SPARE = 2  # idle terms in each block: cross-validation cannot refit just one unseen term
 _LEAST_Q = 1.0  # a weak prior, which settles the average where the geometry cannot
 
 
@@ -56,14 +57,21 @@ class BandFit:
     rows: int
     outliers: int
     tested: int  # rows that were predicted by fits that had not seen their route
-    unseen_rms: float
+    unseen_rms: float  # of the map, even if it was then dropped for one Q
     unseen_rms_one_q: float
+
+
+def fullest_run(rows: Ints, bands: int) -> slice:
+    """The run of so many neighbouring bands that has the most rows."""
+    first = int(np.convolve(rows, np.ones(min(bands, rows.size)), "valid").argmax())
+    return slice(first, first + bands)
 
 
 def invert_band(data: BandData, grid: MapGrid, wave: Wave) -> BandFit:
     """Fit one Q and a map of Q, and score both on rows that they have not seen.
 
-    The map is flat if there are few paths, or if amplitudes fall no faster than spreading.
+    The map is flat if there are few paths, if amplitudes fall no faster than spreading, or if it
+    scores worse than one Q.
     """
     problem = _Problem(data, grid, wave)
     everything = np.ones(data.event.size, bool)
@@ -81,7 +89,11 @@ def invert_band(data: BandData, grid: MapGrid, wave: Wave) -> BandFit:
     unseen_rms, unseen_rms_one_q = np.sqrt(np.sum(misses**2, axis=1) / (misses.shape[1] or np.nan))
 
     one_q = problem.one_q(everything)
-    inverse_q, fit = problem.mapped(everything, one_q, smoothing)
+    inverse_q, fit = (
+        problem.flat(one_q)
+        if unseen_rms > unseen_rms_one_q
+        else problem.mapped(everything, one_q, smoothing)
+    )
     events = _seen(fit.values["event"] + fit.values["constant"], data.event[fit.kept])
     offsets = (events - data.log_source)[np.isfinite(events - data.log_source)]
     return BandFit(
@@ -108,11 +120,12 @@ class _Problem:
         self.data = data.log_amplitude - spreading
         loss_per_km = float(log_loss(data.frequency_hz, 1.0, wave.speed_km_s))
         self.kernel = great_circle_kernel(grid, *data.paths) * -loss_per_km
-        prior = np.where(data.held, data.log_source, 0)
+        held = np.pad(data.held, (0, _SPARE))
+        prior = np.where(held, np.pad(data.log_source, (0, _SPARE)), 0)
         is_held = data.held[data.event].any()
         self.terms = {
-            "event": Block.terms(data.event, data.held.size, prior=prior, held=data.held),
-            "site": Block.terms(data.station, data.stations, damping=1 / SITE_SPREAD),
+            "event": Block.terms(data.event, held.size, prior=prior, held=held),
+            "site": Block.terms(data.station, data.stations + _SPARE, damping=1 / SITE_SPREAD),
             "constant": Block.terms(np.zeros_like(data.event), held=not is_held),
         }
         self.sigma = _USUAL_SCATTER
@@ -126,12 +139,15 @@ class _Problem:
         blocks = {"q": uniform, **self.terms}
         return invert(blocks, self.data, self.sigma, outlier_sigmas=OUTLIER_SIGMAS, use=use)
 
+    def flat(self, one_q: Inversion) -> tuple[Floats, Inversion]:
+        return np.full(self.grid.size, one_q.values["q"][0]), one_q
+
     def mapped(
         self, use: Bools, one_q: Inversion, smoothing: float | None
     ) -> tuple[Floats, Inversion]:
         average = float(one_q.values["q"][0])
         if average <= 0 or np.unique(self.routes[use]).size < _LEAST_ROUTES:
-            return np.full(self.grid.size, average), one_q
+            return self.flat(one_q)
         return invert_inverse_q(
             self.grid,
             self.kernel,
@@ -150,4 +166,4 @@ class _Problem:
 
 
 def _seen(terms: Floats, index: Ints) -> Floats:
-    return np.where(np.bincount(index, minlength=terms.size) > 0, terms, np.nan)
+    return np.where(np.bincount(index, minlength=terms.size) > 0, terms, np.nan)[:-_SPARE]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from data_catalog.amplitudes.results import Results
 from data_catalog.amplitudes.stored import Spectra, Tomography, paths_between
-from sssc_core.arrays import Floats
+from sssc_core.amplitudes.correction import Prediction
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.phases import PHASES, is_shear
 
@@ -24,17 +24,14 @@ def predict(results: Results, queries: pd.DataFrame) -> pd.DataFrame:
     )
     notes = pd.Series("", queries.index, dtype=object)
     for name, own in queries.groupby("phase"):
-        parts = [
-            _one_phase(results, tomography, phase.strip(), own) for phase in name.split("/", 1)
-        ]
-        (upper, notes[own.index]), *below = parts
-        for lower, note in below:
-            upper = np.stack(
-                [upper[0] - lower[0], np.hypot(upper[1], lower[1]), upper[2] - lower[2]]
-            )
-            is_kept = (notes[own.index] != "") & np.isfinite(lower[0])
-            notes[own.index] = notes[own.index].where(is_kept | (note == ""), note)
-        answers.loc[own.index] = upper.T
+        upper, is_ratio, lower = name.partition("/")
+        prediction, note = _one_phase(results, tomography, upper.strip(), own)
+        if is_ratio:
+            below, other = _one_phase(results, tomography, lower.strip(), own)
+            # The note that says why there is no value comes first.
+            note = note.mask((note == "") | np.isnan(below.correction), other)
+            prediction = prediction.over(below)
+        answers.loc[own.index], notes[own.index] = np.transpose(prediction), note
     if (queries["event"] == "").all():
         del answers["predicted_log10"]
     if queries["amplitude"].notna().any():
@@ -61,50 +58,34 @@ def corrected_ratios(results: Results, name: str) -> pd.DataFrame:
     )
     answers = predict(results, rows.assign(event="", amplitude=np.nan))
     rows["corrected_log10"] = (rows["ratio_log10"] - answers["correction_log10"]).round(_DECIMALS)
-    columns = [
-        "event",
-        "station",
-        "phase",
-        "distance_km",
-        "frequency_hz",
-        "ratio_log10",
-        "corrected_log10",
-    ]
+    columns = ["event", "station", "phase", "distance_km", "frequency_hz"]
+    columns += ["ratio_log10", "corrected_log10"]
     return rows[columns].join(answers[["sigma_log10", "note"]])
 
 
 def _one_phase(
     results: Results, tomography: Tomography, phase: str, queries: pd.DataFrame
-) -> tuple[Floats, pd.Series]:
-    """The correction, its sigma and the predicted amplitude, stacked, and the notes."""
-    values, notes = np.full((3, len(queries)), np.nan), pd.Series("", queries.index, dtype=object)
+) -> tuple[Prediction, pd.Series]:
+    """The prediction for each query, and its note."""
+    notes, names = (
+        pd.Series("", queries.index, dtype=object),
+        pd.Index(tomography.stations["station"]),
+    )
     if phase not in tomography.phases:
-        return (
-            values,
-            notes + f'No tomography of "{phase}".{did_you_mean(phase, tomography.phases)}',
-        )
-    model, names = tomography.phases[phase], pd.Index(tomography.stations["station"])
+        notes[:] = f'No tomography of "{phase}".{did_you_mean(phase, tomography.phases)}'
+        return Prediction(*np.full((3, len(queries)), np.nan)), notes
+    model, frequency_hz = tomography.phases[phase], queries["frequency_hz"].to_numpy()
     station = names.get_indexer(queries["station"])
     event = pd.Index(tomography.events["event"]).get_indexer(queries["event"])
-    frequency_hz = queries["frequency_hz"].to_numpy()
     paths = paths_between(queries, tomography.stations.iloc[station])
-    correction, sigma = (model.at(x, frequency_hz) for x in model.correction(paths, station))
-    source = np.where(
-        event < 0, np.nan, model.at(model.event_terms[event] - model.constant, frequency_hz)
-    )
+    prediction = model.predict(paths, station, event, frequency_hz)
 
-    farthest_km = results.settings.maps.max_distance_km
+    farthest_km, (low_hz, high_hz) = results.settings.maps.max_distance_km, model.bands_hz[[0, -1]]
     is_far = paths.distance_km > farthest_km
     notes[np.isnan(model.at(model.site_terms[station], frequency_hz))] = "No site term."
     notes[is_far] = f"Farther than {farthest_km:g} km."
-    notes[~model.covers(frequency_hz)] = "Outside the bands of {:.3g} to {:.3g} Hz.".format(
-        *model.bands_hz[[0, -1]]
-    )
-    unknown = queries["station"][station < 0]
-    hints = {
-        name: f'No amplitudes from "{name}".{did_you_mean(name, names)}' for name in set(unknown)
-    }
-    notes[unknown.index] = unknown.map(hints)
-    answered = (station >= 0) & ~is_far
-    values[:, answered] = np.stack([correction, sigma, correction + source])[:, answered]
-    return values, notes
+    notes[~model.covers(frequency_hz)] = f"Outside the bands of {low_hz:.3g} to {high_hz:.3g} Hz."
+    for name in set(queries["station"][station < 0]):
+        hint = did_you_mean(name, names)
+        notes[queries["station"] == name] = f'No amplitudes from "{name}".{hint}'
+    return Prediction(*np.where((station < 0) | is_far, np.nan, prediction)), notes

@@ -129,7 +129,7 @@ def store_spectra(found: Survey, measured: list[Measured]) -> None:
             frequency_hz=results.settings.measure.bands_hz,
             event=np.repeat(event, [len(each.stations) for each in measured]),
             station=station,
-            **_three_component(found.bench, measured, station),
+            **_three_component(found.bench, measured, station)._asdict(),
         )
         spectra.write(results)
         results.write("events", found.events)
@@ -184,30 +184,15 @@ def _sources(
     return sources
 
 
-def _three_component(
-    bench: Bench, measured: list[Measured], station: Ints
-) -> dict[str, np.ndarray]:
+def _three_component(bench: Bench, measured: list[Measured], station: Ints) -> core.Amplitudes:
     usual = core.usual_components(station, np.concatenate([m.has_component for m in measured]))
     starts = np.cumsum([len(each.stations) for each in measured])[:-1]
     min_snr, parts = bench.results.settings.min_snr, []
     for each, components in zip(measured, np.split(usual, starts), strict=True):
-        records, use = cached_records(bench.results, each.key), components[..., None, None]
-        comparable = ((records.raw_instrument == "") | (not bench.inventory))[:, None, None]
-        amplitude, noise = core.combine(records.direct, records.direct_noise, use)
-        coda = core.combine(records.coda, records.coda_noise[:, :, None], use)
-        parts.append(
-            {
-                "distance_km": records.distance_km,
-                "first_step": records.first_step,
-                "usable": (amplitude > min_snr * noise) & records.whole[..., None] & comparable,
-                "amplitude": amplitude.astype(np.float32),
-                "noise": noise.astype(np.float32),
-                "log_coda": np.where(
-                    comparable, core.log_above_noise(*coda, min_snr), np.nan
-                ).astype(np.float32),
-            }
-        )
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        records = cached_records(bench.results, each.key)
+        comparable = (records.raw_instrument == "") | (not bench.inventory)
+        parts.append(core.three_component(records, components, comparable, min_snr))
+    return core.Amplitudes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _stamps(paths: list[Path]) -> Stamps:

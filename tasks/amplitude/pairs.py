@@ -34,12 +34,9 @@ def find_pairs(events: pd.DataFrame, settings: PairSettings, base: Path) -> pd.D
     )
     if large.empty:
         log.warning(
-            "No two events make a pair: within %g km, %g apart in magnitude, the larger at least %g.",
-            *(
-                settings.max_separation_km,
-                settings.min_magnitude_difference,
-                settings.min_magnitude,
-            ),
+            "No two events make a pair: within %(max_separation_km)g km, with magnitudes "
+            "%(min_magnitude_difference)g apart, the larger at least %(min_magnitude)g.",
+            settings.model_dump(),
         )
     return pd.DataFrame(
         {

@@ -1,139 +1,89 @@
 """Stage 4: site terms from the coda, then Q and spreading from source-corrected spectra."""
 
 import logging
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from data_catalog.amplitudes import paths as tables
 from data_catalog.amplitudes.results import Results
+from data_catalog.amplitudes.sources import source_spectra
 from data_catalog.amplitudes.stored import Spectra
-from sssc_core.amplitudes.model import Z_90, log_falloff
-from sssc_core.amplitudes.paths import LEAST_BANDS, CorrectedSpectra, fit_paths
-from sssc_core.amplitudes.sites import coda_sites
+from sssc_core.amplitudes.path_model import PathSpectra
+from sssc_core.amplitudes.paths import can_be_fitted, fit_paths
+from sssc_core.amplitudes.sites import coda_sites, in_every_band
+from sssc_core.amplitudes.sources import SourceSpectra
 from sssc_core.arrays import Floats
 from sssc_core.phases import PHASES
 from tasks.jobs import job
 
 log = logging.getLogger("sssc.amplitude")
 
-_PATH_COLUMNS = [
-    *("phase", "event", "station", "distance_km", "q0", "q0_low", "q0_high"),
-    *("gamma", "gamma_low", "gamma_high", "low_hz", "high_hz", "misfit_log10", "resolved"),
-]
-_SPREADING_COLUMNS = [
-    *("phase", "paths", "reference_km", "exponent", "exponent_low", "exponent_high"),
-    *("q0", "q0_low", "q0_high", "gamma", "gamma_low", "gamma_high"),
-    *("kappa_s", "kappa_s_low", "kappa_s_high"),
-]
 
+class Terms(NamedTuple):
+    """What the spectra are corrected by."""
 
-def find_sites(results: Results) -> pd.DataFrame:
-    """Each station's amplification in each band, against the network's mean."""
-    spectra, names = Spectra.read(results), results.read("stations")["station"]
-    tables = []
-    for band, frequency_hz in enumerate(spectra.frequency_hz):
-        site, sigma, records = coda_sites(
-            spectra.event,
-            spectra.station,
-            spectra.distance_km,
-            spectra.first_step,
-            spectra.log_coda[..., band].astype(float),
-        )
-        table = pd.DataFrame({"station": names[: site.size], "frequency_hz": frequency_hz})
-        tables.append(table.assign(amplification=10**site, sigma_log10=sigma, records=records))
-    return pd.concat(tables).dropna().sort_values(["station", "frequency_hz"])
-
-
-@job("fit paths")
-def fit_phase(
-    shared: tuple[Results, pd.DataFrame], phase: str
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A phase's rows of paths.csv and spreading.csv, given the results so far and the sites."""
-    results, sites = shared
-    spectra, sources = Spectra.read(results), results.read("sources")
-    events, stations = results.read("events")["event"], results.read("stations")["station"]
-    sources = sources[(sources["corner_bound"] == "") & sources["moment_nm"].notna()]
-    source = pd.Index(sources["event"]).get_indexer(events)[spectra.event]
-    observed, bands_hz = spectra.log_amplitude(phase), spectra.frequency_hz
-    rows = (source >= 0) & (np.isfinite(observed).sum(axis=1) >= LEAST_BANDS)
-    if not rows.any():
-        return pd.DataFrame(columns=_PATH_COLUMNS), pd.DataFrame(columns=_SPREADING_COLUMNS)
-
-    logs = np.log10(sources.filter(regex="^(moment|corner)_.*(nm|hz)$"))
-    log_source = logs[["moment_nm"]].to_numpy() - log_falloff(
-        bands_hz, sources[["corner_hz"]].to_numpy()
-    )
-    widths = [
-        logs[f"{x}_high_{u}"] - logs[f"{x}_low_{u}"]
-        for x, u in (("moment", "nm"), ("corner", "hz"))
-    ]
-    corrected = CorrectedSpectra(
-        bands_hz,
-        observed[rows]
-        - log_source[source[rows]]
-        - _log_sites(sites, stations, bands_hz)[spectra.station[rows]],
-        spectra.distance_km[rows],
-        source[rows],
-        logs["corner_hz"].to_numpy(),
-        np.column_stack(widths) / 2 / Z_90,
-    )
-    wave = results.settings.wave(phase)
-    fit = fit_paths(corrected, wave)
-    used_hz = np.where(np.isfinite(fit.fitted), bands_hz, np.nan)
-    paths = {
-        "phase": phase,
-        "event": events.to_numpy()[spectra.event[rows]],
-        "station": stations.to_numpy()[spectra.station[rows]],
-        "distance_km": corrected.distance_km.round(1),
-        **{name: 10**value for name, value in _interval("q0", fit.log_q0).items()},
-        **_interval("gamma", fit.gamma),
-        "low_hz": np.nanmin(used_hz, axis=1),
-        "high_hz": np.nanmax(used_hz, axis=1),
-        "misfit_log10": np.sqrt(
-            np.nanmean((corrected.log_amplitude - fit.fitted) ** 2, axis=1)
-        ).round(3),
-        "resolved": fit.resolved,
-    }
-    network = {
-        "phase": phase,
-        "paths": rows.sum(),
-        "reference_km": wave.reference_km,
-        **_interval("exponent", fit.spreading),
-        **{name: 10**value for name, value in _interval("q0", fit.network_log_q0).items()},
-        **_interval("gamma", fit.network_gamma),
-        **_interval("kappa_s", fit.kappa_s),
-    }
-    return pd.DataFrame(paths), pd.DataFrame([network])
+    results: Results
+    sources: SourceSpectra  # of each row of events.csv
+    log_site: Floats  # (station, band)
 
 
 def fit_sites_and_paths(results: Results) -> None:
     """Write sites.csv, paths.csv and spreading.csv."""
     with results.stage("paths"):
-        sites = find_sites(results)
-        paths, spreading = map(
-            pd.concat, zip(*fit_phase.map((results, sites), PHASES), strict=True)
+        spectra, events = Spectra.read(results), results.read("events")
+        records = spectra.event, spectra.station, spectra.distance_km, spectra.first_step
+        by_band = [coda_sites(*records, coda) for coda in np.moveaxis(spectra.log_coda, 2, 0)]
+        sites = np.stack(by_band, axis=-1)
+        site_table = tables.site_table(
+            results.read("stations")["station"], spectra.frequency_hz, sites
         )
-        results.write("sites", sites)
-        results.write("paths", paths.infer_objects())
-        results.write("spreading", spreading.infer_objects())
-    log.info(
-        "Found site terms at %d stations, and Q on %d paths.",
-        sites["station"].nunique(),
-        len(paths),
+        results.write("sites", site_table)
+
+        sources, origin = source_spectra(results.read("sources"), events["event"]), "pairs"
+        if not sources.known.any():
+            log.warning("No pair gave a corner frequency, so Q rests on the catalog's magnitudes.")
+            sources = SourceSpectra.from_magnitude(events["magnitude"].to_numpy(float))
+            origin = "magnitude"
+        terms = Terms(results, sources, in_every_band(sites[0]))
+        fits = [fit for fit in fit_phase.map(terms, PHASES) if fit]
+        paths = [paths.assign(source=origin) for paths, _ in fits]
+        results.write_parts("paths", paths, tables.PATH_COLUMNS)
+        results.write_parts("spreading", [row for _, row in fits], tables.SPREADING_COLUMNS)
+    stations = site_table["station"].nunique()
+    log.info("Found site terms at %d stations, and Q on %d paths.", stations, sum(map(len, paths)))
+
+
+@job("fit paths")
+def fit_phase(terms: Terms, phase: str) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+    """A phase's rows of paths.csv and spreading.csv, if it has any paths."""
+    results, spectra = terms.results, Spectra.read(terms.results)
+    observed, wave = spectra.log_amplitude(phase), results.settings.wave(phase)
+    rows = terms.sources.known[spectra.event] & can_be_fitted(observed)
+    if not rows.any():
+        return None
+    event, station, distance_km = (
+        spectra.event[rows],
+        spectra.station[rows],
+        spectra.distance_km[rows],
     )
-    if paths.empty:
-        log.warning("Q per path needs an accepted pair whose corner lies within its usable band.")
-
-
-def _log_sites(sites: pd.DataFrame, stations: pd.Series, bands_hz: Floats) -> Floats:
-    """By (station, band). A station's other bands stand in for those that have no coda."""
-    terms, row = np.zeros((len(stations), bands_hz.size)), pd.Index(stations)
-    for station, own in sites.groupby("station"):
-        known = np.log10(own[["frequency_hz", "amplification"]].to_numpy()).T
-        terms[row.get_loc(station)] = np.interp(np.log10(bands_hz), *known)
-    return terms
-
-
-def _interval(name: str, estimate: Floats) -> dict[str, Floats]:
-    value, sigma = estimate
-    return {name: value, f"{name}_low": value - Z_90 * sigma, f"{name}_high": value + Z_90 * sigma}
+    used, source = np.unique(event, return_inverse=True)
+    fit = fit_paths(
+        PathSpectra(
+            spectra.frequency_hz,
+            observed[rows],
+            terms.log_site[station],
+            distance_km,
+            source,
+            terms.sources.take(used),
+        ),
+        wave,
+    )
+    paths = {
+        "phase": phase,
+        "event": results.read("events")["event"].to_numpy()[event],
+        "station": results.read("stations")["station"].to_numpy()[station],
+        "distance_km": distance_km.round(1),
+    }
+    return tables.path_table(pd.DataFrame(paths), fit), tables.spreading_table(phase, wave, fit)
