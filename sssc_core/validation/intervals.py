@@ -1,0 +1,147 @@
+"""95% intervals of the scores, by a bootstrap over whole events (Efron, 1979).
+
+An event's picks and relocations share its errors, so they are drawn together. Every statistic of
+one `Bootstrap` sees the same draws, which makes any difference or ratio of two of them paired:
+
+    events = Bootstrap(rows.event)
+    gain_km = interval(events.median(before_km) - events.median(after_km))
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from sssc_core.arrays import Floats
+
+FEWEST_EVENTS = 5  # with fewer, there is no interval
+_FEWEST_AT_STATION = 3
+_TAIL = 0.025
+
+
+class Interval(NamedTuple):
+    """A figure and its 95% interval. What cannot be known is NaN."""
+
+    value: float
+    low: float
+    high: float
+
+    def excludes(self, value: float) -> bool:
+        """Whether there is an interval, and a value lies outside it."""
+        return value < self.low or value > self.high
+
+
+class Bootstrap:
+    """Resamplings of the events that some rows belong to.
+
+    A statistic takes a finite value for each row. It returns an array: first the statistic of the
+    data as they are, and then that of each resampling.
+    """
+
+    def __init__(self, event: ArrayLike, draws: int = 1000, seed: int = 0) -> None:
+        self._event, names = pd.factorize(np.asarray(event), sort=True)
+        self.events = count = len(names)
+        self._weights = np.ones((1, count))
+        if count >= FEWEST_EVENTS:
+            drawn = np.random.default_rng(seed).integers(count, size=(draws, count))
+            times = [np.bincount(events, minlength=count) for events in drawn]
+            self._weights = np.vstack([self._weights, times])
+
+    def mean(self, values: ArrayLike) -> Floats:
+        """The mean, or the share of values that are true."""
+        return self._moments(values)[1][:, 0]
+
+    def sd(self, values: ArrayLike) -> Floats:
+        """The standard deviation."""
+        return self._moments(values)[2][:, 0]
+
+    def rms(self, values: ArrayLike) -> Floats:
+        """The root mean square."""
+        return np.sqrt(self.mean(np.square(values)))
+
+    def median(self, values: ArrayLike) -> Floats:
+        """The median."""
+        sample = np.asarray(values, float)
+        if not sample.size:
+            return np.array([np.nan])
+        order = np.argsort(sample)
+        so_far = np.cumsum(self._weights[:, self._event[order]], axis=1)
+        half = so_far[:, -1:] / 2
+        lower, upper = (so_far < half).sum(axis=1), (so_far <= half).sum(axis=1)
+        return (sample[order[lower]] + sample[order[upper]]) / 2
+
+    def by_station(self, values: ArrayLike, station: ArrayLike) -> Floats:
+        """Stacked: the rms of stations' means, and of their standard deviations.
+
+        Resampling adds its own scatter to a station's, so the draws are centred on the data's.
+        """
+        count, *moments = self._moments(values, station)
+        counts = count >= _FEWEST_AT_STATION
+        with np.errstate(invalid="ignore"):
+            rms = np.sqrt(np.where(counts, np.square(moments), 0).sum(axis=2) / counts.sum(axis=1))
+        if (sound := np.isfinite(rms[0, 1:])).any():
+            rms[:, 1:] += rms[:, :1] - np.median(rms[:, 1:][:, sound], axis=1, keepdims=True)
+        return np.maximum(rms, 0)
+
+    def share(self, is_so: ArrayLike) -> Interval:
+        """The share of rows. If it is all or none, the exact binomial bound takes over."""
+        value, low, high = interval(self.mean(is_so))
+        if low == high and value in (0, 1):
+            bound = _TAIL ** (1 / self.events)
+            low, high = (bound, 1.0) if value else (0.0, 1 - bound)
+        return Interval(value, low, high)
+
+    def _moments(self, values: ArrayLike, group: ArrayLike | None = None) -> list[Floats]:
+        """The count, mean and standard deviation, each on (draw, group)."""
+        sample = np.asarray(values, float)
+        column = np.zeros(len(sample), int) if group is None else pd.factorize(np.asarray(group))[0]
+        shape = self.events, column.max(initial=0) + 1
+        count, total, squares = (
+            self._weights @ csr_array((sample**power, (self._event, column)), shape).toarray()
+            for power in range(3)
+        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            variance = np.maximum(squares - total**2 / count, 0) / (count - 1)
+            return [count, total / count, np.where(count > 1, np.sqrt(variance), np.nan)]
+
+
+def interval(statistic: Floats) -> Interval:
+    """The percentile interval of what a `Bootstrap` returned, or of arithmetic on it."""
+    draws = statistic[1:][np.isfinite(statistic[1:])]
+    low, high = np.quantile(draws, [_TAIL, 1 - _TAIL]) if draws.size else (np.nan, np.nan)
+    return Interval(float(statistic[0]), float(low), float(high))
+
+
+def residual_intervals(
+    events: Bootstrap, residual_s: ArrayLike, station: ArrayLike
+) -> dict[str, Interval]:
+    """The figures of `scores.residual_figures`."""
+    means_s, sds_s = events.by_station(residual_s, station)
+    return {
+        "mean_s": interval(events.mean(residual_s)),
+        "sd_s": interval(events.sd(residual_s)),
+        "rms_s": interval(events.rms(residual_s)),
+        "station_mean_rms_s": interval(means_s),
+        "station_sd_rms_s": interval(sds_s),
+    }
+
+
+def location_intervals(
+    events: Bootstrap, rows: pd.DataFrame, before: pd.DataFrame
+) -> dict[str, Interval]:
+    """The figures of `scores.location_figures`, and the paired fall in median mislocation.
+
+    `rows` and `before` are in step, as `scores.paired` gives them.
+    """
+    after_km, before_km = rows.mislocation_km.to_numpy(), before.mislocation_km.to_numpy()
+    median_km = events.median(after_km)
+    return {
+        "median_mislocation_km": interval(median_km),
+        "gain_km": interval(events.median(before_km) - median_km),
+        "improved": events.share(after_km < before_km),
+        "median_ellipse_km2": interval(events.median(rows.ellipse_km2)),
+        "smaller_ellipses": events.share(rows.ellipse_km2.to_numpy() < before.ellipse_km2),
+        "coverage_90": events.share(rows.confidence <= 0.9),
+    }
