@@ -36,7 +36,7 @@ def ingest_inbox(project: Project) -> Delivery:
     stamps = {path: stamp for path in _arrivals(inbox) if (stamp := _stamp(path))}
     being_written = _open_for_writing() if stamps else set()
     settled_at_s = time.time() - project.settings.serve.settle_s
-    ready = []
+    ready: list[Path] = []
     for path, (changed_at_s, _) in sorted(stamps.items(), key=lambda item: (item[1][0], item[0])):
         is_unfinished = path.suffix.lower() in _UNFINISHED_SUFFIXES or path in being_written
         (delivery.waiting if is_unfinished or changed_at_s > settled_at_s else ready).append(path)

@@ -99,7 +99,7 @@ def start_run(project: Project, inputs: Mapping[str, str], *, resume: bool = Tru
     `inputs` holds a hash for each input. If the block raises, the run is recorded as failed.
     """
     with project_lock(project.folder):
-        record = {
+        record: dict[str, Any] = {
             "format": FORMAT,
             "status": "running",
             "note": "",
