@@ -24,6 +24,8 @@ log = logging.getLogger("sssc.tables")
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--"}
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
+_WHOLE_CLOCK = re.compile(r"\d\d:\d\d:\d\d")
+_CUT_CLOCK = re.compile(r"(?:^|[T ])\d\d:\d\d?(?::\d)?$")
 _SPLIT_TIME = [
     Column("year", synonyms=("yr", "yyyy")),
     Column("month", synonyms=("mo", "mon")),
@@ -102,10 +104,20 @@ def read_values(sheet: Sheet, columns: Sequence[Column], bad: BadRows) -> pd.Dat
         )
         for row in np.flatnonzero(np.isin(codes, list(faults))):
             reasons.setdefault(row, faults[codes[row]])
+    if _is_cut_in_a_time(sheet):
+        reasons[len(sheet.lines) - 1] = "the file is cut short in this row's time"
     for row in sorted(reasons):
         bad.add(sheet.name, sheet.lines[row], reasons[row], sheet.row_text(row))
     bad.check()
     return pd.DataFrame({**values, "line": sheet.lines}).drop(index=list(reasons))
+
+
+def _is_cut_in_a_time(sheet: Sheet) -> bool:
+    """Whether a file stops in a time before the seconds that the row above has."""
+    if not (sheet.source and sheet.source.ends_mid_line and len(sheet.lines)):
+        return False
+    ends = sheet.cells[-2:, -1]
+    return bool(_WHOLE_CLOCK.search(ends[0]) and _CUT_CLOCK.search(ends[-1]))
 
 
 def _find_sheet(

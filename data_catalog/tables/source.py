@@ -50,6 +50,7 @@ class Source:
         self.date_order = spelling.date_order or os.environ.get("SSSC_DATE_ORDER") or None
         self.encoding = spelling.encoding or os.environ.get("SSSC_ENCODING") or None
         self.guessed_encoding = False
+        self.ends_mid_line = False  # known once every line has been read
         if self.date_order not in (None, "dmy", "mdy"):
             raise InputError(f'The date order must be "dmy" or "mdy", not "{self.date_order}".')
         try:
@@ -124,6 +125,7 @@ class Source:
                         f"{self.name}, line {number}: this line is over the limit of "
                         f"{MOST_LINE_CHARACTERS:,} characters."
                     )
+                self.ends_mid_line = not line.endswith("\n")
                 yield line if line.isascii() else self._mend(line)
 
     @cached_property
