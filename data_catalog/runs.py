@@ -69,13 +69,13 @@ class Run:
 
     def finish(self, status: Status, note: str = "") -> None:
         """Record how the run ended."""
+        _remove_scraps(self.folder)
         _write_record(self, self.record | {"status": status, "note": note, "finished": _now()})
 
     def publish(self) -> None:
         """Make this the run that readers use, in one step."""
         with project_lock(self.project_folder):
             if not self.is_whole:
-                _remove_scraps(self.folder)
                 self.finish("complete")
             link = self.project_folder / ".current.partial"
             link.unlink(missing_ok=True)
@@ -90,6 +90,16 @@ def fingerprint(project: Project, inputs: Mapping[str, str]) -> str:
     """A hash of all that a run's results depend on: inputs, settings and software version."""
     settings = project.settings.model_dump(mode="json", exclude=_NO_BEARING_ON_RESULTS)
     return content_key(dict(inputs), settings, version("sssc"))
+
+
+def is_up_to_date(project: Project, inputs: Mapping[str, str]) -> bool:
+    """Whether the published run, or the newest whole one, was made from just these inputs.
+
+    So a run that was held, or that someone has gone back from, is not made over and over.
+    """
+    whole = [run for run, _ in _readable(project.folder) if run.is_whole]
+    known = [run for run in whole if run in (whole[0], current_run(project.folder))]
+    return fingerprint(project, inputs) in [run.record["fingerprint"] for run in known]
 
 
 @contextmanager
@@ -156,11 +166,17 @@ def published_run(project_folder: Path) -> Run:
 
 
 def _unfinished(project_folder: Path, wanted: str) -> Run | None:
-    for run in reversed(all_runs(project_folder)):
-        with suppress(SsscError):  # an unreadable old run must not stop a new one
-            if run.record["fingerprint"] == wanted:
-                return None if run.is_whole else run
+    for run, record in _readable(project_folder):
+        if record["fingerprint"] == wanted:
+            return None if run.is_whole else run
     return None
+
+
+def _readable(project_folder: Path) -> Iterator[tuple[Run, dict[str, Any]]]:
+    """Runs with their records, newest first. An unreadable old run must not stop a new one."""
+    for run in reversed(all_runs(project_folder)):
+        with suppress(SsscError):
+            yield run, run.record
 
 
 def _new_run(project_folder: Path) -> Run:

@@ -71,7 +71,7 @@ def run_flow(
 
 @contextmanager
 def recording(project_folder: Path | None, settings: Settings) -> Iterator[Server]:
-    """Find or start the Prefect server, and record this process's flows on it."""
+    """Find or start a Prefect server that workers reach, and record this process's flows on it."""
     cluster = settings.cluster
     host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
     with server_for(project_folder, host, settings.serve) as server, session(server):

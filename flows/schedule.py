@@ -5,6 +5,7 @@ would run whatever code a deployment names, and whose slots stay taken after a c
 """
 
 import logging
+import os
 import re
 import time
 from collections.abc import Iterator
@@ -25,6 +26,7 @@ from cluster.process import Child
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings.cluster import ServeSettings
 from data_catalog.store import content_key
+from flows.runtime import recording
 from flows.server import Server, home_of, own_server, site_server
 from flows.session import session, wait_for
 from flows.signals import stoppable
@@ -42,16 +44,21 @@ def serve(project: Project) -> None:
     settings = project.settings.serve
     schedule = _schedule(project)
     (project.folder / "inbox").mkdir(exist_ok=True)
-    with suppress(SystemExit), stoppable(), _server(project) as server, session(server):
-        wait_for(server)
-        with get_client(sync_client=True) as client, _deployed(client, project, schedule) as id_:
+    with suppress(SystemExit), stoppable(), _server(project) as server:
+        with session(server):
+            wait_for(server)
+        with (
+            recording(project.folder, project.settings) as for_workers,
+            get_client(sync_client=True) as client,
+            _deployed(client, project, schedule) as id_,
+        ):
             _announce(project, server)
             if not settings.cron:
                 client.create_flow_run_from_deployment(id_)
             while True:
                 try:
                     if tick := _due(client, id_):
-                        _run(client, project, tick)
+                        _run(client, project, tick, for_workers)
                 except httpx.HTTPError as error:
                     if not server.is_the_sites:
                         raise
@@ -127,11 +134,14 @@ def _due(client: SyncPrefectClient, deployment: UUID) -> UUID | None:
     return ticks[-1] if ticks else None
 
 
-def _run(client: SyncPrefectClient, project: Project, tick: UUID) -> None:
+def _run(client: SyncPrefectClient, project: Project, tick: UUID, server: Server) -> None:
     """Run a tick in a process of its own, so that nothing it does can stop the schedule."""
     if client.set_flow_run_state(tick, Pending()).status.value != "ACCEPT":
         return
-    child = Child("flows.update", [str(project.folder), str(tick)], log=None)
+    env = os.environ | {"PREFECT_API_URL": server.api_url}
+    if server.password:
+        env["PREFECT_API_AUTH_STRING"] = server.password
+    child = Child("flows.update", [str(project.folder), str(tick)], None, env)
     try:
         while not child.has_ended and not _is_called_off(client, tick):
             time.sleep(_POLL_S)

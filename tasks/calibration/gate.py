@@ -1,0 +1,68 @@
+"""Scoring a scheduled run against the current one, before it is published.
+
+The yardstick is the current run's events. Those that are new to the catalog have no say: if they
+are wrong, they are wrong together, and would vouch for each other.
+"""
+
+import logging
+
+import pandas as pd
+
+from data_catalog.corrections import Corrections
+from data_catalog.runs import Run, current_run
+from sssc_core.errors import SsscError
+from sssc_core.validation.gate import contest
+
+log = logging.getLogger("sssc.gate")
+
+_PICK = ["event", "station", "phase"]
+
+
+def objection(run: Run, tolerance: float) -> str:
+    """Why a finished run should not take the current one's place; empty if it should."""
+    current = current_run(run.project_folder)
+    if current is None:
+        return ""
+    new = Corrections(run)
+    try:
+        old = Corrections(current)
+        picks, places, located = old.table("residuals"), old.table("events"), _mislocations(old)
+    except SsscError as error:
+        log.warning("The current run cannot be scored, so it is replaced: %s", error)
+        return ""
+    picks = _paired(picks.merge(places, on="event"), new)
+    errors = {(f"{phase} residual", "s"): rows for phase, rows in picks.groupby("phase")}
+    errors["mislocation", "km"] = pd.DataFrame(
+        {"current": located, "new": _mislocations(new)}
+    ).reset_index(names="event")
+    losses = []
+    for (name, unit), rows in errors.items():
+        found = contest(rows, tolerance)
+        if found.events:
+            line = (
+                f"the mean {name} of {found.events} events goes from {found.current:.2f} to "
+                f"{found.new:.2f} {unit}"
+            )
+            log.info("Against the current run, %s.", line)
+            losses += [line] * found.is_clearly_worse
+    if lost := picks.new.isna().sum():
+        log.warning("This run has no time for %d of the current run's %d picks.", lost, len(picks))
+    return f"It is worse than run {current.name}: {'; '.join(losses)}." if losses else ""
+
+
+def _paired(picks: pd.DataFrame, new: Corrections) -> pd.DataFrame:
+    """Each pick's left-out residual in both runs. One that the new run lacks is predicted by it."""
+    theirs = new.table("residuals").groupby(_PICK).kriged_s.first().rename("new")
+    picks = picks.rename(columns={"kriged_s": "current"}).join(theirs, on=_PICK)
+    picks = picks.astype({"new": float})
+    unused = picks[picks.new.isna()]
+    if len(unused):
+        source = unused.latitude, unused.longitude, unused.depth_km
+        time_s = new.predict(unused.station, unused.phase, *source).travel_time_s
+        picks.loc[unused.index, "new"] = unused.travel_time_s - time_s
+    return picks
+
+
+def _mislocations(corrections: Corrections) -> pd.Series:
+    rows = corrections.table("locations").query("test == 'event' and kind == 'kriged'")
+    return rows.set_index("event").mislocation_km.astype(float)
