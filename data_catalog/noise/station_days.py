@@ -30,7 +30,7 @@ class Unusable(StrEnum):
     NO_POSITION = "no position"
     NO_RESPONSE = "no response"
     UNREADABLE = "unreadable samples"
-    GAPS = "too many gaps"
+    GAPS = "too many gaps or junk"
     LOST = "spectra and files are gone"
 
 

@@ -42,9 +42,12 @@ class DaySettings(Section):
     max_gap_share: float = Field(0.1, ge=0, lt=1)
     """A day is skipped if more than this share of the window is missing or unusable."""
     mend_junk: bool = True
-    """Treat samples over 2,000 median deviations from the day's median as gaps."""
+    """Treat as gaps the samples over 2,000 median deviations out, and a minute of one value."""
     remove_response: bool = True
     """Set this to false for records that are ground motion already."""
+    response_corners_s: list[PositiveFloat] = []
+    """The four corner periods of the filter under which the response is removed. With [], it
+    passes every band."""
     normalisation: Literal["running-mean", "one-bit", "none"] = "running-mean"
     """How earthquakes are suppressed: "running-mean", "one-bit" or "none"."""
     normalisation_window_s: PositiveFloat = 80
@@ -60,12 +63,19 @@ class DaySettings(Section):
             raise ValueError("normalisation_band_s needs two different periods, or none")
         if len(set(self.bands_s)) < len(self.bands_s):
             raise ValueError("bands_s holds a band twice")
-        shortest_s = self.recipe.span.shortest_s
+        if len(self.response_corners_s) not in {0, 4} & {len(set(self.response_corners_s))}:
+            raise ValueError("response_corners_s needs four different periods, or none")
+        shortest_s = min(self._span.shortest_s, self.recipe.response_corners_s[1])
         if shortest_s * self.sampling_hz < 3:
             raise ValueError(
                 f"a period of {shortest_s:g} s needs a sampling_hz of {3 / shortest_s:.3g} or more"
             )
         return self
+
+    @property
+    def _span(self) -> Band:
+        periods_s = [*np.ravel(self.bands_s), *self.normalisation_band_s]
+        return Band(float(min(periods_s)), float(max(periods_s)))
 
     @property
     def recipe(self) -> Recipe:
@@ -78,6 +88,7 @@ class DaySettings(Section):
             max_gap_share=self.max_gap_share,
             mend_junk=self.mend_junk,
             remove_response=self.remove_response,
+            response_corners_s=tuple(sorted(self.response_corners_s)) or self._span.corners_s,
             normalisation=self.normalisation,
             normalisation_window_s=float(self.normalisation_window_s),
             normalisation_band_s=tuple(map(float, self.normalisation_band_s)),

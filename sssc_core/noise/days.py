@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage, signal
+from scipy import fft, interpolate, ndimage, signal
 
 from sssc_core.arrays import Bools, Floats
-from sssc_core.noise.recipe import Recipe
+from sssc_core.noise.recipe import Recipe, cosine_pass
 from sssc_core.noise.records import Day, Segment, assemble_day, bridged
 
 Spectrum = NDArray[np.complexfloating]
@@ -47,7 +47,8 @@ def prepare(segments: Iterable[Segment], responses: Sequence[Response], recipe: 
 
 def response_frequencies(recipe: Recipe) -> Floats:
     """Where to evaluate a response. It is smooth, so these few stand in for a day's bins."""
-    return np.geomspace(*recipe.span.limits_hz, _RESPONSE_POINTS)
+    corners_s = recipe.response_corners_s
+    return 1 / np.geomspace(max(corners_s), min(corners_s), _RESPONSE_POINTS)
 
 
 def covered(responses: Sequence[Response], recipe: Recipe) -> Bools:
@@ -59,18 +60,22 @@ def covered(responses: Sequence[Response], recipe: Recipe) -> Bools:
 
 def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> Floats:
     """Remove mean, trend and response. Each response is removed from its own part of the day."""
-    frequency_hz, known_hz = recipe.frequency_hz, response_frequencies(recipe)
-    taper = signal.windows.tukey(
-        recipe.day_size, 2 * _TAPER_S * recipe.sampling_hz / recipe.day_size
-    )
-    velocity = np.zeros(recipe.day_size)
+    gain = cosine_pass(recipe.response_corners_s, recipe.frequency_hz)
+    passed, known_hz = gain > 0, response_frequencies(recipe)
+    fading = 2 * _TAPER_S * recipe.sampling_hz / recipe.day_size
+    taper, velocity = signal.windows.tukey(recipe.day_size, fading), np.zeros(recipe.day_size)
     for response in responses:
         own = covered([response], recipe)
+        if not (own & day.valid).any():
+            continue
+        size = np.abs(response.transfer)
+        inverse = np.exp(-1j * np.angle(response.transfer)) / np.maximum(
+            size, _WATER_LEVEL * size.max()
+        )
         counts = signal.detrend(bridged(day.samples, day.valid & own)) * taper
-        size = np.interp(frequency_hz, known_hz, np.abs(response.transfer))
-        phase = np.interp(frequency_hz, known_hz, np.unwrap(np.angle(response.transfer)))
-        gain = recipe.span.gain(frequency_hz) / np.maximum(size, _WATER_LEVEL * size.max())
-        spectrum = fft.rfft(counts, recipe.fft_size) * gain * np.exp(-1j * phase)
+        spectrum = fft.rfft(counts, recipe.fft_size) * gain
+        # The kinks of straight lines would spread a large earthquake over the whole day.
+        spectrum[passed] *= interpolate.CubicSpline(known_hz, inverse)(recipe.frequency_hz[passed])
         velocity[own] = fft.irfft(spectrum, recipe.fft_size)[: recipe.day_size][own]
     return velocity
 
@@ -91,7 +96,7 @@ def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spe
         shared = np.pad(signal.sosfiltfilt(design, velocity), (0, size - velocity.size))
     spectra = []
     for band in recipe.bands:
-        gain, bins = band.gain(frequency_hz), recipe.bins(band)
+        gain, bins = cosine_pass(band.corners_s, frequency_hz), recipe.bins(band)
         trace = fft.irfft(broad * gain, size)
         if recipe.normalisation == "one-bit":
             trace = np.sign(trace)

@@ -1,5 +1,6 @@
 """How a day of ground motion is prepared for correlation."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,6 +9,12 @@ import numpy as np
 from sssc_core.arrays import Floats
 
 DAY_S = 86_400
+
+
+def cosine_pass(corners_s: Sequence[float], frequency_hz: Floats) -> Floats:
+    """A filter's gain: one between the inner two of four periods, and zero beyond the outer."""
+    ramp = np.interp(frequency_hz, np.sort(1 / np.array(corners_s)), [0, 1, 1, 0])
+    return np.sin(np.pi / 2 * ramp) ** 2
 
 
 @dataclass(frozen=True)
@@ -21,15 +28,9 @@ class Band:
         return f"{self.shortest_s:g}-{self.longest_s:g}s"
 
     @property
-    def limits_hz(self) -> tuple[float, float]:
-        """Where the tapers reach zero: at 4/3 of the longest period and 4/5 of the shortest."""
-        return 0.75 / self.longest_s, 1.25 / self.shortest_s
-
-    def gain(self, frequency_hz: Floats) -> Floats:
-        """The band-pass filter's amplitude."""
-        low, high = self.limits_hz
-        corners = [low, 1 / self.longest_s, 1 / self.shortest_s, high]
-        return np.sin(np.pi / 2 * np.interp(frequency_hz, corners, [0, 1, 1, 0])) ** 2
+    def corners_s(self) -> tuple[float, ...]:
+        """The four periods at which the tapers begin and end, shortest first."""
+        return 0.8 * self.shortest_s, self.shortest_s, self.longest_s, self.longest_s / 0.75
 
     def margin(self, period_s: Floats) -> Floats:
         """How far inside the band a period lies, as a ratio to the nearer edge."""
@@ -47,6 +48,7 @@ class Recipe:
     max_gap_share: float
     mend_junk: bool
     remove_response: bool
+    response_corners_s: tuple[float, ...]
     normalisation: Literal["running-mean", "one-bit", "none"]
     normalisation_window_s: float
     normalisation_band_s: tuple[float, ...]
@@ -84,14 +86,7 @@ class Recipe:
         """The frequency of each bin of a day's spectrum."""
         return np.fft.rfftfreq(self.fft_size, 1 / self.sampling_hz)
 
-    @property
-    def span(self) -> Band:
-        """The band that holds every period in use."""
-        periods = [period for band in self.bands for period in (band.shortest_s, band.longest_s)]
-        periods += self.normalisation_band_s
-        return Band(min(periods), max(periods))
-
     def bins(self, band: Band) -> slice:
         """The bins that a band passes. No others are stored or multiplied."""
-        low, high = (hz * self.fft_size / self.sampling_hz for hz in band.limits_hz)
+        high, *_, low = self.fft_size / self.sampling_hz / np.array(band.corners_s)
         return slice(int(low) + 1, int(high) + 1)

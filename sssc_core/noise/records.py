@@ -35,17 +35,18 @@ class Day:
 def assemble_day(segments: Iterable[Segment], recipe: Recipe) -> Day:
     """Resample segments of any rate and timing onto whole sample times from midnight.
 
-    Junk, flat stretches and overlaps that disagree all become gaps.
+    Overlaps that disagree become gaps, as do junk and flat stretches if the recipe mends them.
     """
     samples = np.full(recipe.day_size, np.nan)
     disputed = np.zeros(recipe.day_size, dtype=bool)
     junk_count = 0
     for segment in _joined(segments):
-        bad = ~np.isfinite(segment.samples) | _flat(segment)
+        bad = ~np.isfinite(segment.samples)
+        if recipe.mend_junk or np.ptp(segment.samples) == 0:
+            bad |= _flat(segment)
         if recipe.mend_junk and not bad.all():
-            junk = _junk(segment.samples, ~bad)
-            junk_count += int(junk.sum())
-            bad |= junk
+            bad |= _junk(segment.samples, ~bad)
+        junk_count += int(bad.sum())
         if np.count_nonzero(~bad) < _FEWEST_SAMPLES:
             continue
         index, values = _resampled(segment, bad, recipe)

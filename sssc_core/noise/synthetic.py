@@ -15,6 +15,7 @@ from sssc_core.noise.recipe import DAY_S
 _AZIMUTHS = 720
 _SOURCE_DEG = 25.0
 _RMS_M_S = 3e-7
+_LOCAL = 0.5  # of the waves' amplitude
 
 
 def background_km_s(period_s: ArrayLike) -> Floats:
@@ -46,7 +47,7 @@ class NoiseField:
     def day(self, seed: int) -> Floats:
         """A day of ground velocity at 1 Hz, in m/s, as (station, sample).
 
-        Each frequency comes from one random azimuth. Every station adds as much noise of its own.
+        Each frequency comes from one random azimuth. Every station adds noise of its own.
         """
         rng = np.random.default_rng(seed)
         frequency_hz = fft.rfftfreq(DAY_S)[1 : DAY_S * 3 // 10]
@@ -54,7 +55,9 @@ class NoiseField:
         travelled_km = self._effective_km[:, rng.integers(_AZIMUTHS, size=frequency_hz.size)]
         source, *own = rng.normal(size=(1 + self.latitude.size, frequency_hz.size, 2)) @ [1, 1j]
         microseism = 0.2 + np.exp(-0.5 * (np.log(frequency_hz * 7) / 0.4) ** 2)
-        spectra = microseism * (source * np.exp(-1j * rad_per_km * travelled_km) + np.array(own))
+        spectra = microseism * (
+            source * np.exp(-1j * rad_per_km * travelled_km) + _LOCAL * np.array(own)
+        )
         motion = fft.irfft(np.pad(spectra, ((0, 0), (1, 0))), DAY_S)
         return np.asarray(motion * _RMS_M_S / motion.std())
 

@@ -11,7 +11,7 @@ from sssc_report.maps import Map, View
 from sssc_report.page import Block, Paragraph, Table
 from sssc_report.style import Plot
 
-_MOST_MAPS = 5
+_SHOWN = np.array([0, 1 / 6, 7 / 12, 1])  # of the periods: 6, 10, 20 and 30 s by default
 _ABOUT = (
     "Smoothing is chosen by five-fold cross-validation, which also gives the left-out error and "
     "the variance explained. Ground that no path crosses is blank. Resolution is twice the "
@@ -22,8 +22,7 @@ _ABOUT = (
 
 def map_blocks(maps: SpeedMaps, sites: pd.DataFrame | None) -> list[Block]:
     """Maps at a few periods, and a table of all."""
-    # Even in the logarithm of period, since the crust changes most between the short ones.
-    shown = np.unique((np.geomspace(1, 5, _MOST_MAPS) - 1).round(6) * (maps.period_s.size - 1) // 4)
+    shown = np.unique(np.rint(_SHOWN * (maps.period_s.size - 1)))
     resolved = [each[np.isfinite(each)] for each in maps.resolution_km]
     table = pd.DataFrame(
         {

@@ -111,7 +111,7 @@ def correlate_month(results: Results, work: TileMonth) -> MonthSum:
 
 
 def plan_stacks(results: Results, network: Network, sums: list[MonthSum]) -> list[TileBand]:
-    """List the pairs that have days, make the store of stacks, and divide the work of filling it."""
+    """List the pairs that have days, make their store, and divide the work of filling it."""
     recipe = results.settings.days.recipe
     tiled = {work.tile: work.pairs for work in network.work}
     counts = {tile: np.zeros((12, len(pairs)), dtype=int) for tile, pairs in tiled.items()}

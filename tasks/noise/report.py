@@ -19,7 +19,7 @@ from sssc_report.noise import Findings, Picture, RecordSection, build_page, pict
 from sssc_report.page import Page
 from tasks.noise.dispersion import read_stacks
 
-_MOST_TRACES, _MOST_PICTURES = 60, 8
+_MOST_TRACES, _MOST_PICTURES = 60, 5
 
 
 def report_page(results: Results) -> Page:
