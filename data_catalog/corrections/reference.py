@@ -16,6 +16,8 @@ from sssc_core.surfaces import Gap
 from sssc_core.surfaces.times import REGIONAL_DEG, TELESEISMIC_DEG
 from sssc_core.validation.picks import is_blunder, is_repeat
 
+BLUNDER = "its time is too far from any model's to be this phase"
+
 
 @dataclass(frozen=True)
 class Reference:
@@ -55,7 +57,7 @@ class Reference:
         reason.loc[modelled.index] = [gap_note(Gap(gap)) for gap in modelled.gap]
         kept = modelled[modelled.gap == Gap.NONE].drop(columns="gap")
         for test, cause in (
-            (is_blunder, "its time is too far from any model's to be this phase"),
+            (is_blunder, BLUNDER),
             (is_repeat, "another reading of the same arrival is used"),
         ):
             fails = test(kept)

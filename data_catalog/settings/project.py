@@ -13,6 +13,7 @@ from data_catalog.settings.cluster import ClusterSettings, ServeSettings
 from data_catalog.settings.fetch import FetchSettings
 from data_catalog.settings.learning import FitSettings, InvertSettings
 from data_catalog.settings.noise import NoiseSettings
+from data_catalog.settings.report import ReportSettings
 from data_catalog.settings.section import Section
 
 
@@ -28,6 +29,7 @@ class Settings(Section):
     fit: FitSettings = FitSettings()
     invert: InvertSettings = InvertSettings()
     validation: ValidationSettings = ValidationSettings()
+    report: ReportSettings = ReportSettings()
     cluster: ClusterSettings = ClusterSettings()
     serve: ServeSettings = ServeSettings()
     fetch: FetchSettings = FetchSettings()

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
+from scipy.special import bdtr
 
 from sssc_core.arrays import Floats
 
@@ -47,7 +48,7 @@ class Bootstrap:
         if count >= FEWEST_EVENTS:
             drawn = np.random.default_rng(seed).integers(count, size=(draws, count))
             times = [np.bincount(events, minlength=count) for events in drawn]
-            self._weights = np.vstack([self._weights, times])
+            self._weights = np.asfortranarray(np.vstack([self._weights, times]))
 
     def mean(self, values: ArrayLike) -> Floats:
         """The mean, or the share of values that are true."""
@@ -99,7 +100,7 @@ class Bootstrap:
         column = np.zeros(len(sample), int) if group is None else pd.factorize(np.asarray(group))[0]
         shape = self.events, column.max(initial=0) + 1
         count, total, squares = (
-            self._weights @ csr_array((sample**power, (self._event, column)), shape).toarray()
+            self._weights @ csr_array((sample**power, (self._event, column)), shape)
             for power in range(3)
         )
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -145,3 +146,14 @@ def location_intervals(
         "smaller_ellipses": events.share(rows.ellipse_km2.to_numpy() < before.ellipse_km2),
         "coverage_90": events.share(rows.confidence <= 0.9),
     }
+
+
+def coverage_curve(confidence: ArrayLike, stated: Floats) -> Floats:
+    """The share of reference positions that lie inside the ellipse of each stated confidence."""
+    return np.searchsorted(np.sort(confidence), stated, side="right") / np.size(confidence)
+
+
+def chance_band(events: int, stated: Floats) -> Floats:
+    """Stacked: the bounds within which honest ellipses put `coverage_curve`, 95 times in 100."""
+    at_most = bdtr(np.arange(events + 1)[:, None], events, stated)
+    return np.array([(at_most < tail).sum(axis=0) for tail in (_TAIL, 1 - _TAIL)]) / events

@@ -1,0 +1,121 @@
+"""Finding the stations whose residuals point to a fault, not to the Earth.
+
+Residuals are taken against their event's median, which removes its origin time, and are measured
+in the scatter of the whole network at that phase and distance.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrc
+
+from sssc_core.arrays import Floats
+
+OUTLIER_SIGMAS = 4.0
+_MAD_TO_SD, _LEAST_SCATTER_S = 1.4826, 0.05
+_PICKS_PER_BIN, _MOST_BINS = 100, 6
+_FEWEST_IN_EVENT, _FEWEST_EVENTS = 4, 4
+_LEAST_SHIFT_S = 1.0  # anything less may well be geology
+_FALSE_ALARMS = 0.01  # the chance that a sound network has a station flagged for its outliers
+_STEP_SIGMAS = 5.0
+_FINDINGS = ["offset_s", "step_s", "step_time", "scatter", "wild_picks"]
+
+
+def in_sigmas(residuals: pd.DataFrame) -> pd.Series:
+    """The left-out residuals of a run's table, in the usual scatter."""
+    centred_s = _centred_s(residuals, "kriged_s")
+    return centred_s / _scatter_s(residuals, centred_s)
+
+
+def find_suspects(residuals: pd.DataFrame, blunders: pd.Series) -> pd.DataFrame:
+    """A row for each suspect station. What is not amiss with it is NaN.
+
+    `residuals` is a run's table with each event's `time`, and `blunders` counts, by station, the
+    picks that were too wild to be in it. The columns are:
+
+        offset_s            its lasting difference from what the other stations predict for it
+        step_s, step_time   a jump in its residuals, and the time of the first event after it
+        scatter             its scatter, as a multiple of the network's
+        wild_picks          its outliers and blunders, if there are more than chance allows
+    """
+    centred_s = _centred_s(residuals, "kriged_s")
+    picks = residuals.assign(
+        centred_s=centred_s,
+        scatter_s=_scatter_s(residuals, centred_s),
+        alone_s=_centred_s(residuals, "new_station_s"),
+    )
+    found = {name: _faults(own) for name, own in picks.groupby("station")}
+    is_wild = picks.centred_s.abs() > OUTLIER_SIGMAS * picks.scatter_s
+    counts = is_wild.groupby(picks.station).agg(["sum", "size"])
+    wild, total = (counts[name].add(blunders, fill_value=0).astype(int) for name in counts)
+    usual = max(wild.sum() / max(total.sum(), 1), 0.01)
+    chance = bdtrc(wild.to_numpy() - 1, total.to_numpy(), usual)
+    for name, count in wild[chance < _FALSE_ALARMS / max(len(wild), 1)].items():
+        found.setdefault(name, {})["wild_picks"] = count
+    suspects = {name: faults for name, faults in found.items() if faults}
+    return pd.DataFrame(list(suspects.values()), list(suspects), _FINDINGS)
+
+
+def station_figures(residuals: pd.DataFrame) -> pd.DataFrame:
+    """By station and phase: the picks, and their mean and standard deviation before and after."""
+    return residuals.groupby(["station", "phase"]).agg(
+        picks=("none_s", "size"),
+        mean_before_s=("none_s", "mean"),
+        mean_after_s=("kriged_s", "mean"),
+        sd_before_s=("none_s", "std"),
+        sd_after_s=("kriged_s", "std"),
+    )
+
+
+def _centred_s(residuals: pd.DataFrame, column: str) -> pd.Series:
+    by_event = residuals.groupby(["event", "phase"])[column]
+    enough = by_event.transform("size") >= _FEWEST_IN_EVENT
+    return (residuals[column] - by_event.transform("median").where(enough, 0.0)).astype(float)
+
+
+def _scatter_s(residuals: pd.DataFrame, centred_s: pd.Series) -> pd.Series:
+    by_phase = residuals.groupby("phase").distance_deg
+    bins = (by_phase.transform("size") // _PICKS_PER_BIN).clip(1, _MOST_BINS)
+    keys = [residuals.phase, np.ceil(by_phase.rank(pct=True) * bins)]
+    return (_MAD_TO_SD * centred_s.abs().groupby(keys).transform("median")).clip(_LEAST_SCATTER_S)
+
+
+def _faults(picks: pd.DataFrame) -> dict[str, float]:
+    """One station's faults. An event counts once, by its pick of the sharpest phase."""
+    scatter_s, time = picks.scatter_s.to_numpy(), picks.time.to_numpy()
+    order = np.lexsort([scatter_s, time])
+    best = order[np.sort(np.unique(picks.event.to_numpy()[order], return_index=True)[1])]
+    if (count := len(best)) < _FEWEST_EVENTS:
+        return {}
+    centred_s, alone_s = picks.centred_s.to_numpy()[best], picks.alone_s.to_numpy()[best]
+    scatter_s, chance, faults = scatter_s[best], 3 / np.sqrt(count), {}
+
+    offset_s = np.median(alone_s)
+    if abs(offset_s) > _LEAST_SHIFT_S and abs(np.median(alone_s / scatter_s)) > 2 + chance:
+        faults["offset_s"] = offset_s
+    if first := _step(centred_s / scatter_s):
+        step_s = np.median(centred_s[first:]) - np.median(centred_s[:first])
+        if abs(step_s) > _LEAST_SHIFT_S:
+            return faults | {"step_s": step_s, "step_time": time[best[first]]}
+    if (scatter := _spread(centred_s / scatter_s)) > 1.5 + 1.5 * chance:
+        faults["scatter"] = scatter
+    return faults
+
+
+def _step(sigmas: Floats) -> int:
+    """Where the level of a series most clearly changes (Page, 1955); 0 if nowhere."""
+    count = len(sigmas)
+    before = np.arange(_FEWEST_EVENTS, count - _FEWEST_EVENTS + 1)
+    if not before.size:
+        return 0
+    # A lone outlier is no step, so each value gives way to the middle one of three.
+    smooth = np.median([sigmas, np.roll(sigmas, 1), np.roll(sigmas, -1)], axis=0)
+    weight = np.sqrt(before * (count - before) / count)
+    best = np.argmax(np.abs(np.cumsum(smooth - smooth.mean())[before - 1]) / weight)
+    early, late = np.split(sigmas, [before[best]])
+    noise = max(_spread(early), _spread(late), 1.0)
+    is_clear = abs(np.median(late) - np.median(early)) * weight[best] > _STEP_SIGMAS * 1.25 * noise
+    return int(before[best]) if is_clear else 0
+
+
+def _spread(values: Floats) -> float:
+    return float(_MAD_TO_SD * np.median(np.abs(values - np.median(values))))
