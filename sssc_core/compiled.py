@@ -20,6 +20,12 @@ def compiled(function: F) -> F:
     return cast(F, numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy")(function))
 
 
+def internal(function: F) -> F:
+    """Compile a function that only compiled code calls. That takes far less time."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(fastmath=_FAST_MATH, error_model="numpy", **options)(function))
+
+
 def inlined(function: F) -> F:
     """Compile a small function into each of its compiled callers, so that their loops vectorise."""
     return cast(F, numba.njit(inline="always", fastmath=_FAST_MATH, error_model="numpy")(function))

@@ -11,8 +11,7 @@ from data_catalog.bulletin import Bulletin
 from data_catalog.corrections.network import Network
 from data_catalog.corrections.notes import gap_note
 from sssc_core.arrays import Floats
-from sssc_core.location import Arrivals, Locations, Verdict
-from sssc_core.location.locator import FEWEST_STATIONS
+from sssc_core.location import FEWEST_STATIONS, Arrivals, Locations, Verdict
 from sssc_core.phases import NAMES, PHASES
 from sssc_core.sphere import coordinates, distance_azimuth, unit_vectors
 from sssc_core.station import map_latitude

@@ -11,12 +11,17 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sssc_core.arrays import Floats, Ints
-from sssc_core.compiled import compiled
+from sssc_core.compiled import compiled, inlined
+from sssc_core.groups import members
 from sssc_core.sphere import EARTH_RADIUS_KM, unit_vectors
 
 WIDTH_KM = 80.0
 _SPACING_KM = 1.5 * WIDTH_KM
-_REACH = 3.0  # in widths
+_WIDTH = WIDTH_KM / EARTH_RADIUS_KM
+_MARGIN = 3 * _WIDTH
+_TABLE_WIDTHS, _PER_WIDTH = 5, 64
+_AXIS = np.arange(-_TABLE_WIDTHS * _PER_WIDTH, _TABLE_WIDTHS * _PER_WIDTH + 1) / _PER_WIDTH
+_ERF, _BELL = np.array([math.erf(x / np.sqrt(2)) for x in _AXIS]), np.exp(-(_AXIS**2) / 2)
 
 
 @cache
@@ -29,45 +34,68 @@ def _lattice() -> Floats:
 
 def blob_integrals(stations: Floats, station: Ints, ends: Floats) -> csr_array:
     """The integral in km of each blob (column) from `stations[station]` to each of `ends` (row)."""
-    order = np.argsort(station, kind="stable")
-    values, columns, starts = _integrals(_lattice(), stations, station[order], ends[order])
-    integrals = csr_array((values, columns, starts), shape=(len(ends), len(_lattice())))
-    return integrals[np.argsort(order)]
+    order, lattice = np.argsort(station, kind="stable"), _lattice()
+    starts, ends = stations[station[order]], ends[order]
+    pole = np.cross(starts, ends)
+    sine = np.linalg.norm(pole, axis=1)
+    length = np.arctan2(sine, np.einsum("pi,pi->p", starts, ends))
+    pole /= np.maximum(sine, 1e-9)[:, None]
+    frames = np.stack([np.cross(pole, starts), pole], axis=1)
+
+    # Room for half as many again as the blobs in a band around each path.
+    room = ((length + 2 * _MARGIN) * 3 * _MARGIN * (EARTH_RADIUS_KM / _SPACING_KM) ** 2 + 14).sum()
+    values, columns = np.empty(int(room)), np.empty(int(room), np.int32)
+    bounds = np.zeros(len(ends) + 1, np.int32)
+    for row, some in members(station[order]):
+        near = np.flatnonzero(lattice @ stations[row] > np.cos(length[some].max() + 1.5 * _MARGIN))
+        nodes, tail = lattice[near].T.copy(), bounds[some[0] :]
+        _integrate(nodes, near, frames[some], length[some], values, columns, tail)
+    count = bounds[-1]
+    integrals = csr_array((values[:count], columns[:count], bounds), (len(ends), len(lattice)))
+    return integrals if len(stations) == 1 else integrals[np.argsort(order)]
+
+
+@inlined
+def _tabulated(table: Floats, widths: float) -> float:
+    place = (min(widths, _TABLE_WIDTHS - 1e-6) + _TABLE_WIDTHS) * _PER_WIDTH
+    before = int(place)
+    return float(table[before] + (place - before) * (table[before + 1] - table[before]))
 
 
 @compiled
-def _integrals(
-    lattice: Floats, stations: Floats, station: Ints, ends: Floats
-) -> tuple[Floats, Ints, Ints]:
-    width = WIDTH_KM / EARTH_RADIUS_KM
-    margin, scale = _REACH * width, _SPACING_KM / np.sqrt(2)
-    cosines = np.minimum((stations[station] * ends).sum(axis=1), 1.0)
-    lengths = np.arccos(cosines)
-    room = int(
-        ((lengths + 2 * margin) * 2 * margin / (_SPACING_KM / EARTH_RADIUS_KM) ** 2 + 9).sum() * 1.5
+def _integrate(
+    nodes: Floats,
+    near: Ints,
+    frames: Floats,
+    lengths: Floats,
+    values: Floats,
+    columns: Ints,
+    bounds: Ints,
+) -> None:
+    """Append the rows of one station's paths. A frame is a path's direction and its pole."""
+    (x, y, z), count = (nodes[0], nodes[1], nodes[2]), bounds[0]
+    offs, sines, beside = (
+        np.empty(len(near)),
+        np.empty(len(near)),
+        np.empty(len(near) + 1, np.int64),
     )
-    values, columns = np.empty(room), np.empty(room, np.int32)
-    starts, count = np.zeros(len(ends) + 1, np.int32), 0
-    near, x, y, z = np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0)
-    for path in range(len(ends)):
-        a = stations[station[path]]
-        if path == 0 or station[path] != station[path - 1]:
-            closeness = lattice[:, 0] * a[0] + lattice[:, 1] * a[1] + lattice[:, 2] * a[2]
-            near = np.flatnonzero(closeness > np.cos(lengths.max() + 1.5 * margin))
-            x, y, z = lattice[near, 0], lattice[near, 1], lattice[near, 2]
-        if lengths[path] > 1e-6:
-            ahead = (ends[path] - cosines[path] * a) / np.sin(lengths[path])
-            pole = np.cross(a, ahead)
-            for node in range(len(near)):
-                off = x[node] * pole[0] + y[node] * pole[1] + z[node] * pole[2]
-                if abs(off) < margin:
-                    sine = x[node] * ahead[0] + y[node] * ahead[1] + z[node] * ahead[2]
-                    along = np.arcsin(sine)
-                    if -margin < along < lengths[path] + margin and count < room:
-                        share = math.erf(along / (np.sqrt(2) * width))
-                        share += math.erf((lengths[path] - along) / (np.sqrt(2) * width))
-                        values[count] = scale * share * np.exp(-0.5 * (off / width) ** 2)
-                        columns[count] = near[node]
-                        count += 1
-        starts[path + 1] = count
-    return values[:count], columns[:count], starts
+    for path in range(len(lengths)):
+        ahead, pole, found = frames[path, 0], frames[path, 1], 0
+        last = np.sin(lengths[path] + _MARGIN)
+        for node in range(len(near)):
+            offs[node] = x[node] * pole[0] + y[node] * pole[1] + z[node] * pole[2]
+            sines[node] = x[node] * ahead[0] + y[node] * ahead[1] + z[node] * ahead[2]
+        for node in range(len(near) if lengths[path] > 1e-6 else 0):
+            beside[found] = node
+            found += (abs(offs[node]) < _MARGIN) & (sines[node] > -_MARGIN) & (sines[node] < last)
+        for node in beside[: min(found, len(values) - count)]:
+            along = np.arcsin(sines[node])
+            share = _tabulated(_ERF, along / _WIDTH) + _tabulated(
+                _ERF, (lengths[path] - along) / _WIDTH
+            )
+            values[count] = (
+                _SPACING_KM / np.sqrt(2) * share * _tabulated(_BELL, offs[node] / _WIDTH)
+            )
+            columns[count] = near[node]
+            count += 1
+        bounds[path + 1] = count

@@ -161,7 +161,10 @@ class Pairs:
     def shared_km2(self) -> Floats:
         """The covariance of two paths' integrals of a random field of unit variance."""
         first, second = self.first.blobs, self.second.blobs
-        used = np.intersect1d(first.indices, second.indices)
+        crossed = (
+            np.bincount(blobs.indices, minlength=blobs.shape[1]) > 0 for blobs in (first, second)
+        )
+        used = np.flatnonzero(np.logical_and(*crossed))
         dense = second[:, used].astype(self.dtype).T.toarray(order="C")
         return first[:, used].astype(self.dtype) @ dense
 

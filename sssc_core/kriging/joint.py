@@ -1,5 +1,6 @@
 """Kriging the residuals of one phase at many stations together."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from sssc_core.kriging.posterior import Posterior
 _BLOCK_SIZE, _MOST_BLOCKS = 800, 4
 _TARGETS_AT_ONCE = 1024
 _SUSPECT_SIGMAS = 3.0
-_REWEIGHTINGS = 3
+_REWEIGHTINGS, _SETTLED_S2 = 3, 0.25
 
 
 @dataclass(frozen=True)
@@ -36,9 +37,19 @@ class JointKriging:
         for turn in range(_REWEIGHTINGS + 1):
             matrix = _with_errors(signal.copy(), covariance, residuals, self.doubt)
             self.posterior = Posterior(matrix, residuals.values_s)
-            if turn < _REWEIGHTINGS:
-                self.doubt = self._doubts()
-                del self.posterior  # two at once would double the memory
+            if turn == _REWEIGHTINGS or self._has_settled(doubt := self._doubts()):
+                break
+            self.doubt = doubt
+            del self.posterior  # two at once would double the memory
+
+    def given(self, values_s: Floats) -> "JointKriging":
+        """The same kriging, with the same doubts, of other residuals on the same paths."""
+        weights = self.posterior.precision @ values_s
+        other = copy(self)
+        other.residuals = replace(self.residuals, values_s=values_s)
+        other.posterior = copy(self.posterior)
+        other.posterior.weights = weights
+        return other
 
     def correction(self, targets: Paths) -> Floats:
         """For paths to one station, the three rows that `PathCovariance.apply` gives."""
@@ -57,6 +68,15 @@ class JointKriging:
     def cross(self, targets: Paths, dtype: type = float) -> Floats:
         """The covariance of the targets' corrections with the residuals."""
         return self.covariance.between(Pairs(targets, self.residuals.paths, dtype))
+
+    def _has_settled(self, doubt: Doubt) -> bool:
+        """Whether no pick's or event's variance would change by as much as a factor of two."""
+        noise = self.covariance.noise_variance(self.residuals) + _SETTLED_S2
+        ratios = (
+            (noise + doubt.pick_s2) / (noise + self.doubt.pick_s2),
+            doubt.event / self.doubt.event,
+        )
+        return bool(np.abs(np.log2(ratios)).max() < 1)
 
     def _doubts(self) -> Doubt:
         """Judge each pick against all the others, and each event against the other events."""

@@ -1,22 +1,25 @@
 """Kriging one station's cube."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from sssc_core.arrays import Floats
+from sssc_core.arrays import Bools, Floats
+from sssc_core.kriging.correlation import chord_km
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.kriging.joint import JointKriging
 from sssc_core.kriging.paths import Paths
 from sssc_core.sphere import KM_PER_DEG, coordinates, destination, unit_vectors
 from sssc_core.surfaces.grid import Grid
 
-_WIDEST_STEP_DEG = 1.0  # what builds up along a path varies on about this scale
+_MEAN_STEP_DEG = 1.0  # what builds up along a path varies on about this scale
+_SIGMA_STEP_DEG, _MOST_SIGMAS = 2.0, 700  # a sigma costs ten times as much as a value
 _USUAL_DEPTH_KM = 10.0
 
 
-def kriging_grid(grid: Grid, covariance: PathCovariance, coarseness: float = 1.0) -> Grid:
-    """The nodes that are kriged. The correction is smooth, so the rest are interpolated."""
-    step_deg = min(covariance.source_km / 4 / KM_PER_DEG, _WIDEST_STEP_DEG)
-    return grid.coarser(coarseness * step_deg)
+def kriging_grid(grid: Grid, covariance: PathCovariance) -> Grid:
+    """The nodes that are kriged near the data. The others are interpolated."""
+    return grid.coarser(min(covariance.source_km / 4 / KM_PER_DEG, _MEAN_STEP_DEG))
 
 
 def paths_to(
@@ -36,27 +39,52 @@ def krige_cube(
     depths_km: Floats,
     model_s: Floats,
 ) -> tuple[Floats, Floats]:
-    """The whole correction and its sigma, shaped like `model_s`. With no data, the model's."""
-    correction_s = model_s
-    if kriging:
-        coarse = kriging_grid(grid, covariance)
-        zeros = np.zeros(coarse.in_reach.sum())
-        rows = kriging.correction(paths_to(station, *coarse.nodes(), zeros, zeros))
-        base_s, by_model, by_depth = coarse.onto(grid, coarse.spread(rows))
-        correction_s = base_s + (1 + by_model) * model_s + by_depth * depths_km[:, None, None]
+    """The whole correction and its sigma, shaped like `model_s`. With no data, the model's.
 
-    # A sigma costs far more than a value. It is found on fewer nodes, at the data's usual depth.
-    coarse = kriging_grid(grid, covariance, coarseness=2.0)
+    The sigma is that at the data's usual depth, on every plane.
+    """
+    sources = kriging.residuals.paths.sources if kriging else np.empty((0, 3))
     usual_km = np.median(kriging.residuals.paths.depth_km) if kriging else _USUAL_DEPTH_KM
-    model_there = _at_nodes(grid, model_s[np.argmin(np.abs(depths_km - usual_km))], coarse)
-    targets = paths_to(station, *coarse.nodes(), np.full(len(model_there), usual_km), model_there)
-    sigma_s = kriging.sigma_s(targets) if kriging else np.sqrt(covariance.variance(targets))
-    return correction_s, np.broadcast_to(coarse.onto(grid, coarse.spread(sigma_s)), model_s.shape)
+    usual_s, fine = model_s[np.argmin(np.abs(depths_km - usual_km))], kriging_grid(grid, covariance)
+
+    def paths(distance_deg: Floats, azimuth_deg: Floats) -> Paths:
+        there_s = _next_to(grid, usual_s, distance_deg, azimuth_deg)
+        return paths_to(
+            station, distance_deg, azimuth_deg, np.full(len(there_s), usual_km), there_s
+        )
+
+    def lengths_from_data(nodes: Grid) -> Floats:
+        away_km = chord_km(paths(*nodes.nodes()).sources, sources, np.float32)
+        return np.asarray(away_km.min(axis=1, initial=np.inf) / covariance.source_km)
+
+    def sigma_of(targets: Paths) -> Floats:
+        return kriging.sigma_s(targets) if kriging else np.sqrt(covariance.variance(targets))
+
+    def refined(
+        find: Callable[[Paths], Floats], step_deg: float, nodes: Grid, near: Bools
+    ) -> Floats:
+        """Find values a step apart, and again on those of some finer nodes that are near data."""
+        coarse = nodes.coarser(step_deg)
+        values = coarse.onto(nodes, coarse.spread(find(paths(*coarse.nodes()))))[
+            ..., nodes.in_reach
+        ]
+        if coarse.spacing_deg > nodes.spacing_deg and near.any():
+            values[..., near] = find(paths(*(part[near] for part in nodes.nodes())))
+        return nodes.onto(grid, nodes.spread(values))
+
+    correction_s, lengths = model_s, lengths_from_data(fine)
+    if kriging:
+        base_s, by_model, by_depth = refined(kriging.correction, _MEAN_STEP_DEG, fine, lengths < 2)
+        correction_s = base_s + (1 + by_model) * model_s + by_depth * depths_km[:, None, None]
+    if (crowding := np.count_nonzero(lengths < 1) / _MOST_SIGMAS) > 1:
+        fine = grid.coarser(fine.spacing_deg * np.ceil(np.sqrt(crowding)))
+        lengths = lengths_from_data(fine)
+    sigma_s = refined(sigma_of, min(_SIGMA_STEP_DEG, grid.radius_deg / 8), fine, lengths < 1)
+    return correction_s, np.broadcast_to(sigma_s, model_s.shape)
 
 
-def _at_nodes(grid: Grid, square: Floats, other: Grid) -> Floats:
-    """A square's values next to another grid's nodes, or at its edge for those beyond."""
-    distance_deg, azimuth_deg = other.nodes()
+def _next_to(grid: Grid, square: Floats, distance_deg: Floats, azimuth_deg: Floats) -> Floats:
+    """A square's values at the nodes next to some points, or at its edge for those beyond."""
     distance_deg, angle = np.minimum(distance_deg, grid.radius_deg), np.radians(azimuth_deg)
     north, east = (grid.cell(distance_deg * share(angle))[0] for share in (np.cos, np.sin))
     return square[north, east]

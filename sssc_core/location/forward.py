@@ -3,7 +3,7 @@
 import numpy as np
 
 from sssc_core.arrays import Floats, Ints
-from sssc_core.compiled import compiled, inlined
+from sssc_core.compiled import compiled, inlined, internal
 from sssc_core.location.problem import CRUST, FIRST, MANTLE, Arrivals, Terms
 from sssc_core.rays.table import DEPTHS_KM, bracket, look_up
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
@@ -28,7 +28,7 @@ def _dot(a: Floats, i: int, b: Vector) -> float:
     return float(a[i, 0] * b[0] + a[i, 1] * b[1] + a[i, 2] * b[2])
 
 
-@compiled
+@internal
 def moved(at: Vector, east_km: float, north_km: float) -> Vector:
     """The point that lies at an offset from another."""
     east, north = _axes(at)
@@ -41,17 +41,7 @@ def moved(at: Vector, east_km: float, north_km: float) -> Vector:
     )
 
 
-@compiled
-def offsets_km(at: Vector, points: Floats) -> Floats:
-    """East and north of nearby points, as rows."""
-    east, north = _axes(at)
-    offsets = np.empty((len(points), 2))
-    for i in range(len(points)):
-        offsets[i, 0], offsets[i, 1] = _dot(points, i, east), _dot(points, i, north)
-    return offsets * EARTH_RADIUS_KM
-
-
-@compiled
+@internal
 def evaluate(
     arrivals: Arrivals,
     terms: Terms,
@@ -106,11 +96,21 @@ def evaluate(
 
 
 @compiled
-def total_sigma_s(arrivals: Arrivals, terms: Terms, picks: Ints, branch: Floats) -> Floats:
-    """All of each pick's errors together."""
-    sigma = np.empty(len(picks))
-    for column in range(len(picks)):
-        i, b = picks[column], int(branch[column])
-        own = arrivals.sigma_s[i] ** 2 + terms.noise_s[i, b] ** 2
-        sigma[column] = np.sqrt(own + terms.local_s[i, b] ** 2 + terms.common_s[i, b] ** 2)
-    return sigma
+def evaluate_many(
+    arrivals: Arrivals,
+    terms: Terms,
+    picks: Ints,
+    wanted: Ints,
+    at: Floats,
+    step_km: Floats,
+    depth_km: Floats,
+    out: Floats,
+) -> None:
+    """Move each (event, trial) source in `at` by a step east and north, and `evaluate` it."""
+    for event in range(depth_km.shape[0]):
+        for trial in range(depth_km.shape[1]):
+            point, step = at[event, trial], step_km[event, trial]
+            there = moved((point[0], point[1], point[2]), step[0], step[1])
+            point[0], point[1], point[2] = there
+            source_km, rows = depth_km[event, trial], out[event, trial]
+            evaluate(arrivals, terms, picks[event], wanted[event], there, source_km, rows)

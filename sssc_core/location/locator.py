@@ -2,25 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from sssc_core.arrays import Floats, Ints
-from sssc_core.compiled import compiled
+from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.location.batch import Batch, batches, row_medians
 from sssc_core.location.errors import ErrorModel
-from sssc_core.location.forward import BRANCH, RESIDUAL, evaluate
+from sssc_core.location.forward import BRANCH, RESIDUAL
 from sssc_core.location.problem import Arrivals, Terms, Verdict
-from sssc_core.location.refine import fit_depth, fit_epicentre
+from sssc_core.location.refine import Weighed, fit_depths, fit_epicentres
 from sssc_core.location.search import descend, search
 from sssc_core.location.weigh import weigh
 from sssc_core.phases import PHASES
 from sssc_core.rays import TimeTables
 
 CHI2_90 = -2 * np.log(0.1)  # with two degrees of freedom
-FEWEST_STATIONS = 3
-_PRIOR_PICKS = (
-    8  # the stated errors weigh as much as this many residuals (Jordan and Sverdrup, 1981)
-)
+_PRIOR_PICKS = 8  # stated errors weigh as much as this many residuals (Jordan and Sverdrup, 1981)
+
+
+class Guess(NamedTuple):
+    """Rough sources by event, NaN where there is none."""
+
+    position: Floats  # unit vectors
+    depth_km: Floats
 
 
 @dataclass(frozen=True)
@@ -48,18 +53,30 @@ class Locations:
         return major, minor, np.degrees(np.arctan2(2 * en, nn - ee) / 2) % 180
 
 
+def guess(
+    arrivals: Arrivals, terms: Terms, fixed_depth_km: Floats, start: Guess | Locations | None = None
+) -> Guess:
+    """The first half of `locate`: where most picks fit, with no verdicts and no ellipse."""
+    fixed_km = np.asarray(fixed_depth_km, float)
+    found = Guess(np.full((len(fixed_km), 3), np.nan), np.full(len(fixed_km), np.nan))
+    for batch in batches(arrivals, terms):
+        found.position[batch.events], found.depth_km[batch.events] = _guess(batch, fixed_km, start)
+    return found
+
+
 def locate(
-    arrivals: Arrivals, terms: Terms, fixed_depth_km: Floats, start: Locations | None = None
+    arrivals: Arrivals, terms: Terms, fixed_depth_km: Floats, start: Guess | Locations | None = None
 ) -> Locations:
     """Locate each event, at its fixed depth unless that is NaN; near `start`, or anywhere."""
-    events, picks = len(arrivals.starts) - 1, len(arrivals.time_s)
-    position = np.full((events, 3), np.nan) if start is None else start.position.copy()
-    span = np.full((events, 3), np.nan) if start is None else start.depth_span_km.copy()
-    time_s, covariance = np.full(events, np.nan), np.full((events, 2, 2), np.nan)
+    fixed_km, picks = np.asarray(fixed_depth_km, float), len(arrivals.time_s)
+    position, time_s, span, covariance = (
+        np.full((len(fixed_km), *shape), np.nan) for shape in ((3,), (), (3,), (2, 2))
+    )
     by_pick = np.full(picks, np.nan), arrivals.phase.copy(), np.full(picks, Verdict.NO_TIME.value)
-    fixed_km = np.array(fixed_depth_km, float)
-    _locate_all(arrivals, terms, fixed_km, position, time_s, span, covariance, *by_pick)
-    return Locations(position, time_s, span, covariance, *by_pick)
+    found = Locations(position, time_s, span, covariance, *by_pick)
+    for batch in batches(arrivals, terms):
+        _refine(batch, *_guess(batch, fixed_km, start), np.isnan(fixed_km[batch.events]), found)
+    return found
 
 
 def reference_terms(
@@ -89,72 +106,45 @@ def reference_terms(
     )
 
 
-@compiled
-def _locate_all(
-    arrivals: Arrivals,
-    terms: Terms,
-    fixed_km: Floats,
-    position: Floats,
-    time_s: Floats,
-    span: Floats,
-    covariance: Floats,
-    residual: Floats,
-    phase: Ints,
-    verdict: Ints,
-) -> None:
-    for event in range(len(fixed_km)):
-        picks = np.arange(arrivals.starts[event], arrivals.starts[event + 1])
-        picks = picks[(terms.table[picks, 0] >= 0) | (terms.table[picks, 1] >= 0)]
-        at = (position[event, 0], position[event, 1], position[event, 2])
-        depth_km, free = span[event, 1], np.isnan(fixed_km[event])
-        position[event], span[event] = np.nan, np.nan
-        if not _enough_stations(arrivals, picks):
-            continue
-        if np.isnan(at[0]):
-            at, depth_km = search(arrivals, terms, picks, fixed_km[event])
-        else:
-            _, at, depth_km = descend(arrivals, terms, picks, at, depth_km, False)
-
-        for _ in range(3):
-            wanted, judged, precision = weigh(arrivals, terms, picks, at, depth_km, free)
-            settled = (judged == verdict[picks]).all()
-            verdict[picks] = judged
-            kept = np.flatnonzero(judged == Verdict.USED.value)
-            used, timing = picks[kept], precision.sum(axis=0) / precision.sum()
-            weight = precision - np.outer(timing, timing) * precision.sum()
-            if not settled:
-                span[event], covariance[event] = depth_km, 0.0
-                if free:
-                    span[event], covariance[event] = fit_depth(
-                        arrivals, terms, used, wanted[kept], weight, at, depth_km
-                    )
-                depth_km = span[event, 1]
-            at, misfit, flat = fit_epicentre(
-                arrivals, terms, used, wanted[kept], weight, at, depth_km, 0.01
-            )
-            if settled:
-                break
-
-        out = np.empty((5, len(picks)))
-        evaluate(arrivals, terms, picks, wanted, at, depth_km, out)
-        first = out[RESIDUAL, kept[0]]
-        time_s[event] = first + timing @ (out[RESIDUAL][kept] - first)
-        residual[picks] = out[RESIDUAL] - time_s[event]
-        phase[picks] = arrivals.phase[picks] + out[BRANCH].astype(np.int64)
-        position[event] = at
-        covariance[event] += flat * max(
-            1.0, (_PRIOR_PICKS + misfit) / (_PRIOR_PICKS + len(used) - 3)
-        )
-        if not _enough_stations(arrivals, used):
-            position[event], span[event], time_s[event], covariance[event] = (
-                np.nan,
-                np.nan,
-                np.nan,
-                np.nan,
-            )
+def _guess(
+    batch: Batch, fixed_km: Floats, start: Guess | Locations | None
+) -> tuple[Floats, Floats]:
+    fixed_km = fixed_km[batch.events]
+    if start is None:
+        return search(batch, fixed_km)
+    free = np.isnan(fixed_km)
+    at, depth_km = (
+        start.position[batch.events],
+        np.where(free, start.depth_km[batch.events], fixed_km),
+    )
+    if (lost := np.flatnonzero(np.isnan(at[:, 0]))).size:
+        at[lost], depth_km[lost] = search(batch[lost], fixed_km[lost])
+    at, depth_km, _ = descend(batch, at[:, None], depth_km[:, None], free)
+    return at[:, 0], depth_km[:, 0]
 
 
-@compiled
-def _enough_stations(arrivals: Arrivals, picks: Ints) -> bool:
-    label = arrivals.station[picks] @ np.array([1.0, np.pi, np.e])
-    return len(np.unique(np.round(label, 10))) >= FEWEST_STATIONS
+def _refine(batch: Batch, at: Floats, depth_km: Floats, free: Bools, found: Locations) -> None:
+    """Weigh the picks at rough sources, fit by generalised least squares, and fill in `found`."""
+    wanted, verdict, precision = weigh(batch, at, depth_km, free)
+    used, sums = verdict == Verdict.USED, precision.sum(axis=2)
+    timing = sums / sums.sum(axis=1, keepdims=True)  # the picks' shares in the origin time
+    events = Weighed(batch, wanted, precision - timing[:, :, None] * sums[:, None])
+    span, spread = depth_km[:, None].repeat(3, axis=1), np.zeros((len(at), 2, 2))
+    if (rows := np.flatnonzero(free)).size:
+        span[rows], at[rows], spread[rows] = fit_depths(events[rows], at[rows], depth_km[rows])
+    at, misfit, flat = (
+        part[:, 0] for part in fit_epicentres(events, at[:, None], span[:, 1:2], 0.01, 40)
+    )
+    scatter = np.maximum((_PRIOR_PICKS + misfit) / (_PRIOR_PICKS + used.sum(axis=1) - 3), 1)
+
+    out = batch.evaluate_once(wanted, at, span[:, 1])
+    rough_s = row_medians(out[:, RESIDUAL], used)
+    time_s = rough_s[:, 0] + (timing * (out[:, RESIDUAL] - rough_s)).sum(axis=1)
+    located = batch.has_enough_stations(used)
+    rows, real = batch.events[located], batch.real & located[:, None]
+    found.position[rows], found.time_s[rows] = at[located], time_s[located]
+    found.depth_span_km[rows] = span[located]
+    found.covariance_km2[rows] = (spread + flat * scatter[:, None, None])[located]
+    found.residual_s[batch.picks[real]] = (out[:, RESIDUAL] - time_s[:, None])[real]
+    found.phase[batch.picks[real]] += out[:, BRANCH][real].astype(int)
+    found.verdict[batch.picks[batch.real]] = verdict[batch.real]

@@ -1,127 +1,121 @@
 """The best epicentre at a depth, and what the picks say of the depth."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from sssc_core.arrays import Floats, Ints
-from sssc_core.compiled import compiled
-from sssc_core.location.forward import RESIDUAL, Vector, evaluate, moved, offsets_km
-from sssc_core.location.problem import Arrivals, Terms
+from sssc_core.location.batch import Batch
+from sssc_core.location.forward import NORTH, RESIDUAL
+from sssc_core.sphere import EARTH_RADIUS_KM, coordinates, local_frame
 
 _SCAN_KM = np.array([0.0, 3, 7, 12, 18, 25, 33, 42, 55, 75, 100, 130, 170, 230, 320, 450, 700])
-_FINE_STEPS = 12
+_FINE_SHARES = np.linspace(0, 1, 14)[1:-1]
+_POSTERIOR_SHARES, _SAMPLE_SHARES = np.linspace(0, 1, 300), np.linspace(0.04, 0.96, 13)
 _PRIOR_KM = 15.0  # half of all events are taken to be shallower than this
 _FARTHEST_KM = 2000.0  # keeps a direction that nothing constrains finite
+_LINEAR_KM, _HOPELESS = 5.0, 50.0
 
 
-@compiled
-def fit_epicentre(
-    arrivals: Arrivals,
-    terms: Terms,
-    picks: Ints,
-    wanted: Ints,
-    weight: Floats,
-    at: Vector,
-    depth_km: float,
-    within_km: float,
-) -> tuple[Vector, float, Floats]:
-    """The epicentre, its χ² and its 2 × 2 covariance. `weight` must be blind to origin time."""
-    out = np.empty((5, len(picks)))
-    best, misfit, east, north, covariance = at, np.inf, 0.0, 0.0, np.empty((2, 2))
-    for _ in range(40):
-        evaluate(arrivals, terms, picks, wanted, at, depth_km, out)
-        out[RESIDUAL] -= out[RESIDUAL, 0]
-        normal = out[:3] @ weight @ out[:3].T
-        if normal[0, 0] <= misfit:
-            best, misfit = at, normal[0, 0]
-            ee, en, nn = (
-                normal[1, 1] + _FARTHEST_KM**-2,
-                normal[1, 2],
-                normal[2, 2] + _FARTHEST_KM**-2,
-            )
-            covariance[0, 0], covariance[0, 1], covariance[1, 0], covariance[1, 1] = (
-                nn,
-                -en,
-                -en,
-                ee,
-            )
-            covariance /= ee * nn - en * en
-            east = covariance[0, 0] * normal[0, 1] + covariance[0, 1] * normal[0, 2]
-            north = covariance[1, 0] * normal[0, 1] + covariance[1, 1] * normal[0, 2]
-            if np.hypot(east, north) < within_km:
-                gain = east * normal[0, 1] + north * normal[0, 2]
-                return moved(best, east, north), max(misfit - gain, 0.0), covariance
-        else:
-            east, north = east / 3, north / 3
-            if np.hypot(east, north) < within_km:
-                break
-        at = moved(best, east, north)
-    return best, misfit, covariance
+@dataclass(frozen=True)
+class Weighed:
+    """Events, their picks' branches, and a weight matrix that is blind to origin time."""
+
+    batch: Batch
+    wanted: Ints
+    weight: Floats
+
+    def __getitem__(self, rows: Ints) -> "Weighed":
+        return Weighed(self.batch[rows], self.wanted[rows], self.weight[rows])
+
+    def normal(self, at: Floats, depth_km: Floats, step_km: Floats) -> tuple[Floats, Floats]:
+        """The weighted products of residual, east and north after a step, and where it led."""
+        out, there = self.batch.evaluate(self.wanted, at, depth_km, step_km)
+        rows = np.ascontiguousarray(out[:, :, : NORTH + 1])
+        rows[:, :, RESIDUAL] -= rows[:, :, RESIDUAL, 1:2]  # or rounding would swamp it
+        weighted = (rows.reshape(len(rows), -1, rows.shape[-1]) @ self.weight).reshape(rows.shape)
+        return weighted @ rows.swapaxes(2, 3), there
 
 
-@compiled
-def fit_depth(
-    arrivals: Arrivals,
-    terms: Terms,
-    picks: Ints,
-    wanted: Ints,
-    weight: Floats,
-    at: Vector,
-    depth_km: float,
-) -> tuple[Floats, Floats]:
-    """The 5%, 50% and 95% points of the depth's posterior, and the epicentre's covariance from it.
+def fit_epicentres(
+    events: Weighed, at: Floats, depth_km: Floats, within_km: float, most_steps: int
+) -> tuple[Floats, Floats, Floats]:
+    """For each (event, trial) depth: the epicentre, its χ² and its 2 × 2 covariance."""
+    best, step_km = np.broadcast_to(at, (*depth_km.shape, 3)).copy(), np.zeros((*depth_km.shape, 2))
+    misfit, gain = np.full(depth_km.shape, np.inf), np.zeros(depth_km.shape)
+    covariance, todo = np.empty((*depth_km.shape, 2, 2)), np.arange(len(best))
+    for _ in range(most_steps):
+        normal, there = events[todo].normal(best[todo], depth_km[todo], step_km[todo])
+        row, trial = np.nonzero(normal[..., 0, 0] <= misfit[todo])
+        normal, better = normal[row, trial], (todo[row], trial)
+        best[better], misfit[better] = there[row, trial], normal[:, 0, 0]
+        covariance[better] = _inverse(normal[:, 1:, 1:] + np.eye(2) / _FARTHEST_KM**2)
+        step_km[todo], gain[todo] = step_km[todo] / 3, 0.0  # for those that overshot
+        step_km[better] = np.einsum("tab,tb->ta", covariance[better], normal[:, 0, 1:])
+        gain[better] = np.einsum("ta,ta->t", step_km[better], normal[:, 0, 1:])
+        hopeful = misfit - gain < misfit.min(axis=1, keepdims=True) + _HOPELESS
+        todo = np.flatnonzero((hopeful & (within_km < np.hypot(*step_km.T).T)).any(axis=1))
+        if not todo.size:
+            break
+    is_linear = np.hypot(*step_km.T).T < _LINEAR_KM
+    return best, np.maximum(misfit - gain * is_linear, 0), covariance
+
+
+def fit_depths(events: Weighed, at: Floats, depth_km: Floats) -> tuple[Floats, Floats, Floats]:
+    """The 5%, 50% and 95% points of each depth, an epicentre near it, and that one's spread.
 
     The misfit has kinks and several valleys in depth, and a minimum sticks to them. The median of
     the posterior does not.
     """
-    depths, points, misfits = np.empty(0), np.empty((0, 3)), np.empty(0)
-    more = np.sort(np.append(_SCAN_KM, depth_km))
-    for _ in range(2):
-        found, fits = _scan(arrivals, terms, picks, wanted, weight, at, depth_km, more)
-        order = np.argsort(np.append(depths, more))
-        depths, misfits = np.append(depths, more)[order], np.append(misfits, fits)[order]
-        points = np.concatenate((points, found))[order]
-        cost = misfits / 2 + np.log1p((depths / _PRIOR_KM) ** 2)
-        likely, best = np.flatnonzero(cost < cost.min() + 5), np.argmin(cost)
-        low, high = depths[max(likely[0] - 1, 0)], depths[min(likely[-1] + 1, len(depths) - 1)]
-        more = np.linspace(low, high, _FINE_STEPS + 2)[1:-1]
-        at, depth_km = (points[best, 0], points[best, 1], points[best, 2]), depths[best]
+    rows = np.arange(len(at))
+    depths = np.sort(np.column_stack([np.tile(_SCAN_KM, (len(at), 1)), depth_km]), axis=1)
+    points, misfits, _ = fit_epicentres(events, at[:, None], depths, _LINEAR_KM, 6)
+    low, high, _ = _likely(depths, _cost(misfits, depths))
+    finer = low[:, None] + (high - low)[:, None] * _FINE_SHARES
+    nearest = np.abs(finer[:, :, None] - depths[:, None]).argmin(axis=2)
+    more, fits, _ = fit_epicentres(events, points[rows[:, None], nearest], finer, _LINEAR_KM, 6)
 
-    # The logarithm of the density is smooth, so it is what is interpolated.
-    fine = np.linspace(low, high, 400)
-    mass = np.cumsum(np.exp(cost.min() - np.interp(fine, depths, cost)))
-    span = np.interp(np.array([0.05, 0.5, 0.95]), (mass - mass[0]) / (mass[-1] - mass[0]), fine)
-    samples, offsets = (
-        np.interp(np.linspace(0.04, 0.96, 13), mass / mass[-1], fine),
-        offsets_km(at, points),
+    order = rows[:, None], np.argsort(np.hstack([depths, finer]), axis=1)
+    depths, misfits, points = (
+        np.hstack(both)[order] for both in ((depths, finer), (misfits, fits), (points, more))
     )
-    away = np.empty((2, len(samples)))
-    for axis in range(2):
-        away[axis] = np.interp(samples, depths, offsets[:, axis])
-        away[axis] -= away[axis, len(samples) // 2]
-    return span, away @ away.T / len(samples)
+    cost = _cost(misfits, depths)
+    low, high, best = _likely(depths, cost)
+    east_north = local_frame(*coordinates(points[rows, best]))[:, :2]
+    offsets_km = EARTH_RADIUS_KM * east_north @ points.swapaxes(1, 2)
+    span, spread = map(
+        np.array, zip(*map(_posterior, depths, cost, offsets_km, low, high), strict=True)
+    )
+    return span, points[rows, np.abs(depths - span[:, 1:2]).argmin(axis=1)], spread
 
 
-@compiled
-def _scan(
-    arrivals: Arrivals,
-    terms: Terms,
-    picks: Ints,
-    wanted: Ints,
-    weight: Floats,
-    start: Vector,
-    start_km: float,
-    depths: Floats,
+def _cost(misfit: Floats, depth_km: Floats) -> Floats:
+    """Minus the logarithm of the posterior density."""
+    return misfit / 2 + np.log1p((depth_km / _PRIOR_KM) ** 2)
+
+
+def _likely(depths: Floats, cost: Floats) -> tuple[Floats, Floats, Ints]:
+    """The depths on either side of all that are likely, and the place of the likeliest."""
+    likely, last = cost < cost.min(axis=1, keepdims=True) + 5, depths.shape[1] - 1
+    ends = likely.argmax(axis=1) - 1, last - likely[:, ::-1].argmax(axis=1) + 1
+    low, high = depths[np.arange(len(depths)), np.clip(ends, 0, last)]
+    return low, high, cost.argmin(axis=1)
+
+
+def _posterior(
+    depths: Floats, cost: Floats, offsets_km: Floats, low: float, high: float
 ) -> tuple[Floats, Floats]:
-    """The epicentre and χ² at each depth, working outward from a start until the fit is hopeless."""
-    points, misfits = np.zeros((len(depths), 3)), np.full(len(depths), 1e9)
-    middle = int(np.searchsorted(depths, start_km))
-    for direction in (range(middle, len(depths)), range(middle - 1, -1, -1)):
-        at, misfit = start, 0.0
-        for k in direction:
-            if misfit < misfits.min() + 200:
-                at, misfit, _ = fit_epicentre(
-                    arrivals, terms, picks, wanted, weight, at, depths[k], 3.0
-                )
-                misfits[k] = misfit
-            points[k] = at
-    return points, misfits
+    # The logarithm of the density is smooth, so it is what is interpolated.
+    fine = low + (high - low) * _POSTERIOR_SHARES
+    mass = np.exp(cost.min() - np.interp(fine, depths, cost)).cumsum()
+    mass = (mass - mass[0]) / (mass[-1] - mass[0])
+    samples = np.interp(_SAMPLE_SHARES, mass, fine)
+    away = np.array([np.interp(samples, depths, along) for along in offsets_km])
+    away -= away[:, len(samples) // 2, None]
+    return np.interp((0.05, 0.5, 0.95), mass, fine), away @ away.T / len(samples)
+
+
+def _inverse(matrices: Floats) -> Floats:
+    """Of symmetric 2 × 2 matrices."""
+    determinant = matrices[:, 0, 0] * matrices[:, 1, 1] - matrices[:, 0, 1] ** 2
+    return matrices[:, ::-1, ::-1] * [[1, -1], [-1, 1]] / determinant[:, None, None]

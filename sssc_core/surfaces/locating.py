@@ -8,7 +8,15 @@ import numpy as np
 from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.groups import members
-from sssc_core.location import Arrivals, ErrorModel, Locations, Terms, locate, reference_terms
+from sssc_core.location import (
+    Arrivals,
+    ErrorModel,
+    Locations,
+    Terms,
+    guess,
+    locate,
+    reference_terms,
+)
 from sssc_core.location.problem import FIRST, TELESEISMIC
 from sssc_core.phases import PHASES, is_crustal
 from sssc_core.station import map_latitude
@@ -36,14 +44,13 @@ class CalibratedLocator:
         for row, picks in members(index):
             off = np.isin(PHASES, stations[row].rules.phases_off)
             terms.table[picks] = np.where(off[terms.table[picks]], -1, terms.table[picks])
-        found = locate(arrivals, terms, fixed_depth_km)
+        near, rough, event = (arrivals, terms), None, arrivals.event
         for _ in range(_ROUNDS):
-            event = arrivals.event
+            rough = guess(*near, fixed_depth_km, rough)
             near = self.terms(
-                arrivals, stations, index, found.position[event], found.depth_km[event]
+                arrivals, stations, index, rough.position[event], rough.depth_km[event]
             )
-            found = locate(*near, fixed_depth_km, found)
-        return found
+        return locate(*near, fixed_depth_km, rough)
 
     def terms(
         self,

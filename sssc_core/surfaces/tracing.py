@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.earth import Earth
 from sssc_core.phases import is_crustal
-from sssc_core.rays import TimeTables, trace
-from sssc_core.station import Site
+from sssc_core.rays import TimeField, TimeTables
 from sssc_core.surfaces.grid import Grid
 
 
@@ -19,10 +17,9 @@ class Traced(NamedTuple):
     moho_km: Floats
 
 
-def trace_nodes(earth: Earth, site: Site, phase: str, grid: Grid, depths_km: Floats) -> Traced:
+def trace_nodes(field: TimeField, grid: Grid, depths_km: Floats) -> Traced:
     """One solve from the station, read at every node and depth."""
     distance_deg, azimuth_deg = grid.nodes()
-    field = trace(earth, site, phase, grid.reach_deg, float(depths_km[-1]))
     time_s = field.polar_times_s(distance_deg, azimuth_deg, depths_km[:, None])
     moho_km = field.moho_km(distance_deg, azimuth_deg)
     return Traced(time_s.astype(np.float32), moho_km.astype(np.float32))

@@ -22,9 +22,13 @@ _LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0, sigma_sha
 def fit_errors(picks: pd.DataFrame, phase: str, kind: Kind) -> ErrorModel:
     """The most probable errors of one kind of time, given one phase's left-out residuals."""
     typical = ErrorModel.typical(phase, kind == "kriged")
-    picks = picks.assign(
-        residual_s=picks[f"{kind}_s"], sigma_s=picks.kriged_sigma_s if kind == "kriged" else 0.0
-    )
+    picks = picks.assign(residual_s=picks[f"{kind}_s"], sigma_s=0.0)
+    if kind == "kriged":
+        # Each event counts twice, among its neighbours and without them, so that the errors are
+        # right both near reference events and far from them.
+        near = picks.assign(sigma_s=picks.kriged_sigma_s)
+        far = picks.assign(residual_s=picks.neighbourhood_s, sigma_s=picks.neighbourhood_sigma_s)
+        picks = pd.concat([near, far.assign(event_row=-1 - picks.event_row)], ignore_index=True)
     noise_s, local_s, _ = typical.parts_s(picks.distance_deg, picks.sigma_s)
     by_event = picks.groupby("event_row").residual_s
     usual_s = by_event.transform("median").where(

@@ -18,7 +18,7 @@ from sssc_core.validation.picks import with_distant
 from sssc_core.validation.trials import Trial, plan_trials, well_recorded
 from tasks.jobs import job
 
-_TRIALS_PER_JOB = 150
+_TRIALS_PER_JOB = 400
 
 
 class PhaseKind(NamedTuple):
