@@ -1,19 +1,22 @@
 """Sending jobs to Dask workers, in batches that are each one Prefect task.
 
-A Prefect task costs about a tenth of a second, and many jobs take less. So the first batches are
+A Prefect task costs some hundredths of a second, as do many jobs. So the first batches are
 small, and later ones are sized from the times measured so far.
 """
 
 import logging
 import math
+import pickle
 import statistics
 import time
 from collections import deque
+from functools import cached_property
 from typing import Any, Self
 
 import distributed
 from prefect.artifacts import create_link_artifact
-from prefect.context import FlowRunContext
+from prefect.context import FlowRunContext, SettingsContext, get_settings_context
+from prefect.settings import Profile
 from prefect.states import State
 from prefect_dask import DaskTaskRunner
 from prefect_dask.client import PrefectDaskClient
@@ -21,7 +24,7 @@ from prefect_dask.client import PrefectDaskClient
 from cluster.pool import Pool
 from flows.progress import Progress
 from sssc_core.errors import SsscError
-from tasks.batch import Batch, JobsFailed, Report, run_batch, stand_in
+from tasks.batch import Batch, JobsFailed, Packed, Report, run_batch, stand_in
 from tasks.jobs import DISPATCHER, Job, Outcome
 
 log = logging.getLogger("sssc.jobs")
@@ -67,7 +70,7 @@ class Runner(DaskTaskRunner):
         """The outcome of each key, in order."""
         began_s = time.monotonic()
         self._show_link()
-        with Progress(job.stage, len(keys)) as progress:
+        with Progress(job.stage, len(keys)) as progress, _packed_settings():
             outcomes = _Stage(self, job, shared, keys, progress).run()
         for warning in dict.fromkeys(line for outcome in outcomes for line in outcome.warnings):
             log.warning("%s", warning)
@@ -83,6 +86,25 @@ class Runner(DaskTaskRunner):
             about = "The workers, live, for as long as this run lasts"
             create_link_artifact(url, "Dask dashboard", key="dask-dashboard", description=about)
             self._has_shown_link = True
+
+
+class _PackedSettings(SettingsContext):
+    """Prefect's settings, to go to workers as they are.
+
+    Prefect would take them apart for each task, and build them again: most of a task's cost.
+    """
+
+    def serialize(self, include_secrets: bool = True) -> dict[str, Any]:
+        return self.packed
+
+    @cached_property
+    def packed(self) -> dict[str, Any]:
+        return {"profile": self.profile, "settings": Packed(pickle.dumps(self.settings))}
+
+
+def _packed_settings() -> SettingsContext:
+    usual = get_settings_context()
+    return _PackedSettings(profile=Profile(name=usual.profile.name), settings=usual.settings)
 
 
 class _Stage:

@@ -21,7 +21,6 @@ from prefect.context import FlowRunContext
 from prefect_dask.client import PrefectDaskClient
 
 from cluster.kinds import open_pool
-from cluster.network import LOOPBACK, address_of
 from data_catalog.project import Project
 from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ClusterSettings
@@ -72,9 +71,7 @@ def run_flow(
 @contextmanager
 def recording(project_folder: Path | None, settings: Settings) -> Iterator[Server]:
     """Find or start a Prefect server that workers reach, and record this process's flows on it."""
-    cluster = settings.cluster
-    host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
-    with server_for(project_folder, host, settings.serve) as server, session(server):
+    with server_for(project_folder, settings) as server, session(server):
         yield server
 
 

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import httpx
@@ -37,6 +38,9 @@ def session(server: Server) -> Iterator[None]:
     }
     if server.password:
         settings[names.PREFECT_API_AUTH_STRING] = server.password
+    if server.api_url.startswith("http://"):
+        # Plain HTTP needs no authorities, yet each task would spend 80 ms on loading them all.
+        settings[names.PREFECT_API_SSL_CERT_FILE] = str(Path(__file__).with_name("nobody.crt"))
     with ExitStack() as stack:
         stack.enter_context(temporary_settings(settings))
         if not server.is_the_sites:

@@ -81,7 +81,7 @@ def _main(folder: str, flow_run: str) -> None:
     ours.setLevel(logging.INFO)
     when_parent_leaves(lambda: os.kill(os.getpid(), signal.SIGTERM))
     try:
-        with stoppable(), session(Server(os.environ["PREFECT_API_URL"])):
+        with stoppable(), session(Server(os.environ["PREFECT_API_URL"], is_the_sites=True)):
             with get_client(sync_client=True) as client:
                 tick = client.read_flow_run(UUID(flow_run))
             flow_engine.run_flow(update, tick, {"folder": Path(folder)})

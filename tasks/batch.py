@@ -1,6 +1,8 @@
 """The Prefect task: a batch of jobs, run one after another on a worker."""
 
+import pickle
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import Any
 
 from prefect import flow, get_run_logger, task
@@ -28,6 +30,21 @@ class Report:
 
     def __init__(self, outcomes: list[Outcome]) -> None:
         self.outcomes = outcomes
+
+
+class Packed:
+    """A pickle that is cheap to send again and again. Each process opens it once."""
+
+    def __init__(self, content: bytes) -> None:
+        self.content = content
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self.content,)
+
+
+@lru_cache(maxsize=1)
+def _unpacked(content: bytes) -> Any:
+    return pickle.loads(content)
 
 
 class JobsFailed(Exception):

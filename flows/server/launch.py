@@ -5,8 +5,10 @@ import logging
 import os
 import secrets
 import socket
+import ssl
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,9 +16,10 @@ from tempfile import TemporaryDirectory
 import httpx
 from filelock import FileLock, Timeout
 
-from cluster.network import LOOPBACK, is_loopback
+from cluster.network import LOOPBACK, address_of, is_loopback
 from cluster.process import Child, last_lines
 from data_catalog.files import write_text
+from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ServeSettings
 from sssc_core.errors import SsscError
 
@@ -24,6 +27,7 @@ log = logging.getLogger("sssc.server")
 
 _START_S = 300
 _STOP_S = 10
+_NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # our servers speak HTTP: load no authorities
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Server:
         """Whether the server is up. One that is still starting makes this wait."""
         try:
             url = f"{self.api_url.rstrip('/')}/health"
-            return httpx.get(url, timeout=timeout_s, trust_env=False).is_success
+            return httpx.get(url, timeout=timeout_s, trust_env=False, verify=_NO_TLS).is_success
         except httpx.TransportError:
             return False
 
@@ -56,6 +60,9 @@ class Server:
             )
 
 
+_IN_USE: ContextVar[Server | None] = ContextVar("server", default=None)
+
+
 def site_server(settings: ServeSettings) -> Server | None:
     """The site's own Prefect server, if the user has named one."""
     url = settings.prefect_url or os.environ.get("PREFECT_API_URL")
@@ -63,8 +70,26 @@ def site_server(settings: ServeSettings) -> Server | None:
 
 
 @contextmanager
-def server_for(project_folder: Path | None, host: str, settings: ServeSettings) -> Iterator[Server]:
-    """A server that workers reach at `host`: the site's, that of `sssc serve`, or a new one."""
+def server_for(project_folder: Path | None, settings: Settings) -> Iterator[Server]:
+    """A server that the workers can reach: the site's, that of `sssc serve`, or a new one.
+
+    This does not wait for a new one, and it nests. So a command that enters it before its slow
+    imports and checks gives the server a head start.
+    """
+    if server := _IN_USE.get():
+        yield server
+        return
+    cluster = settings.cluster
+    host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
+    with _found_or_started(project_folder, host, settings.serve) as server, ExitStack() as stack:
+        stack.callback(_IN_USE.reset, _IN_USE.set(server))
+        yield server
+
+
+@contextmanager
+def _found_or_started(
+    project_folder: Path | None, host: str, settings: ServeSettings
+) -> Iterator[Server]:
     if site := site_server(settings):
         yield site
         return

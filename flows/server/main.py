@@ -51,11 +51,15 @@ async def _prepare_database(database: Path, empty: Path) -> None:
     """Bring the database up to date. Making one takes 6 s, so an empty one is kept to copy."""
     from prefect.server.database import provide_database_interface
 
-    stamp, is_new = database.with_suffix(".version"), not database.exists()
+    stamp = database.with_suffix(".version")
+    is_new = not (database.exists() and stamp.exists())
+    if is_new:  # or its making was cut short
+        for part in [stamp, *database.parent.glob(f"{database.name}*")]:
+            part.unlink(missing_ok=True)
     if is_new and empty.exists():
         with replacing(database) as scratch:
             shutil.copyfile(empty, scratch)
-    elif not is_new and stamp.exists() and stamp.read_text() == version("prefect"):
+    elif not is_new and stamp.read_text() == version("prefect"):
         return
     else:
         await provide_database_interface().create_db()

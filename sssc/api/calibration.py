@@ -18,15 +18,20 @@ def init(folder: str | Path) -> Path:
 def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Corrections":
     """Trace, krige, validate and publish, and return the new run. `retrace` ignores the cache."""
     require_own_packages()
-    from data_catalog.corrections import Corrections
-    from tasks.calibration.driver import check_input
+    from data_catalog.lock import project_lock
+    from flows.server import server_for
 
     opened = Project.open(project)
-    check_input(opened)
-    from flows.calibrate import calibrate
-    from flows.runtime import run_flow
+    # The server starts while the rest is imported.
+    with project_lock(opened.folder), server_for(opened.folder, opened.settings):
+        from data_catalog.corrections import Corrections
+        from tasks.calibration.driver import check_input
 
-    return Corrections(run_flow(calibrate, opened, opened, retrace))
+        check_input(opened)
+        from flows.calibrate import calibrate
+        from flows.runtime import run_flow
+
+        return Corrections(run_flow(calibrate, opened, opened, retrace))
 
 
 def demo(folder: str | Path = "demo") -> "Corrections":
