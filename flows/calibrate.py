@@ -8,6 +8,7 @@ from data_catalog.runs import Run, start_run
 from flows.runtime import show_table
 from sssc_report.tables import headline_tables, markdown
 from tasks.calibration import driver, krige, trace, validate
+from tasks.model import stage
 
 
 @flow(name="calibrate")
@@ -25,8 +26,10 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     work = driver.lay_out(project, run, reference)
     stations = list(work.cubes.stations)
 
+    stage.learn_first(project, work, reference)
     trace.trace.map(run.folder, trace.untraced(work, retrace))
     picks = reference.screen(pd.concat(trace.apply_model.map(run.folder, stations)).sort_index())
+    picks = stage.refit(project, work, reference, picks)
 
     phases = krige.share_by_phase(work, picks)
     choices = dict(zip(phases, krige.fit_covariance.map(run.folder, phases), strict=True))

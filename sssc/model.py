@@ -62,7 +62,7 @@ def show(
 def fit(
     *, out: Place | None = None, per_station: bool | None = None, project: Place = "."
 ) -> LearnedModel:
-    """Fit each region of the project's model within bounds, by default into `models/fitted.toml`."""
+    """Fit the regions of the project's model within bounds, by default to `models/fitted.toml`."""
     opened = Project.open(project)
     if per_station is not None:
         changed = opened.settings.fit.model_copy(update={"per_station": per_station})

@@ -9,6 +9,7 @@ from sssc_core.phases import PHASES
 _RESIDUAL_COLUMNS = [
     *("distance_deg", "azimuth_deg", "travel_time_s", "pick_sigma_s", "none_s", "model_s"),
     *("kriged_s", "kriged_sigma_s", "neighbourhood_s", "neighbourhood_sigma_s", "new_station_s"),
+    "neighbourhood_model_s",
 ]
 _LOCATION_COLUMNS = [
     *("test", "stations", "draw", "kind", "latitude", "longitude", "time_error_s"),

@@ -16,6 +16,7 @@ from data_catalog.earth import Model, earth_fingerprint, load_model
 from data_catalog.files import replacing
 from data_catalog.runs import Run
 from data_catalog.settings import Settings
+from data_catalog.settings.learning import FILE_NAMES
 from data_catalog.store import Cache, content_key
 from sssc_core.errors import SsscError
 from sssc_core.surfaces import TravelTimes
@@ -31,7 +32,9 @@ class Workspace:
         self.run = Run(run_folder)
         record = self.run.record
         self.settings = Settings.model_validate(record["settings"])
-        self._model_hash: str = record["inputs"]["model"]
+        self._source_hash: str = record["inputs"]["model"]
+        name = FILE_NAMES.get(self.settings.model.learn)
+        self.learned_path = run_folder / name if name else None
         self.cubes = Cubes(run_folder)
         self.traced = Cache(self.run.project_folder, "traced")
         self.kriged = Cache(run_folder, "kriged")
@@ -42,9 +45,21 @@ class Workspace:
         return _opened(run_folder, (run_folder / "run.json").stat().st_mtime_ns)
 
     @cached_property
+    def source(self) -> str:
+        """The model that is traced: the one that the run has learned, or else the settings'."""
+        path = self.learned_path
+        return str(path) if path and path.exists() else self.settings.model.source
+
+    @cached_property
+    def _model_hash(self) -> str:
+        if self.source == self.settings.model.source:
+            return self._source_hash
+        return earth_fingerprint(self.source, self.run.project_folder)
+
+    @cached_property
     def model(self) -> Model:
         """The Earth model, which must not have changed since the run began."""
-        source, folder = self.settings.model.source, self.run.project_folder
+        source, folder = self.source, self.run.project_folder
         model = load_model(source, folder)
         if earth_fingerprint(source, folder) != self._model_hash:
             raise SsscError(f'The model "{source}" changed during the run. Calibrate again.')
@@ -64,6 +79,10 @@ class Workspace:
         """Leave a table of numbers for the jobs."""
         with replacing(self._path(name)) as scratch:
             np.savez(scratch, allow_pickle=False, **as_arrays(table))
+
+    def has(self, name: str) -> bool:
+        """Whether a table was `put`."""
+        return self._path(name).exists()
 
     def get(self, name: str) -> pd.DataFrame:
         """A table that was `put`. It is shared between jobs, so leave it unchanged."""

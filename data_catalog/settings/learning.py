@@ -9,6 +9,7 @@ from data_catalog.settings.section import Section
 Parameter = Literal[
     "moho_km", "crust_vp_km_s", "crust_vs_km_s", "pn_km_s", "sn_km_s", "gradient_per_s"
 ]
+FILE_NAMES = {"fit": "fitted.toml", "invert": "inverted.nc"}
 _POSSIBLE: dict[Parameter, tuple[float, float]] = {
     "moho_km": (0, 100),
     "crust_vp_km_s": (2, 9),

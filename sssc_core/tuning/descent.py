@@ -8,7 +8,8 @@ import numpy as np
 from sssc_core.arrays import Floats
 from sssc_core.tuning.problem import Picks, Problem, Solution, Traced, Unknowns
 
-_SETTLED_SIGMAS = 0.15  # a step that moves the times less than this, rms, is not worth tracing
+_SETTLED_GAIN = 0.02
+_SETTLED_SIGMAS = 0.25  # a step that moves the times less than this, rms, is not worth tracing
 
 
 def descend(
@@ -33,8 +34,11 @@ def descend(
         if step and np.sqrt(np.mean(moved**2)) < _SETTLED_SIGMAS:
             break
         trial = Problem(picks, trace(values), values)
-        if step and trial.misfit() > best.misfit():
-            share /= 2
-        else:
+        gain = 1 - trial.misfit() / best.misfit() if step else 1.0
+        if gain > 0:
             best, solution = trial, unknowns.solve(trial, solution.weight)
+        else:
+            share /= 2
+        if abs(gain) < _SETTLED_GAIN:
+            break
     return first, best, replace(solution, values=best.values)

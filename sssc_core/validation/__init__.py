@@ -7,6 +7,9 @@ The modules share one table, with a row for each pick of a reference event:
     source_x, _y, _z               the event's unit vector; station_x, _y, _z likewise
     depth_km, gt_km, distance_deg, azimuth_deg, travel_time_s, pick_sigma_s
     none_s, model_s                observed less predicted times
+    neighbourhood_model_s,         the same as model_s, unless the model was learned from the picks:
+    fitted_s                       then model_s is for a model refitted without the event, the first
+                                   of these without its neighbourhood, and the second with all
     correction_s                   the 3-D model's time less the reference model's, on that branch
     by_east, by_north, by_depth    the 3-D time's derivatives by the source's position, in s/km
     anomaly_s, anomaly_east, anomaly_north

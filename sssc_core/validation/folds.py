@@ -1,13 +1,18 @@
 """The residuals that kriging leaves on picks it has not seen."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Ints
+from sssc_core.groups import members
 from sssc_core.kriging import JointKriging, Residuals
 from sssc_core.kriging.folds import Folds
 from sssc_core.kriging.surfaces import kriging_grid
 from sssc_core.surfaces import Grid
+from sssc_core.tuning.folds import Refits
 
 _PICKS_AT_ONCE = 800
 
@@ -30,3 +35,26 @@ def left_out_columns(
             columns |= {f"{fold}_{name}": values for name, values in found.items()}
         parts.append(pd.DataFrame(columns, index=some))
     return pd.concat(parts)
+
+
+def refitted_columns(
+    kriging: JointKriging,
+    residuals: Residuals,
+    seen: Ints,
+    own: Ints,
+    grid: Grid,
+    within_km: float,
+    refits: Mapping[str, Refits],
+) -> pd.DataFrame:
+    """`left_out_columns` on a learned model: each fold's picks are kriged on that fold's model."""
+    tests = []
+    for test, refit in refits.items():
+        parts = []
+        for fold, some in members(refit.fold[own]):
+            left = replace(residuals, values_s=residuals.values_s - refit.later_s[fold])
+            on_fold = kriging.given(left.values_s[seen])
+            parts.append(left_out_columns(on_fold, left, seen, own[some], grid, within_km))
+        found = pd.concat(parts)
+        is_far = found.columns.str.startswith("neighbourhood")
+        tests.append(found.loc[:, is_far == (test == "neighbourhood")])
+    return pd.concat(tests, axis=1)

@@ -15,6 +15,7 @@ from sssc_core.station import Site, map_latitude
 from sssc_core.surfaces import Station, Times, TravelTimes
 
 _BLUNDER_S, _BLUNDER_SHARE = 20.0, 0.12
+_MODEL_RESIDUALS = ("model_s", "neighbourhood_model_s", "fitted_s")
 
 
 def vectors(picks: pd.DataFrame, end: str) -> Floats:
@@ -39,7 +40,7 @@ def against_model(times: TravelTimes, station: Station, picks: pd.DataFrame) -> 
         gap=model.gap,
         branch=model.phase,
         none_s=picks.travel_time_s - model.reference_s,
-        model_s=picks.travel_time_s - model.time_s,
+        **dict.fromkeys(_MODEL_RESIDUALS, picks.travel_time_s - model.time_s),
         correction_s=model.time_s - branch_s,
         by_east=model.by_east,
         by_north=model.by_north,
@@ -82,11 +83,11 @@ def with_distant(
     return pd.concat([picks, distant.assign(**columns)])
 
 
-def as_residuals(picks: pd.DataFrame, stations: Floats) -> Residuals:
+def as_residuals(picks: pd.DataFrame, stations: Floats, column: str = "model_s") -> Residuals:
     """One phase's picks as kriging takes them. `stations` has a unit vector for every row."""
     _, first, source = np.unique(picks.event_row, return_index=True, return_inverse=True)
     depth_km, correction_s, *rest = np.array(
-        picks[["depth_km", "correction_s", "model_s", "pick_sigma_s", "gt_km"]], float
+        picks[["depth_km", "correction_s", column, "pick_sigma_s", "gt_km"]], float
     ).T.copy()
     sources, station = vectors(picks, "source")[first], np.array(picks.station_row, np.int64)
     slowness = np.array(picks[["by_east", "by_north", "by_depth"]], float)

@@ -26,14 +26,17 @@ def relocate(
     times: TravelTimes, trials: Sequence[Trial], picks: pd.DataFrame, ellipticity: bool
 ) -> pd.DataFrame:
     """A row for each trial and kind. Where an event could not be located, its numbers are NaN."""
-    found = []
+    found, is_learned = [], not picks.model_s.equals(picks.neighbourhood_model_s)
     for kind in KINDS:
-        # Without kriging nothing is learned from neighbours, so their trial is the event's own.
-        run = [trial for trial in trials if kind == "kriged" or trial.test != "neighbourhood"]
+        # Where nothing is learned from neighbours, their trial is the event's own.
+        learns = kind == "kriged" or (kind == "model" and is_learned)
+        run = [trial for trial in trials if learns or trial.test != "neighbourhood"]
         used = picks_of(run, picks)
         far = np.array([trial.test == "neighbourhood" for trial in run])[used.trial]
         for column in ("s", "east", "north", "sigma_s"):
             used.loc[far, f"kriged_{column}"] = used[f"neighbourhood_{column}"][far]
+        later_s = (used.model_s - used.neighbourhood_model_s).where(far).fillna(0)
+        used = used.assign(model_s=used.model_s - later_s, anomaly_s=used.anomaly_s + later_s)
         arrivals = Arrivals.of(
             np.bincount(used.trial),
             vectors(used, "station"),
@@ -45,7 +48,7 @@ def relocate(
         located = locate(arrivals, _terms(times, kind, arrivals, used), events.depth_km.to_numpy())
         rows = pd.DataFrame(run).assign(kind=kind).join(_misses(located, events, ellipticity))
         found.append(rows)
-        if kind != "kriged":
+        if not learns:
             found.append(rows[rows.test == "event"].assign(test="neighbourhood"))
     return pd.concat(found, ignore_index=True)
 

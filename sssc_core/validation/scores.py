@@ -27,7 +27,7 @@ def score_run(residuals: pd.DataFrame, locations: pd.DataFrame, within_km: float
         "tests": {
             "neighbourhood": {
                 "within_km": within_km,
-                "residuals": score_residuals(residuals, "neighbourhood_s"),
+                "residuals": score_residuals(residuals, "neighbourhood_s", "neighbourhood_model_s"),
                 "locations": located("neighbourhood"),
             },
             "new_station": {"residuals": score_residuals(residuals, "new_station_s")},
@@ -37,9 +37,11 @@ def score_run(residuals: pd.DataFrame, locations: pd.DataFrame, within_km: float
     }
 
 
-def score_residuals(residuals: pd.DataFrame, kriged: str) -> dict[str, Scores]:
-    """By phase and kind, with the column `kriged` for that kind."""
-    columns = dict(zip(KINDS, ("none_s", "model_s", kriged), strict=True))
+def score_residuals(
+    residuals: pd.DataFrame, kriged: str, model: str = "model_s"
+) -> dict[str, Scores]:
+    """By phase and kind, with the columns `kriged` and `model` for those kinds."""
+    columns = dict(zip(KINDS, ("none_s", model, kriged), strict=True))
     return {
         phase: {
             kind: residual_figures(picks[name], picks.station) for kind, name in columns.items()

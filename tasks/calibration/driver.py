@@ -20,6 +20,7 @@ from sssc_core.kriging.choice import Choice
 from sssc_core.location import ErrorModel
 from sssc_core.validation.scores import score_run
 from tasks.calibration.validate import PhaseKind
+from tasks.model import stage
 
 log = logging.getLogger("sssc.calibrate")
 
@@ -35,6 +36,7 @@ def input_hashes(project: Project) -> dict[str, str]:
 def check_input(project: Project) -> None:
     """Refuse a bad model or choice of stations, before a server and workers are started."""
     load_model(project.settings.model.source, project.folder)
+    stage.check_input(project)
     read_reference(project)
 
 
@@ -82,7 +84,8 @@ def summarise(
     metrics = score_run(tables["residuals"], tables["locations"], within_km)
     metrics["left_out"] = tables["left_out"].reason.value_counts().to_dict()
     metrics["synthetic"] = work.settings.about.synthetic
-    metrics["notes"] = [*work.model.notes, *_notes(work, reference, metrics)]
+    metrics["notes"] = [*work.model.notes, *stage.notes(work, reference)]
+    metrics["notes"] += _notes(work, reference, metrics)
     write_json(work.run.folder, "metrics", metrics)
     work.tidy()
     return metrics

@@ -14,9 +14,11 @@ from sssc_core.kriging.choice import Choice, choose_kriging
 from sssc_core.kriging.neighbours import neighbourhood, station_groups
 from sssc_core.kriging.surfaces import krige_cube
 from sssc_core.phases import PHASES
-from sssc_core.validation.folds import left_out_columns
+from sssc_core.tuning.folds import Refits
+from sssc_core.validation.folds import left_out_columns, refitted_columns
 from sssc_core.validation.picks import as_residuals
 from tasks.jobs import job
+from tasks.model.stage import shared_refits
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ def share_by_phase(work: Workspace, picks: pd.DataFrame) -> list[str]:
 def fit_covariance(run_folder: Path, phase: str) -> Choice:
     """Fit one phase's covariance, and find whether its stations are best kriged together."""
     work = Workspace.open(run_folder)
-    residuals = as_residuals(work.get(phase), work.cubes.station_vectors)
+    # A learned model fits its own picks better than any others, and the sigmas are for others.
+    residuals = as_residuals(work.get(phase), work.cubes.station_vectors, "neighbourhood_model_s")
     spacing_deg = work.cubes.grids[phase].spacing_deg
     return choose_kriging(residuals, phase, spacing_deg, work.settings.kriging.method)
 
@@ -67,15 +70,18 @@ def krige(run_folder: Path, key: StationGroup) -> pd.DataFrame:
         return as_table(done)
 
     picks = work.get(key.phase)
-    residuals = as_residuals(picks, work.cubes.station_vectors)
+    residuals = as_residuals(picks, work.cubes.station_vectors, "fitted_s")
+    refits = shared_refits(work, key.phase)
     together = [rows] if key.choice.is_joint else list(rows[:, None])
-    left_out = pd.concat([_krige(work, key, residuals, some) for some in together])
+    left_out = pd.concat([_krige(work, key, residuals, some, refits) for some in together])
     left_out.index = picks.index[left_out.index.to_numpy(int)]
     work.kriged.write(content_key(key), as_arrays(left_out))
     return left_out
 
 
-def _krige(work: Workspace, key: StationGroup, residuals: Residuals, rows: Ints) -> pd.DataFrame:
+def _krige(
+    work: Workspace, key: StationGroup, residuals: Residuals, rows: Ints, refits: dict[str, Refits]
+) -> pd.DataFrame:
     cubes, covariance, grid = work.cubes, key.choice.covariance, work.cubes.grids[key.phase]
     own = np.flatnonzero(np.isin(residuals.paths.station, rows))
     seen = neighbourhood(residuals.paths, rows)
@@ -83,12 +89,15 @@ def _krige(work: Workspace, key: StationGroup, residuals: Residuals, rows: Ints)
     kriging = JointKriging(covariance, residuals[seen]) if seen.size else None
     for row in rows:
         model_s, station = cubes.read(key.phase, "model", row), cubes.station_vectors[row]
+        weighed_s = 0 * model_s if refits else model_s  # a learned model is taken as it is
         correction_s, sigma_s = krige_cube(
-            covariance, kriging, station, grid, cubes.depths_km, model_s
+            covariance, kriging, station, grid, cubes.depths_km, weighed_s
         )
-        cubes.write(key.phase, "correction", row, correction_s)
+        cubes.write(key.phase, "correction", row, correction_s + (model_s - weighed_s))
         cubes.write(key.phase, "sigma", row, sigma_s)
     if kriging is None or not own.size:
         return pd.DataFrame()
     within_km = work.settings.validation.neighbourhood_km
+    if refits:
+        return refitted_columns(kriging, residuals, seen, own, grid, within_km, refits)
     return left_out_columns(kriging, residuals, seen, own, grid, within_km)

@@ -49,8 +49,9 @@ def apply_model(run_folder: Path, name: str) -> pd.DataFrame:
 
 
 def _trace(work: Workspace, key: StationPhase) -> Traced:
-    cubes, earth = work.cubes, work.model.seen_by(key.phase, key.station)
+    cubes, grid = work.cubes, work.cubes.grids[key.phase]
     site = cubes.stations[key.station].site
-    traced = trace_nodes(earth, site, key.phase, cubes.grids[key.phase], cubes.depths_km)
+    field = work.model.trace(site, key.phase, grid.reach_deg, cubes.depths_km[-1], key.station)
+    traced = trace_nodes(field, grid, cubes.depths_km)
     work.traced.write(work.trace_key(*key), traced._asdict())
     return traced

@@ -5,11 +5,12 @@ from pathlib import Path
 
 from data_catalog.earth import load_model
 from data_catalog.project import Project
+from data_catalog.settings.learning import FILE_NAMES
 from sssc_core.errors import InputError
 from tasks.calibration.driver import read_reference
 from tasks.model.learn import FEWEST_PICKS, has_seen, start_has_seen
 from tasks.model.lesson import screened, teaching
-from tasks.model.methods import FILE_NAMES, Way, starting_source
+from tasks.model.methods import Way, starting_source
 
 log = logging.getLogger("sssc.model")
 

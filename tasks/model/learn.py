@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.corrections.reference import Reference
-from data_catalog.earth import Model, load_model
+from data_catalog.earth import Model
 from data_catalog.project import Project
 from data_catalog.settings.learning import Learned
 from sssc_core.arrays import Floats
 from sssc_core.tuning import Problem, Solution, descend
-from sssc_core.tuning.folds import Refits
 from sssc_core.tuning.problem import CRUSTAL_REACH_KM
 from tasks.model.lesson import as_lesson, score, screened, teaching
-from tasks.model.methods import Method, Way, method_of, new_method
+from tasks.model.methods import Method, Way, new_method
 from tasks.model.rays import trace_all
 from tasks.model.refit import refit_by_folds
 
@@ -25,7 +24,6 @@ log = logging.getLogger("sssc.model")
 
 FEWEST_PICKS = 10
 _SAME_EVENT_S = 20.0  # between two catalogs' origin times
-_SCRATCH = ".sssc"
 
 
 @dataclass(frozen=True)
@@ -73,9 +71,7 @@ def learn(
 def score_learning(project: Project, learning: Learning) -> pd.DataFrame:
     """The residuals of every pick, outliers too, before and after, and with events left out."""
     problem, rule = learning.problem, project.settings.validation
-    refits = refit_by_folds(
-        project.folder / _SCRATCH, learning.method.unknowns, problem, learning.solution, rule
-    )
+    refits = refit_by_folds(project, learning.method.unknowns, problem, learning.solution)
     after_s = problem.picks.travel_time_s - problem.traced.time_s
     residuals_s = {
         project.settings.model.reference: learning.picks.none_s.to_numpy(),
@@ -99,24 +95,6 @@ def has_seen(model: Model, events: pd.DataFrame) -> bool:
 def start_has_seen(start: str) -> str:
     """The warning for a model inverted from one that has seen the events."""
     return (
-        f"The inversion starts from {Path(start).name}, which was itself learned from these events. "
-        "Only the inversion is refitted by folds, so the scores are too good."
-    )
-
-
-def refit_learned(
-    project: Project, source: str, reference: Reference, picks: pd.DataFrame
-) -> dict[str, Refits]:
-    """For a model that has seen these picks' events, the models of each test that have not."""
-    model, settings = load_model(source, Path()), project.settings
-    assert model.learned is not None
-    lesson = as_lesson(reference, picks, settings.model.ellipticity)
-    method = method_of(source, lesson.names)
-    values = method.values_of(model)
-    problem = Problem(lesson.picks, trace_all(method, lesson, values), values)
-    solution = Solution(values, lesson.picks.teaches, model.learned.smoothing)
-    if solution.kept.any():
-        solution = method.unknowns.solve(problem, solution.weight)
-    return refit_by_folds(
-        project.folder / _SCRATCH, method.unknowns, problem, solution, settings.validation
+        f"The inversion starts from {Path(start).name}, which was itself learned from these "
+        "events. Only the inversion is refitted by folds, so the scores are too good."
     )

@@ -26,7 +26,6 @@ from sssc_core.tuning.region_fit import FEWEST_RAYS, PARAMETERS, parameters_of
 log = logging.getLogger("sssc.model")
 
 Way = Literal["fit", "invert"]
-FILE_NAMES: dict[Way, str] = {"fit": "fitted.toml", "invert": "inverted.nc"}
 _DECIMALS = [2, 4, 4, 4, 4, 6]  # of each of the parameters in a file
 
 

@@ -8,11 +8,13 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from data_catalog.settings.calibration import ValidationSettings
+from data_catalog.project import Project
 from sssc_core.arrays import Floats
 from sssc_core.tuning import Folds, Problem, Solution, Unknowns
 from sssc_core.tuning.folds import Refits
 from tasks.jobs import job
+
+TESTS = ("event", "neighbourhood")
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,16 @@ def refit(path: Path, key: tuple[str, int]) -> Floats:
 
 
 def refit_by_folds(
-    folder: Path, unknowns: Unknowns, problem: Problem, solution: Solution, rule: ValidationSettings
+    project: Project, unknowns: Unknowns, problem: Problem, solution: Solution
 ) -> dict[str, Refits]:
-    """The models of the "event" and "neighbourhood" tests. The workers must see `folder`."""
-    epicentres = problem.picks.epicentres()
+    """The models of each of the `TESTS`."""
+    epicentres, rule = problem.picks.epicentres(), project.settings.validation
     folds = {
         "event": Folds.of_events(len(epicentres), rule.folds),
         "neighbourhood": Folds.of_neighbourhoods(epicentres, rule.neighbourhood_km, rule.folds),
     }
-    folder.mkdir(parents=True, exist_ok=True)
+    folder = project.folder / ".sssc"  # which every worker can see
+    folder.mkdir(exist_ok=True)
     with TemporaryDirectory(prefix="refit-", dir=folder) as scratch:
         path = Path(scratch, "problem.pickle")
         path.write_bytes(pickle.dumps(_Solved(unknowns, problem, solution, folds)))

@@ -31,7 +31,7 @@ _USUAL_SLICE_DEG = 18.0
 
 @dataclass(frozen=True)
 class Wanted:
-    """What to show. `area` is west, east, south, north; a section is two latitude-longitude pairs."""
+    """What to show. `area` is west, east, south, north; a section is two points."""
 
     area: Corners | None = None
     sections: Sequence[Corners] = ()
