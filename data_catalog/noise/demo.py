@@ -1,5 +1,6 @@
 """A project of synthetic noise, with the blemishes of a real archive and the truth beside it."""
 
+from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
@@ -42,7 +43,9 @@ _DAYS = [obspy.UTCDateTime(2021, month, day) for month in range(1, 13) for day i
 _COUNTS_PER_M_S = 6e8
 
 
-def write_demo(folder: Path, stations: int = 12) -> Project:
+def write_demo(
+    folder: Path, stations: int = 12, days: Sequence[obspy.UTCDateTime] = _DAYS
+) -> Project:
     """Make the project, or leave it as it is if it has been made before."""
     settings = folder / SETTINGS_FILE
     if settings.is_file() and settings.read_bytes().startswith(_TITLE.encode()):
@@ -54,7 +57,7 @@ def write_demo(folder: Path, stations: int = 12) -> Project:
     turn = np.arange(stations)  # a sunflower's seeds cover a disc evenly
     field = NoiseField(*sphere.destination(*_CENTRE, 3.6 * np.sqrt(turn / turn[-1]), 137.5 * turn))
     codes = [f"SYN{number + 1:02}" for number in turn]
-    _write_records(folder, field, codes)
+    _write_records(folder, field, codes, days)
     sites = pd.DataFrame(
         {"station": codes, "latitude": field.latitude, "longitude": field.longitude}
     )
@@ -70,7 +73,9 @@ def write_demo(folder: Path, stations: int = 12) -> Project:
     return Project.open(folder)
 
 
-def _write_records(folder: Path, field: NoiseField, codes: list[str]) -> None:
+def _write_records(
+    folder: Path, field: NoiseField, codes: list[str], days: Sequence[obspy.UTCDateTime]
+) -> None:
     """Stations alternate between a 120 s and a 30 s sensor, so responses matter."""
     poles = [np.array([-1 + 1j, -1 - 1j]) * 4.443 / period_s for period_s in (120, 30)]
     sites = []
@@ -86,9 +91,9 @@ def _write_records(folder: Path, field: NoiseField, codes: list[str]) -> None:
     inventory.Inventory([network], source="sssc").write(str(folder / "stations.xml"), "STATIONXML")
     s = 2j * np.pi * fft.rfftfreq(DAY_S)
     gains = [_COUNTS_PER_M_S * s**2 / (s - first) / (s - second) for first, second in poles]
-    for seed, midnight in enumerate(_DAYS):
+    for seed, midnight in enumerate(days):
         for number, velocity in enumerate(field.day(seed)):
-            late_s = 0.07 * number  # sample times off the second
+            late_s = 0.07 * (number % 12)  # sample times off the second
             counts = fft.irfft(fft.rfft(velocity) * gains[number % 2] * np.exp(s * late_s))
             stream = _blemished(counts, codes[number], midnight + late_s, (number, seed))
             name = f"XX.{codes[number]}..LHZ.{midnight.year}.{midnight.julday:03}.mseed"

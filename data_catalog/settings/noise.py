@@ -52,8 +52,8 @@ class DaySettings(Section):
     """How earthquakes are suppressed: "running-mean", "one-bit" or "none"."""
     normalisation_window_s: PositiveFloat = 80
     """The length of the running mean."""
-    normalisation_band_s: list[PositiveFloat] = Field([15, 50], max_length=2)
-    """The periods in which the running mean is taken. With [], each band takes its own."""
+    normalisation_band_s: list[PositiveFloat] = Field([], max_length=2)
+    """The periods in which the running mean is taken, such as [15, 50]; [] for each band's own."""
     whitening_hz: NonNegativeFloat = 0.000313
     """The width of the running mean that a spectrum is divided by; 0 for no whitening."""
 

@@ -24,25 +24,24 @@ class PairSums:
 
     def __init__(self, pairs: Sequence[tuple[str, str]], band: Band, recipe: Recipe) -> None:
         self._pairs, self._recipe, self._bins = pairs, recipe, recipe.bins(band)
-        self._sums = np.zeros((len(pairs), self._bins.stop - self._bins.start), np.complex64)
-        self.days = np.zeros(len(pairs), dtype=np.int32)
+        self.bin_count = self._bins.stop - self._bins.start
+        self._sums = np.zeros((len(pairs), self.bin_count), np.complex64)
 
     def add_day(self, spectra: Mapping[str, Spectrum]) -> None:
         """Add one day, for every pair of which both stations have a spectrum."""
         conjugates = {station: spectrum.conj() for station, spectrum in spectra.items()}
-        product = np.empty(self._sums.shape[1], np.complex64)
+        product = np.empty(self.bin_count, np.complex64)
         for row, (first, second) in enumerate(self._pairs):
             if first in spectra and second in spectra:
                 self._sums[row] += np.multiply(conjugates[first], spectra[second], out=product)
-                self.days[row] += 1
 
     def correlations(self) -> Floats:
         """A row per pair, at `recipe.lags_s`. Positive lag is travel from first to second."""
         size, count = self._recipe.fft_size, self._recipe.lag_count
         stacks = np.zeros((len(self._pairs), 2 * count + 1), np.float32)
         spectrum = np.zeros(size // 2 + 1, np.complex64)
-        for row in np.flatnonzero(self.days):
-            spectrum[self._bins] = self._sums[row]
+        for row, sums in enumerate(self._sums):
+            spectrum[self._bins] = sums
             circular = fft.irfft(spectrum, size)
             stacks[row] = np.concatenate([circular[-count:], circular[: count + 1]])
         return stacks

@@ -19,6 +19,7 @@ from data_catalog.store import content_key
 from sssc_core.arrays import Ints
 from sssc_core.errors import InputError, SsscError
 from sssc_core.noise.correlation import PairSums, seasonal
+from sssc_core.noise.days import Spectrum
 from sssc_core.noise.geodesic import geodesic_km
 from sssc_core.noise.network import Pair, site_numbers, tiles
 from tasks.jobs import job
@@ -91,18 +92,23 @@ def correlate_month(results: Results, work: TileMonth) -> MonthSum:
     """Sum a month's daily correlations for a tile of pairs, unless that has been done."""
     recipe, roster = results.settings.days.recipe, pd.DataFrame(results.months.read(work.roster))
     roster = roster[roster["site"].isin({site for pair in work.pairs for site in pair})]
-    by_day = [dict(zip(r["site"], r["key"], strict=True)) for _, r in roster.groupby("day")]
-    by_day = [keys for keys in by_day if any(a in keys and b in keys for a, b in work.pairs)]
+    listed: dict[str, dict[str, str]] = {}
+    for day, site, key in roster.sort_values("day").itertuples(index=False):
+        listed.setdefault(day, {})[site] = key
+    by_day = [
+        keys for keys in listed.values() if any(a in keys and b in keys for a, b in work.pairs)
+    ]
     days = np.array([sum(a in keys and b in keys for keys in by_day) for a, b in work.pairs])
     key = content_key(work.pairs, by_day)
     names = [f"{key}-{band}" for band in range(len(recipe.bands))]
     if by_day and not all(map(results.months.has, names)):
         pairs = [pair for pair, count in zip(work.pairs, days, strict=True) if count]
         sums = [PairSums(pairs, band, recipe) for band in recipe.bands]
+        ends = np.cumsum([running.bin_count for running in sums])
         for keys in by_day:
-            entries = {site: _spectra(results, site, keys[site]) for site in keys}
+            spectra = {site: np.split(_spectra(results, site, keys[site]), ends) for site in keys}
             for band, running in enumerate(sums):
-                running.add_day({site: entries[site][f"band{band}"] for site in keys})
+                running.add_day({site: spectra[site][band] for site in keys})
         for name, running in zip(names, sums, strict=True):
             results.months.write(
                 name, {"rows": np.flatnonzero(days), "sums": running.correlations()}
@@ -168,9 +174,10 @@ def _with_sites(days: pd.DataFrame) -> pd.DataFrame:
     return days.assign(site=pd.concat(names()) if len(days) else "")
 
 
-def _spectra(results: Results, site: str, key: str) -> dict[str, np.ndarray]:
+def _spectra(results: Results, site: str, key: str) -> Spectrum:
+    """A station-day's bands, end to end."""
     if entry := results.spectra.read(key):
-        return entry
+        return entry["spectra"]
     raise SsscError(f'The spectra of a day of {site} are lost. Run "sssc noise days" again.')
 
 

@@ -1,5 +1,6 @@
 """Preparing station-days, each of them once, and keeping the ledger `days.csv`."""
 
+import json
 import logging
 from dataclasses import dataclass
 from typing import Any
@@ -72,7 +73,7 @@ def prepare_day(results: Results, day: StationDay) -> Row:
         advice = "Give it in StationXML, in SAC headers, or in a table with --stations."
         return row | {"note": Unusable.NO_POSITION.value, "detail": advice}
     if entry := results.spectra.read(day.key):  # left by a run that was cut short
-        return row | {name: entry[name].item() for name in entry if name in row} | {"note": ""}
+        return row | json.loads(entry["outcome"].item())
     failures = []
     for recording in day.recordings:
         outcome = _attempt(results, recording, day.key)
@@ -83,7 +84,7 @@ def prepare_day(results: Results, day: StationDay) -> Row:
 
 
 def _attempt(results: Results, recording: Recording, key: str) -> Row:
-    outcome: Row = {"channel": recording.channel}
+    outcome: Row = {"channel": recording.channel, "note": ""}
     if recording.fault:
         return outcome | {"note": Unusable.NO_RESPONSE.value, "detail": recording.fault}
     segments, complaints = recording.segments()
@@ -95,9 +96,10 @@ def _attempt(results: Results, recording: Recording, key: str) -> Row:
     }
     if not prepared.spectra:
         return outcome | {"note": (Unusable.UNREADABLE if complaints else Unusable.GAPS).value}
-    spectra = {f"band{number}": spectrum for number, spectrum in enumerate(prepared.spectra)}
-    results.spectra.write(key, outcome | spectra)
-    return outcome | {"note": ""}
+    results.spectra.write(
+        key, {"spectra": np.hstack(prepared.spectra), "outcome": json.dumps(outcome)}
+    )
+    return outcome
 
 
 def store_days(work: Survey, rows: list[Row]) -> pd.DataFrame:
