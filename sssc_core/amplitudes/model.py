@@ -73,6 +73,8 @@ def stress_drop_mpa(
     return 7 / 16 * np.asarray(moment_nm, dtype=float) / radius_m**3 / 1e6
 
 
-def corner_hz(moment_nm: ArrayLike, stress_mpa: ArrayLike) -> Floats:
+def corner_hz(
+    moment_nm: ArrayLike, stress_mpa: ArrayLike, shear_speed_km_s: float = SHEAR_SPEED_KM_S
+) -> Floats:
     """The inverse of `stress_drop_mpa`."""
-    return np.cbrt(np.divide(stress_mpa, stress_drop_mpa(moment_nm, 1.0)))
+    return np.cbrt(np.divide(stress_mpa, stress_drop_mpa(moment_nm, 1.0, shear_speed_km_s)))

@@ -7,7 +7,7 @@ from scipy import fft
 
 from sssc_core.amplitudes.records import Records, combine, log_above_noise
 from sssc_core.amplitudes.windows import CODA_STEPS
-from sssc_core.arrays import Floats, Ints
+from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.phases import PHASES
 
 KINDS = (*PHASES, "coda")
@@ -43,7 +43,8 @@ def network_ratios(large: Records, small: Records, min_snr: float, min_stations:
 
     Each station's constant offset is taken out first (Tukey's median polish), so that the median
     does not jump where a station drops under the noise. A band needs `min_stations`, or all the
-    stations that have this kind of ratio if they are fewer.
+    stations that have this kind of ratio if they are fewer, and a neighbour: a lone band is
+    likely a swell in the noise.
     """
     by_station = np.concatenate(
         [_direct_ratios(large, small, min_snr), _coda_ratios(large, small, min_snr)], axis=1
@@ -58,8 +59,9 @@ def network_ratios(large: Records, small: Records, min_snr: float, min_stations:
     scatter = _scatter(_pooled(_squares(levelled - log_ratio)), _pooled(freedom))
     most = np.maximum(stations.max(axis=1, keepdims=True), 1)
     level_scatter = _scatter(_squares(offset)[:, None], most - 1)
+    enough = stations >= np.minimum(min_stations, most)
     return Ratios(
-        log_ratio=np.where(stations >= np.minimum(min_stations, most), log_ratio, np.nan),
+        log_ratio=np.where(enough & (_pooled(enough) > 1), log_ratio, np.nan),
         sigma=_MEDIAN_PENALTY * scatter / np.sqrt(np.maximum(stations, 1)),
         level_sigma=(_MEDIAN_PENALTY * level_scatter / np.sqrt(most))[:, 0],
         stations=stations,
@@ -111,7 +113,7 @@ def _squares(residuals: Floats) -> Floats:
     return np.nansum(np.minimum(residuals**2, _WILDEST**2), axis=0)
 
 
-def _pooled(by_band: Floats | Ints) -> Floats:
+def _pooled(by_band: Floats | Ints | Bools) -> Floats:
     """Each band's sum, with half of each neighbour's."""
     pooled = by_band.astype(float)
     pooled[:, 1:] += by_band[:, :-1] / 2

@@ -1,0 +1,69 @@
+"""The page: a section for each stage that has run."""
+
+from pathlib import Path
+
+from data_catalog.amplitudes.results import Results
+from data_catalog.amplitudes.stored import Tomography
+from sssc_report.amplitude import attenuation, maps, pairs, sources
+from sssc_report.amplitude.tables import table
+from sssc_report.page import Facts, Headline, Headlines, Page, Paragraph, Section, asset, number
+
+
+def write_report(results: Results) -> Path:
+    """Write report.html in the folder of results."""
+    return build_page(results).write(results.folder / "report.html")
+
+
+def build_page(results: Results) -> Page:
+    """The report of all the stages that have run."""
+    sections, headlines, data = [], [], {}
+    if not results.has("tomography"):
+        results.require("sources")
+        fits = results.read("pair_fits")
+        headlines += [pairs.headline(fits), sources.headline(results)]
+        sections += [pairs.section(results, fits), sources.section(results)]
+        data = pairs.page_data(results, fits)
+    if results.has("paths"):
+        sections.append(attenuation.sites_and_paths(results))
+    if results.has("maps") or results.has("tomography"):
+        tomography = Tomography.read(results)
+        headlines += _average_q(tomography)
+        sections.append(attenuation.tomography_section(results, tomography))
+        if results.has("maps"):
+            headlines.append(attenuation.agreement(results))
+            sections.append(attenuation.comparison_section(results))
+        sections.append(maps.section(results, tomography))
+    return Page(
+        "Amplitude calibration",
+        [Section("", [Headlines(headlines)]), *sections, _provenance(results)],
+        subtitle="A(f) = S(f) · G(r) · exp(−π f r / (Q v)) · P(f), with Q = Q₀ f^γ. "
+        "Intervals are at 90%.",
+        synthetic=results.settings.synthetic,
+        data=data,
+        script=asset("pair_ratios.js") if data.get("names") else "",
+    )
+
+
+def _average_q(tomography: Tomography) -> list[Headline]:
+    """That of the last phase, which is Lg if there is any."""
+    for phase, model in reversed(tomography.phases.items()):
+        q0, gamma = model.power_law
+        detail = f"γ = {number(gamma)}, from {model.rows.sum():,} amplitudes"
+        return [Headline(number(q0), f"average Q₀ of {phase}", detail)]
+    return []
+
+
+def _provenance(results: Results) -> Section:
+    record, left_out = results.record, results.read("left_out")
+    causes = left_out["reason"].str.partition(":")[0].value_counts() if len(left_out) else {}
+    tally = ", ".join(f"{cause} ({count:,})" for cause, count in causes.items())
+    finished = {f"{stage.capitalize()} finished": at for stage, at in record["stages"].items()}
+    headings = {name: name.replace("_hz", " (Hz)").capitalize() for name in left_out}
+    return Section(
+        "Data",
+        [
+            Paragraph(f"Left out: {tally or 'nothing'}."),
+            *([table(left_out, headings, "What was left out.", "left_out.csv")] if tally else []),
+            Facts({"Version": record["version"], **finished, "Settings": "in amplitudes.json"}),
+        ],
+    )
