@@ -17,6 +17,9 @@ from .api.corrections import open_run as open_run
 from .api.corrections import predict as predict
 from .api.errors import InputError as InputError
 from .api.errors import SsscError as SsscError
+from .api.exports import export as export
 from .api.operations import runs as runs
 from .api.operations import serve as serve
 from .api.operations import submit as submit
+from .api.report import Report as Report
+from .api.report import report as report

@@ -157,14 +157,16 @@ class Map:
         )
         return self._lines(*outline, {"linewidths": 0.8, "zorder": 4} | look)
 
-    def colorbar(self, drawn: ScalarMappable, label: str, below: bool = False) -> Colorbar:
+    def colorbar(
+        self, drawn: ScalarMappable, label: str, below: bool = False, extend: str = "both"
+    ) -> Colorbar:
         """Put the colour scale of something drawn beside the map, or below it."""
         box = (0.15, -0.13, 0.7, 0.035) if below else (1.025, 0.1, 0.03 / self.view.aspect, 0.8)
         bar = self.axes.figure.colorbar(
             ScalarMappable(drawn.norm, drawn.cmap),
             cax=self.axes.inset_axes(box),
             orientation="horizontal" if below else "vertical",
-            extend="both",
+            extend=extend,
             label=label,
         )
         bar.ax.spines[:].set_visible(False)

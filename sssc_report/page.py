@@ -25,7 +25,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from data_catalog.files import write_text
 from sssc_report.style import Plot
 
-Tone = Literal["plain", "good", "warning", "bad"]
+Tone = Literal["plain", "notice", "good", "warning", "bad"]
 
 SYNTHETIC_STAMP = "SYNTHETIC DATA"
 
@@ -63,10 +63,11 @@ class Facts:
 
 
 class Cell(NamedTuple):
-    """A table entry that shows `text` and sorts by `order`: a value with its interval, say."""
+    """A table entry that shows `text` and sorts by `order`. A `note` stands under it, in small."""
 
     text: str
     order: float | None = None
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,27 @@ class Details:
     blocks: Sequence["Block"]
 
 
-Block = Paragraph | Headlines | Facts | Table | Plot | Widget | Details
+@dataclass(frozen=True)
+class Picture:
+    """A `Plot` that has been drawn, and so can pass from one process to another."""
+
+    name: str
+    caption: str
+    address: str
+    height_in: float
+    width_in: float
+
+    @classmethod
+    def of(cls, plot: Plot, synthetic: bool) -> "Picture":
+        """Draw a plot."""
+        # Lossless WebP is half the size of PNG, and unlike SVG does not grow with the data.
+        options = {"lossless": True, "method": 1, "quality": 10}
+        image = plot.render("webp", stamp=stamp(synthetic), pil_kwargs=options)
+        address = "data:image/webp;base64," + base64.b64encode(image).decode()
+        return cls(plot.name, plot.caption, address, plot.height_in, plot.width_in)
+
+
+Block = Paragraph | Headlines | Facts | Table | Plot | Picture | Widget | Details
 
 
 @dataclass(frozen=True)
@@ -122,6 +143,10 @@ class Section:
 
     title: str
     blocks: Sequence[Block]
+
+    def drawn(self, synthetic: bool) -> "Section":
+        """The same section with a picture in place of each plot."""
+        return Section(self.title, [_drawn(block, synthetic) for block in self.blocks])
 
 
 @dataclass(frozen=True)
@@ -147,9 +172,9 @@ class Page:
         )
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         environment.filters["kind"] = lambda block: type(block).__name__
-        environment.filters["image"] = self._image
         return environment.get_template("page.html").render(
             page=self,
+            sections=[section.drawn(self.synthetic) for section in self.sections],
             data=_plain(self.data),
             css=asset("page.css") + self.css,
             script=asset("page.js"),
@@ -167,16 +192,13 @@ class Page:
 
     def save_figures(self, folder: Path, kind: str = "png") -> list[Path]:
         """Write every figure to a file of its own, as "png", "pdf" or "svg"."""
-        return [plot.save(folder / f"{plot.name}.{kind}", self._stamp) for plot in self.plots()]
+        label = stamp(self.synthetic)
+        return [plot.save(folder / f"{plot.name}.{kind}", label) for plot in self.plots()]
 
-    @property
-    def _stamp(self) -> str:
-        return SYNTHETIC_STAMP if self.synthetic else ""
 
-    def _image(self, plot: Plot) -> str:
-        # Lossless WebP is half the size of PNG, and unlike SVG does not grow with the data.
-        image = plot.render("webp", stamp=self._stamp, pil_kwargs={"lossless": True, "method": 2})
-        return "data:image/webp;base64," + base64.b64encode(image).decode()
+def stamp(synthetic: bool) -> str:
+    """What is written across a figure."""
+    return SYNTHETIC_STAMP if synthetic else ""
 
 
 def asset(name: str) -> str:
@@ -205,6 +227,12 @@ def _cell(value: Any, specification: str | None) -> Cell:
     specification = specification or ("," if isinstance(value, Integral) else None)
     text = format(value, specification) if specification else number(float(value))
     return Cell(text.replace("-", "−"), float(value))
+
+
+def _drawn(block: Block, synthetic: bool) -> Block:
+    if isinstance(block, Details):
+        return Details(block.summary, [_drawn(inner, synthetic) for inner in block.blocks])
+    return Picture.of(block, synthetic) if isinstance(block, Plot) else block
 
 
 def _plots(blocks: Sequence[Block]) -> Iterator[Plot]:

@@ -39,6 +39,9 @@ DIVERGING = LinearSegmentedColormap.from_list(
     "diverging", ["#173f73", "#3f87bd", "#abcfe3", "#f8f7f4", "#f3bd9b", "#d2603f", "#7d1622"]
 )
 SEQUENTIAL = mpl.colormaps["viridis"]
+UNCERTAINTY = LinearSegmentedColormap.from_list(
+    "uncertainty", ["#fffdf2", "#f3e7b0", "#a9c79a", "#5b97a0", "#4a5590"]
+)
 
 WIDTH_IN = 9.0  # the page's column
 FORMATS = ("png", "pdf", "svg")

@@ -121,9 +121,9 @@ class Cubes:
         """`model`, `correction` or `sigma` on (depth, north, east), or `moho_km`."""
         return self._groups[phase].read(name, (row,))
 
-    def plane(self, phase: str, name: str, row: int, depth: int) -> Floats:
-        """One depth of what `read` reads, by its place in `depths_km`."""
-        return self._groups[phase].read(name, (row, depth))
+    def plane(self, phase: str, name: str, row: int, depth_km: float) -> Floats:
+        """What `read` reads, at one of `depths_km`."""
+        return self._groups[phase].read(name, (row, list(self.depths_km).index(depth_km)))
 
     def has(self, phase: str, name: str, row: int) -> bool:
         """Whether `read` would succeed."""

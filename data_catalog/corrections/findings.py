@@ -11,17 +11,19 @@ from data_catalog.corrections.cubes import Cubes
 from data_catalog.corrections.network import Network
 from data_catalog.corrections.reference import BLUNDER
 from data_catalog.corrections.results import read_json, read_result
-from data_catalog.runs import Run
+from data_catalog.runs import Run, all_runs, current_run
 from data_catalog.settings.report import ReportSettings
 from sssc_core.arrays import Floats
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.phases import is_crustal
 from sssc_core.sphere import KM_PER_DEG, unit_vectors
 from sssc_core.surfaces import Surface
-from sssc_core.validation import outlook, scores, suspects
+from sssc_core.validation import changes, outlook, scores, suspects
 from sssc_core.validation.intervals import Bootstrap, Interval, location_intervals
 from sssc_core.validation.picks import as_residuals
 from sssc_core.validation.variogram import variogram
+
+_CALIBRATION_SETTINGS = ("grid", "model", "kriging", "stations", "fit", "invert", "validation")
 
 
 class Relocations(NamedTuple):
@@ -44,6 +46,21 @@ class Findings:
     def metrics(self) -> dict[str, Any]:
         """The content of `metrics.json`."""
         return read_json(self.run.folder, "metrics")
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The tables of settings that the corrections depend on."""
+        recorded = self.run.record["settings"]
+        return {name: recorded[name] for name in _CALIBRATION_SETTINGS if name in recorded}
+
+    @cached_property
+    def previous(self) -> "Findings | None":
+        """The published run if it is older than this one, or else the last before that was."""
+        earlier = [run for run in all_runs(self.run.project_folder) if run.name < self.run.name]
+        run = current_run(self.run.project_folder)
+        if run not in earlier:
+            run = next((r for r in reversed(earlier) if r.record["status"] == "complete"), None)
+        return Findings(run, Cubes(run.folder), self.options) if run else None
 
     @cached_property
     def kriging(self) -> dict[str, Any]:
@@ -111,6 +128,37 @@ class Findings:
         """The depth plane that is shown unless another is asked for."""
         return outlook.usual_depth_km(self.events, self.cubes.depths_km)
 
+    @cached_property
+    def busiest(self) -> tuple[int, str]:
+        """The row of the station, and the phase, that have the most picks."""
+        counts = self.residuals.value_counts(["station_row", "phase"])
+        return counts.index[0] if len(counts) else (0, self.cubes.phases[0])
+
+    def picks_at(self, row: int, phase: str) -> pd.DataFrame:
+        """The `residuals` of one station and phase."""
+        picks = self.by_phase.get(phase, self.residuals[:0])
+        return picks[picks.station_row.to_numpy() == row]
+
+    def moved_since(self, old: "Findings") -> pd.DataFrame:
+        """How far the corrections moved at `depth_km`, where both runs have the same nodes."""
+
+        def correction_s(cubes: Cubes, name: str, phase: str) -> Floats:
+            return cubes.plane(phase, "correction", cubes.stations[name].row or 0, self.depth_km)
+
+        rows = [
+            (
+                name,
+                phase,
+                *changes.movement_s(
+                    correction_s(old.cubes, name, phase), correction_s(self.cubes, name, phase)
+                ),
+            )
+            for phase, grid in self.cubes.grids.items()
+            if grid == old.cubes.grids.get(phase) and self.depth_km in old.cubes.depths_km
+            for name in self.cubes.stations.keys() & old.cubes.stations.keys()
+        ]
+        return pd.DataFrame(sorted(rows), columns=["station", "phase", "rms_s", "largest_s"])
+
     def variograms(self, phase: str) -> dict[str, pd.DataFrame]:
         """Between events and between stations, without the outliers that kriging resists too."""
         picks = self.by_phase[phase]
@@ -135,11 +183,10 @@ class Findings:
     def outlook(self, latitude: Floats, longitude: Floats) -> outlook.Outlook:
         """The expected location error at some places."""
         stations, cubes = list(self.cubes.stations.values()), self.cubes
-        plane = list(cubes.depths_km).index(self.depth_km)
 
         # Only the sigmas matter here, so the rest of a surface is not read.
         def sigma_only(row: int, phase: str, _: str) -> Surface:
-            sigma_s = cubes.plane(phase, "sigma", row, plane)[None]
+            sigma_s = cubes.plane(phase, "sigma", row, self.depth_km)[None]
             level, moho_km = np.zeros_like(sigma_s), cubes.background.profile.moho_km
             grid = cubes.grids[phase].axis_deg, np.array([self.depth_km])
             return Surface(stations[row].site, *grid, level, sigma_s, level[0] + moho_km)

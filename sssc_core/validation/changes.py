@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sssc_core.arrays import Floats
 from sssc_core.phases import PHASES
 from sssc_core.validation.intervals import Bootstrap, Interval, interval
 
@@ -71,6 +72,12 @@ def location_shift(before: pd.DataFrame, after: pd.DataFrame) -> Shift | None:
     )
     both = old.merge(new, on="event")
     return _shift(both, "mislocation_km", "median") if len(both) else None
+
+
+def movement_s(before_s: Floats, after_s: Floats) -> tuple[float, float]:
+    """The rms and the largest difference of two corrections, at the nodes that have values."""
+    change_s = np.abs(after_s - before_s)
+    return float(np.sqrt(np.nanmean(change_s**2))), float(np.nanmax(change_s))
 
 
 def _shift(both: pd.DataFrame, column: str, statistic: str) -> Shift:

@@ -1,0 +1,62 @@
+"""One station's maps as a figure: what the page shows for the reader's choice, for a file."""
+
+import re
+from functools import partial
+
+import numpy as np
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from scipy.interpolate import RegularGridInterpolator
+
+from data_catalog.corrections.findings import Findings
+from sssc_core.sphere import KM_PER_DEG
+from sssc_report import style
+from sssc_report.maps import Map, View
+
+_TITLES = ("3-D model", "3-D + kriging", "Uncertainty")
+_PIXELS, _LEAST_REACH_DEG = 400, 2.0
+
+
+def correction_plot(findings: Findings, station: str, phase: str, depth_km: float) -> style.Plot:
+    """The model's correction, the kriged one and its uncertainty, with the residuals on them."""
+    row = findings.cubes.stations[station].row or 0
+    plain = re.sub(r"[^\w.-]", "_", station)[:60]
+    name = plain if plain == station else f"{plain}-{row}"  # two names must not share a file
+    caption = f"{station}, {phase}, sources at {depth_km:g} km"
+    draw = partial(_draw, findings, row, phase, depth_km, caption)
+    return style.Plot(f"corrections-{name}-{phase}-{depth_km:g}km", caption, draw, 4.0)
+
+
+def _draw(
+    findings: Findings, row: int, phase: str, depth_km: float, title: str, figure: Figure
+) -> None:
+    cubes, picks = findings.cubes, findings.picks_at(row, phase)
+    site = list(cubes.stations.values())[row].site
+    reach_deg = max(1.15 * picks.distance_deg.max(), _LEAST_REACH_DEG) if len(picks) else np.inf
+    half_km = min(reach_deg, cubes.radius_deg) * KM_PER_DEG
+    view = View(site.latitude, site.longitude, half_km, half_km)
+
+    distance_deg, azimuth_deg = site.distance_azimuth(*view.pixels(_PIXELS))
+    angle, axis_deg = np.radians(azimuth_deg), cubes.grids[phase].axis_deg
+    planes = findings.maps(row, phase)[:, list(cubes.depths_km).index(depth_km)]
+    at = RegularGridInterpolator(
+        (axis_deg, axis_deg), np.moveaxis(planes, 0, -1), bounds_error=False
+    )
+    fields = np.moveaxis(at((distance_deg * np.cos(angle), distance_deg * np.sin(angle))), -1, 0)
+    fields[:, distance_deg > cubes.radius_deg] = np.nan
+
+    delay = style.diverging(fields[:2])
+    top_s = style.diverging(fields[2])["norm"].vmax
+    scales = delay, delay, style.Scale(cmap=style.UNCERTAINTY, norm=Normalize(0, top_s))
+    figure.suptitle(title, weight="bold")
+    for axes, heading, field, scale in zip(
+        figure.subplots(1, 3), _TITLES, fields, scales, strict=True
+    ):
+        chart = Map(axes, view, heading)
+        label = f"Time less {cubes.reference_name} (s)" if scale is delay else "Standard error (s)"
+        chart.colorbar(
+            chart.image(field, **scale), label, True, "both" if scale is delay else "max"
+        )
+        look = {"c": picks.none_s, **delay} if scale is delay else {"color": "white", "s": 8}
+        chart.points(picks.latitude, picks.longitude, linewidths=0.5, **look)
+        chart.stations(site.latitude, site.longitude, s=60)

@@ -1,0 +1,107 @@
+"""Residuals against distance, and the fitted covariance against the data."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from data_catalog.corrections.findings import Findings
+from sssc_core.validation.variogram import running_median
+from sssc_report import style
+from sssc_report.calibration.words import COLOURS, counted, kind_names
+from sssc_report.page import Block, Details, Table
+
+_MOST_DOTS = 5000
+_PAIRS = {
+    "events": ("two events at one station", style.PURPLE),
+    "stations": ("two stations for one event", style.GREEN),
+}
+_PARAMETERS = {
+    "source_km": "Length between sources (km)",
+    "station_km": "Length between stations (km)",
+    "both_ends_s": "Paths with both ends near (s)",
+    "source_s": "Near sources (s)",
+    "station_s": "Near stations (s)",
+    "own_station_s": "One station (s)",
+    "origin_s": "Origin time, at GT5 (s)",
+    "noise_s": "Pick noise (s)",
+}
+
+
+def blocks(findings: Findings) -> Iterator[Block]:
+    """Two figures with a panel for each phase, and the covariance's main parameters."""
+    if not findings.by_phase:
+        return
+    rows = (len(findings.by_phase) + 1) // 2
+    yield style.Plot(
+        "residuals",
+        "Observed less predicted times, each event left out. Dots are picks, before and after "
+        "correction, and lines are running medians. The axes hold all but the wildest picks.",
+        partial(_draw_residuals, findings),
+        0.9 + 2.5 * rows,
+    )
+    yield style.Plot(
+        "covariance",
+        "Half the mean squared difference between two residuals from the 3-D model, against how "
+        "far apart they are. Dots are the data, less outliers; lines are what the fitted "
+        "covariance expects of the same pairs. The rise is what kriging can learn, and the level "
+        "at zero is noise, with origin-time error too between events.",
+        partial(_draw_variograms, findings),
+        0.9 + 2.2 * rows,
+    )
+    table = pd.DataFrame(
+        {"Phase": phase, "Stations kriged": "together" if how["is_joint"] else "each alone"}
+        | {heading: how["covariance"][name] for name, heading in _PARAMETERS.items()}
+        for phase, how in findings.kriging.items()
+        if phase in findings.by_phase
+    )
+    caption = "Correlation lengths and standard deviations. The run's fitted.json has them all."
+    yield Details("The fitted covariance", [Table(table, caption)])
+
+
+def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, str]]:
+    count = len(findings.by_phase)
+    for number, phase in enumerate(findings.by_phase, 1):
+        yield figure.add_subplot((count + 1) // 2, min(count, 2), number), phase
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3)
+
+
+def _draw_residuals(findings: Findings, figure: Figure) -> None:
+    for axes, phase in _panels(findings, figure):
+        picks = findings.by_phase[phase]
+        dots = picks.sample(min(len(picks), _MOST_DOTS), random_state=0)
+        faint = {"alpha": float(np.clip(12 / np.sqrt(len(dots)), 0.2, 0.8)), "rasterized": True}
+        for kind, name in kind_names(findings).items():
+            colour, column = COLOURS[kind], f"{kind}_s"
+            if kind != "model":
+                axes.plot(dots.distance_deg, dots[column], ".", color=colour, mew=0, **faint)
+            trend = running_median(picks.distance_deg.to_numpy(), picks[column].to_numpy())
+            axes.plot(
+                *trend, "o-", color=colour, ms=3.5, mec="white", mew=0.5, label=name, zorder=4
+            )
+        axes.axhline(0, color=style.INK, lw=0.6)
+        reach_s = 1.25 * picks[["none_s", "model_s", "kriged_s"]].abs().quantile(0.99).max() + 0.01
+        axes.set(xlabel="Distance (°)", ylabel="Residual (s)", ylim=(-reach_s, reach_s))
+        axes.set_title(f"{phase}, {counted(len(picks), 'pick')}")
+
+
+def _draw_variograms(findings: Findings, figure: Figure) -> None:
+    for axes, phase in _panels(findings, figure):
+        for between, bins in findings.variograms(phase).items():
+            label, colour = _PAIRS[between]
+            if len(bins):
+                axes.plot(bins.apart_km, bins.fitted_s2, "_-", color=colour)
+                axes.plot(bins.apart_km, bins.observed_s2, "o", color=colour, label=label)
+        if not axes.lines:
+            axes.text(0.5, 0.5, "No pair of picks", ha="center", transform=axes.transAxes)
+        axes.set(title=phase, xlabel="Separation (km)", ylabel="Semivariance (s²)")
+        axes.set(xlim=(0, None), ylim=(0, None))

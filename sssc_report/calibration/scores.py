@@ -1,0 +1,90 @@
+"""The tables of residuals and locations, with their intervals, and those of the harder tests."""
+
+from collections.abc import Iterator, Mapping
+
+import pandas as pd
+
+from data_catalog.corrections.findings import Findings, Relocations
+from sssc_core.validation.intervals import Bootstrap, residual_intervals
+from sssc_report.calibration.words import kind_names, with_interval
+from sssc_report.page import Block, Cell, Paragraph, Table
+
+_RESIDUALS = {
+    "mean_s": ("Mean (s)", "+.2f"),
+    "sd_s": ("Standard deviation (s)", ".2f"),
+    "rms_s": ("RMS (s)", ".2f"),
+    "station_mean_rms_s": ("RMS of station means (s)", ".2f"),
+    "station_sd_rms_s": ("RMS of station deviations (s)", ".2f"),
+}
+_LOCATIONS = {
+    "median_mislocation_km": ("Median mislocation (km)", ".1f"),
+    "gain_km": ("Gain (km)", "+.1f"),
+    "improved": ("Nearer", ".0%"),
+    "median_ellipse_km2": ("Median ellipse (km²)", ",.0f"),
+    "smaller_ellipses": ("Smaller ellipses", ".0%"),
+    "coverage_90": ("In the 90% ellipse", ".0%"),
+}
+_GAINS = ("gain_km", "improved", "smaller_ellipses")
+
+
+def blocks(findings: Findings) -> Iterator[Block]:
+    """Locations first, then residuals, then the tests that are harder to pass."""
+    if not findings.by_phase:
+        return
+    names, tests = kind_names(findings), dict(findings.relocations)
+    far = f"No event within {findings.metrics['tests']['neighbourhood']['within_km']:g} km"
+    yield Paragraph(
+        "No event helps to predict itself: it is left out of the kriging, at every station. Under "
+        "each figure is its 95% interval, from a bootstrap over whole events."
+    )
+    if main := tests.pop(("event", 0), None):
+        yield Table(
+            pd.DataFrame(_location_rows(main, names)),
+            f"Locations, at the reference depths. Gains are over {names['none']}, on the same "
+            "events. Coverage allows for the reference position's own error.",
+        )
+    yield Table(
+        pd.DataFrame(_residual_rows(findings, {f"{k}_s": name for k, name in names.items()})),
+        "Residuals, observed less predicted. Stations with at least three events count in the "
+        "last two columns.",
+    )
+    if tests:
+        titles = {"neighbourhood": far, "teleseismic": "With teleseismic P"}
+        rows = [
+            {"Test": titles.get(test, f"{size} stations")} | row
+            for (test, size), located in tests.items()
+            for row in _location_rows(located, names)
+        ]
+        yield Table(
+            pd.DataFrame(rows),
+            "Locations in other tests. Events in a cluster predict each other too well, so the "
+            "neighbourhood test leaves all of an event's neighbours out. The sparse networks are "
+            "drawn at random from each event's stations, as for a small event.",
+        )
+    harder = {"neighbourhood_s": far, "new_station_s": "No pick at the station"}
+    yield Table(
+        pd.DataFrame(_residual_rows(findings, harder)).rename(columns={"Times": "Kriged with"}),
+        "Residuals in harder tests: far from any reference event, and at a new station.",
+    )
+
+
+def _location_rows(located: Relocations, names: Mapping[str, str]) -> Iterator[dict[str, object]]:
+    for kind, figures in located.figures.items():
+        cells = {
+            heading: Cell("")
+            if kind == "none" and name in _GAINS
+            else with_interval(figures[name], form)
+            for name, (heading, form) in _LOCATIONS.items()
+        }
+        yield {"Times": names[kind], "Events": located.events, **cells}
+
+
+def _residual_rows(findings: Findings, columns: Mapping[str, str]) -> Iterator[dict[str, object]]:
+    for phase, picks in findings.by_phase.items():
+        events = Bootstrap(picks.event_row)
+        for column, title in columns.items():
+            found = residual_intervals(events, picks[column], picks.station_row)
+            cells = {
+                head: with_interval(found[name], form) for name, (head, form) in _RESIDUALS.items()
+            }
+            yield {"Phase": phase, "Times": title, "Picks": len(picks), **cells}
