@@ -7,7 +7,7 @@ from data_catalog.project import Project
 from data_catalog.runs import Run, start_run
 from flows.runtime import show_table
 from sssc_report.tables import headline_tables, markdown
-from tasks.calibration import driver, krige, trace, validate
+from tasks.calibration import driver, krige, report, trace, validate
 from tasks.model import stage
 
 
@@ -44,3 +44,4 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     metrics = driver.summarise(work, reference, picks, located, crossovers)
     for title, table in headline_tables(metrics).items():
         show_table(title, markdown(table))
+    report.write_report(report.Request.of(run.folder, work.settings.about, work.settings.report))
