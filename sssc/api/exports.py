@@ -1,0 +1,37 @@
+"""Giving a run's corrections to other programs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from data_catalog.corrections import open_run
+from data_catalog.exports import Exported, Options, as_box, export_run
+
+
+def export(
+    format: str,
+    out: str | Path,
+    *,
+    corrections: str = "kriged",
+    stations: str | Sequence[str] = (),
+    phases: str | Sequence[str] = (),
+    depth_km: float | None = None,
+    region: str | Sequence[float] | None = None,
+    spacing_deg: float | None = None,
+    name: str = "sssc",
+    run: str = "current",
+    project: str | Path = ".",
+) -> Exported:
+    """Write a run into the folder `out`, as idc, nonlinloc, seiscomp, netcdf, csv or bulletin.
+
+    `region` is west, east, south and north. `name` is the IDC region, the root of NonLinLoc's
+    files or SeisComP's profile. The result's `notes` say what the format could not hold.
+    """
+    box = None if region is None else as_box(region)
+    options = Options(
+        corrections, _names(stations), _names(phases), depth_km, box, spacing_deg, name
+    )
+    return export_run(open_run(project, run), format, Path(out), options)
+
+
+def _names(names: str | Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
