@@ -23,6 +23,8 @@ def overruled_picks(
             Finding("pick corrected", f"{pick.event} {pick.station}", found, "the later is used")
         )
     current = repeats[~revised]
+    first_name = current.groupby(["arrival", "time_s"]).reported_event.transform("first")
+    current = current[current.reported_event == first_name]  # one reading under two names
     times = current.groupby("arrival").time_s
     current = current.assign(
         spread_s=times.transform("max") - times.transform("min"),
@@ -39,15 +41,14 @@ def overruled_picks(
         findings.append(
             Finding("conflicting picks", f"{pick.event} {pick.station}", found, pick.verdict)
         )
-    return repeats.index[revised].union(rivals.index[rivals.out])
+    return repeats.index.difference(current.index).union(rivals.index[rivals.out])
 
 
 def _revised(repeats: pd.DataFrame, paths: dict[int, str]) -> pd.Series:
     """Picks that a later edition of their file, or a later file by their author, does not hold."""
 
     def outdated(by: pd.Series) -> pd.Series:
-        same = [repeats.arrival, repeats.reported_event, by]
-        return repeats.source < repeats.source.groupby(same).transform("max")
+        return repeats.source < repeats.source.groupby([repeats.arrival, by]).transform("max")
 
     return outdated(repeats.source.map(paths)) | (outdated(repeats.author) & (repeats.author != ""))
 

@@ -69,8 +69,14 @@ def _resolved(kept: dict[str, str]) -> dict[str, str]:
 def _neighbours(events: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     """Pairs of events near in time and place. The one to keep is first, and the other is `_2`."""
     ranked = events.dropna(subset=["time_s", "latitude"])
-    ranked = ranked.assign(disfavour=-author_ranks(ranked.author, rules))
-    ranked = ranked.sort_values(["gt_km", "disfavour"], kind="stable").reset_index(drop=True)
+    # The agency that came first is kept, and of its own origins the latest: that is a correction.
+    first_source = ranked.source.groupby(ranked.author).transform("min")
+    ranked = ranked.assign(
+        disfavour=-author_ranks(ranked.author, rules),
+        agency=first_source.where(ranked.author != "", ranked.source),
+        age=-ranked.source,
+    )
+    ranked = ranked.sort_values(["gt_km", "disfavour", "agency", "age"]).reset_index(drop=True)
     order = np.argsort(ranked.time_s.to_numpy())
     time_s, found = ranked.time_s.to_numpy()[order], []
     for step in range(1, _MOST_NEIGHBOURS + 1):

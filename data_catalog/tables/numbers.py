@@ -7,9 +7,10 @@ from collections.abc import Iterable
 
 from data_catalog.tables.columns import Column
 
-_PLAIN = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_MOST_CHARACTERS = 100
 _HEMISPHERES = {"latitude": {"N": "", "S": "-"}, "longitude": {"E": "", "W": "-"}}
 
 
@@ -31,6 +32,8 @@ def may_be_thousands(text: str, column: Column) -> bool:
 
 def parse_number(text: str, column: Column, decimal_mark: str | None) -> float:
     """Read a finite number. Raises ValueError with the cause."""
+    if len(text) > _MOST_CHARACTERS:
+        raise ValueError("is not a number")
     if not _PLAIN.fullmatch(text):
         text = _bare(text, column)
     if may_be_thousands(text, column):

@@ -14,7 +14,7 @@ from sssc_core.errors import InputError
 
 # Text that a spreadsheet would run, or our reader take for a comment, goes behind an apostrophe.
 _RISKY = re.compile(r"'*\s*[-=+@#]")
-_NUMBER = re.compile(r"\s*[-+](?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
+_NUMBER = re.compile(r"\s*[-+](?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
 _ROWS_AT_ONCE = 100_000
 
 

@@ -14,7 +14,7 @@ def seconds(text):
 
 
 def columns(*fields):
-    """A fixed-width line from pairs of a column, counted from 1 as formats' manuals do, and a text."""
+    """A fixed-width line from pairs of a column, counted from 1 as manuals do, and a text."""
     line = ""
     for column, text in zip(fields[::2], fields[1::2], strict=True):
         line = line.ljust(column - 1) + text

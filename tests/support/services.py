@@ -20,7 +20,7 @@ class Centre:
         self.stations, self.events, self.picks = network()
         self.url = ""
         self.requests = []
-        self.script = []  # replies to send first: (status, text, headers), a delay, or None for none
+        self.script = []  # replies to send first: (status, text, headers), a delay, or None
         self.cap, self.at_cap = 1000, None  # more events than `cap` get this reply, or are cut
         self.picks_by_event_only = False
 

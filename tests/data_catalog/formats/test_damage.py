@@ -17,7 +17,7 @@ SAMPLES = {
     **BULLETINS,
     **{f"{name} stations": text for name, text in STATION_LISTS.items()},
     **{f"css.{table}": text for table, text in CSS.items()},
-    "events": "event,time,latitude,longitude,depth_km\n7,2019-12-31T23:59:40.5Z,-33.25,-70.5,12.5\n",
+    "events": "event,time,lat,lon,depth\n7,2019-12-31T23:59:40.5Z,-33.25,-70.5,12.5\n",
     "picks": "event;station;phase;time\n7;AAA;Pg;31.12.2019 23:59:50,75\n",
     "hdf": columns(1, "2019 12 31 23 59 40.50 -33.25000  -70.50000  12.50", 160, " CH02"),
     "relocations": "7 -33.25 -70.5 12.5 0 0 0 0 0 0 2019 12 31 23 59 40.5 2.0 1\n",

@@ -98,6 +98,14 @@ def test_one_event_under_two_names_becomes_one_with_the_reference_origin(project
     assert len(project.catalog().events) == 25
 
 
+def test_an_agencys_relocation_under_a_new_name_corrects_the_event(project):
+    first = EVENTS[:1].assign(author="ONE")
+    project.ingest(STATIONS, first, PICKS[:8])
+    project.ingest(first.assign(event="x", depth_km=14), PICKS[:8].assign(event="x"))
+    catalog = project.catalog()
+    assert (list(catalog.events.depth_km), len(catalog.picks)) == ([14], 8)
+
+
 def test_an_aftershock_three_seconds_later_is_another_event(project):
     project.ingest(STATIONS, EVENTS, PICKS)
     later = [table.assign(event="x", time=table.time + 3) for table in (EVENTS[:1], PICKS[:8])]
