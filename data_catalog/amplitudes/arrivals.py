@@ -1,5 +1,6 @@
 """Matching an archive's channels to the catalog's events and stations, and timing their phases."""
 
+import logging
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -9,10 +10,13 @@ import pandas as pd
 from data_catalog.bulletin import Bulletin
 from data_catalog.earth import reference_times
 from data_catalog.project import Project
+from data_catalog.runs import current_run
 from data_catalog.waveforms import Archive, Instruments
 from sssc_core import sphere
 from sssc_core.arrays import Floats
 from sssc_core.phases import CANDIDATES, PHASES
+
+log = logging.getLogger("sssc.amplitude")
 
 _LATEST_ONSET_S = 400.0  # of P, at any regional distance
 _USUAL_DEPTH_KM = 10.0
@@ -75,11 +79,9 @@ def predicted_times(project: Project, catalog: Bulletin, coverage: Coverage) -> 
     ends = records[["latitude", "longitude", "latitude_of_station", "longitude_of_station"]]
     records["distance_km"] = sphere.distance_km(*ends.to_numpy(float).T)
     reference = reference_times(project.settings.model.reference)
-    for phase in PHASES:
-        plain_s = reference.time_s(
-            phase, records["distance_km"] / sphere.KM_PER_DEG, records["depth_km"]
-        )
-        calibrated_s = _calibrated_times_s(project, records, phase)
+    distance_deg = records["distance_km"] / sphere.KM_PER_DEG
+    for phase, calibrated_s in zip(PHASES, _calibrated_times_s(project, records), strict=True):
+        plain_s = reference.time_s(phase, distance_deg, records["depth_km"])
         records[phase] = np.where(np.isfinite(calibrated_s), calibrated_s, plain_s)
     return records.set_index(["event", "station"])[["distance_km", *PHASES]]
 
@@ -95,5 +97,17 @@ def picked_times(catalog: Bulletin) -> dict[tuple[str, str], dict[str, float]]:
     return picked
 
 
-def _calibrated_times_s(project: Project, records: pd.DataFrame, phase: str) -> Floats:
-    return np.full(len(records), np.nan)
+def _calibrated_times_s(project: Project, records: pd.DataFrame) -> Floats:
+    """By (phase, record); NaN where the project's published run has no time, or there is none."""
+    if current_run(project.folder) is None:
+        return np.full((len(PHASES), len(records)), np.nan)
+    from data_catalog.corrections import open_run  # it is slow to import
+
+    corrections, phases = open_run(project.folder), np.array(PHASES)[:, None]
+    source = records[["latitude", "longitude", "depth_km"]].to_numpy(float).T
+    times_s = corrections.predict(records["station"].to_numpy(), phases, *source).travel_time_s
+    calibrated = np.isfinite(times_s).any(axis=0).sum()
+    log.info(
+        "Run %s has times for %d of %d records.", corrections.run.name, calibrated, len(records)
+    )
+    return times_s

@@ -80,7 +80,7 @@ class Attenuation:
     @property
     def power_law(self) -> tuple[float, float]:
         """Q₀ and γ of the line through the average Q of the bands; NaN if under two have one."""
-        log_q0, gamma = fit_power_law(self.bands_hz, np.log10(self.average_q), self.rows > 0)
+        log_q0, gamma = fit_power_law(self.bands_hz, np.log10(self.average_q), self._weight)
         return float(10**log_q0), float(gamma)
 
     def power_law_along(
@@ -88,14 +88,17 @@ class Attenuation:
     ) -> tuple[Floats, Floats]:
         """Log Q₀ and γ of each path between its own two frequencies.
 
-        A band counts by the square of its loss, since little loss says little of Q. A path has
-        NaN unless most of its bands have a Q.
+        A path has NaN unless most of its bands have a Q.
         """
         q = _inverse(self.along(paths)[0])
         within = _is_between(self.bands_hz, low_hz[:, None], high_hz[:, None])
         within &= 2 * (within & np.isfinite(q)).sum(1, keepdims=True) > within.sum(1, keepdims=True)
-        weight = within * (self.bands_hz / self.average_q) ** 2
-        return fit_power_law(self.bands_hz, np.log10(q), weight)
+        return fit_power_law(self.bands_hz, np.log10(q), within * self._weight)
+
+    @property
+    def _weight(self) -> Floats:
+        """A band counts by the square of its loss, since little loss says little of Q."""
+        return (self.bands_hz / self.average_q) ** 2
 
     def predict(self, paths: Paths, station: Ints, event: Ints, frequency_hz: Floats) -> Prediction:
         """Each path at its own frequency; NaN outside the bands. An unknown event is −1.

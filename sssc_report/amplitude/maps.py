@@ -108,7 +108,7 @@ def _kriged(kriged: pd.DataFrame, quantity: str, name: str, tomography: Tomograp
 def _plot(name: str, caption: str, panels: Sequence[Panel], tomography: Tomography) -> Plot:
     places = pd.concat([panels[0].nodes, tomography.events, tomography.stations])
     view = View.around(places["latitude"], places["longitude"], margin=0.02)
-    height_in = (3.3 / view.aspect + 0.55) * -(-len(panels) // 2) + 0.2
+    height_in = (3.0 / view.aspect + 0.5) * -(-len(panels) // 2) + 0.2
     caption += " Triangles are stations, and circles events."
     return Plot(name, caption, partial(_draw, panels, view, tomography), height_in)
 

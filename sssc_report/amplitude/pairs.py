@@ -109,7 +109,7 @@ def _draw_pairs(joint: pd.DataFrame, curves: Curves, figure: Figure) -> None:
             axes.set(xscale="log", yscale="log")
         axes.set_title(f"{pair.large[-20:]} /\n{pair.small[-20:]}", size=7)
         axes.set_facecolor("white" if pair.accepted else style.RULE)
-        axes.tick_params(which="minor", labelbottom=False)
+        axes.xaxis.minorticks_off()
     figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
     figure.supxlabel("Frequency (Hz)", size=9)
     figure.supylabel("Ratio", size=9)

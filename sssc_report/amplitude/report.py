@@ -58,7 +58,7 @@ def _provenance(results: Results) -> Section:
     causes = left_out["reason"].str.partition(":")[0].value_counts() if len(left_out) else {}
     tally = ", ".join(f"{cause} ({count:,})" for cause, count in causes.items())
     finished = {f"{stage.capitalize()} finished": at for stage, at in record["stages"].items()}
-    headings = {name: name.replace("_hz", " (Hz)").capitalize() for name in left_out}
+    headings = {name: name.capitalize().replace("_hz", " (Hz)") for name in left_out}
     return Section(
         "Data",
         [
