@@ -29,7 +29,8 @@ log = logging.getLogger("sssc.ground_truth")
 _NO_CORRECTION = -999.0
 _PHASE = "|".join(CANDIDATES)
 _START = re.compile(
-    rf"^\s*#(?:[ \t]*\S+)(?:[ \t]+\S+){{1,2}}\s*\n\s*\S+(?:[ \t]+[-+.,\deE]+){{2,3}}[ \t]+({_PHASE})\s*$",
+    rf"^\s*#(?:[ \t]*\S+)(?:[ \t]+\S+){{1,2}}\s*\n"
+    rf"\s*\S+(?:[ \t]+[-+.,\deE]+){{2,3}}[ \t]+({_PHASE})\s*$",
     re.MULTILINE | re.IGNORECASE,
 )
 _NAMES = {name.casefold(): name for name in CANDIDATES}

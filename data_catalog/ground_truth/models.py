@@ -1,15 +1,20 @@
 """The 1-D model that places events."""
 
+from dataclasses import astuple, dataclass
+from functools import lru_cache
 from pathlib import Path
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from data_catalog.earth import load_earth, named_profile, reference_times
+from data_catalog.earth import load_earth, named_profile
 from data_catalog.earth.builtin import PROFILES
+from data_catalog.settings.calibration import ModelSettings
 from data_catalog.tables import DEPTH_KM, Column, read_table
 from sssc_core.earth import Profile
 from sssc_core.errors import InputError
+from sssc_core.ground_truth.paths import LayeredEarth
 from sssc_core.rays import TimeTables
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx")
@@ -21,18 +26,44 @@ _LAYERS = [
 _VP_OVER_VS = 1.73
 _MANTLE_KM_S = 7.5
 _MOST_COLUMNS = 200
+_Knots = tuple[float, ...]
 
 
-def local_times(model: str | Path, events: pd.DataFrame) -> TimeTables:
-    """The tables of a named 1-D model, of a table of layers, or of a 3-D model under the events."""
-    if model in PROFILES:
-        return reference_times(str(model))
-    if Path(model).suffix.lower() in _TABLES:
-        return TimeTables.of(read_layers(Path(model)))
-    some = events.iloc[:: len(events) // _MOST_COLUMNS + 1]
-    earth = load_earth(str(model), Path.cwd())
-    column = earth.columns(some.latitude.to_numpy(), some.longitude.to_numpy()).typical()
-    return TimeTables.of(_over_ak135(column))
+@dataclass(frozen=True, eq=False)
+class LocalModel:
+    """A `LayeredEarth` that is small enough to send to a worker, which tabulates it once."""
+
+    profile: Profile
+    ellipticity: bool
+
+    @classmethod
+    def of(cls, source: str | Path | None, settings: ModelSettings, events: pd.DataFrame) -> Self:
+        """A named 1-D model, a table of layers, or a 3-D model's typical column under the events.
+
+        With no `source`, it is the project's reference model.
+        """
+        name = str(source or settings.reference)
+        if name in PROFILES:
+            profile = named_profile(name)
+        elif Path(name).suffix.lower() in _TABLES:
+            profile = read_layers(Path(name))
+        else:
+            some = events[["latitude", "longitude"]].iloc[:: len(events) // _MOST_COLUMNS + 1]
+            columns = load_earth(name, Path.cwd()).columns(*some.to_numpy(float).T.copy())
+            profile = _over_ak135(columns.typical())
+        return cls(profile, settings.ellipticity)
+
+    @property
+    def earth(self) -> LayeredEarth:
+        """The model with its travel times."""
+        depth_km, vp_km_s, vs_km_s, moho_km = astuple(self.profile)
+        tables = _tables(tuple(depth_km), tuple(vp_km_s), tuple(vs_km_s), moho_km)
+        return LayeredEarth(tables, self.ellipticity)
+
+
+@lru_cache(maxsize=2)
+def _tables(depth_km: _Knots, vp_km_s: _Knots, vs_km_s: _Knots, moho_km: float) -> TimeTables:
+    return TimeTables.of(Profile(np.array(depth_km), np.array(vp_km_s), np.array(vs_km_s), moho_km))
 
 
 def read_layers(path: Path) -> Profile:

@@ -2,5 +2,5 @@
 
 By the geometry of the network: `coverage`, `criteria`, `placing` and `selection` apply a
 criterion, and `resampling` and `thresholds` derive one. By closeness to a known event:
-`correlation`, `links`, `double_difference` and `clusters`.
+`correlation`, `repeaters`, `links`, `double_difference` and `clusters`.
 """

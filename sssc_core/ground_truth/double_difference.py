@@ -27,7 +27,7 @@ _DOUBLING_KM = 2.0 ** np.arange(-3, 8)
 _CAUCHY_SIGMAS, _OUTLIER_SIGMAS = 2.4, 5.0
 _CONVEX_STEPS, _MOST_STEPS = 4, 30
 _LONGEST_STEP_KM, _SETTLED_KM = 3.0, 0.002
-_STATION_GROUPS = 20
+STATION_GROUPS = 20
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def relocate(
     residual_s, *_ = cluster.linearised(shift)
     replicas = np.array([system.solve(without=group) - step for group in cluster.station_groups()])
     replicas = replicas[..., :LAG] - (datum @ replicas[..., :LAG])[:, None]
-    covariance = np.einsum("gei,gej->eij", replicas, replicas) * (1 - 1 / len(replicas))
+    # The replicas keep their weights, and so move less than the robust estimate would.
+    replicas *= trust.sum() / max(trust @ (2 * trust - 1), trust.sum() / 3)
+    covariance = np.einsum("gei,gej->eij", replicas, replicas) * max(1 - 1 / len(replicas), 0.5)
     used = np.abs(residual_s) < _OUTLIER_SIGMAS * sigma_s
     return Solution(cluster.hypocentres(shift), covariance, residual_s, used)
 
@@ -190,5 +192,5 @@ class _Cluster:
 
     def station_groups(self) -> list[Bools]:
         """The times of each of the groups of stations that the jackknife leaves out in turn."""
-        station = pd.factorize(self.times.station, sort=True)[0] % _STATION_GROUPS
+        station = pd.factorize(self.times.station, sort=True)[0] % STATION_GROUPS
         return [station == group for group in np.unique(station)]

@@ -83,8 +83,27 @@ def pick_differences(
     return times.assign(dt_s=times.time_s - times.second_s, weight=1.0, correlated=False)[COLUMNS]
 
 
+def on_present_origins(
+    times: pd.DataFrame, events: pd.DataFrame, picks: pd.DataFrame
+) -> pd.DataFrame:
+    """Times whose `t1_s` and `t2_s` count from an earlier origin, corrected to the present one.
+
+    Where a travel time belongs to one of the picks, the two show which origin time it counts from.
+    """
+    travel_s = picks.time_s - picks.event.map(events.time_s)
+    picked = picks[["event", "station"]].assign(phase=wave_of(picks.phase), travel_s=travel_s)
+    stated = pd.concat(
+        times[[end, "station", "phase", time]].rename(columns={end: "event", time: "stated_s"})
+        for end, time in zip(PAIR, ("t1_s", "t2_s"), strict=True)
+    )
+    both = stated.dropna().drop_duplicates().merge(picked)
+    later_s = (both.travel_s - both.stated_s).groupby(both.event).median()
+    first_s, second_s = (times[end].map(later_s).astype(float).fillna(0) for end in PAIR)
+    return times.assign(dt_s=times.dt_s + (first_s - second_s) * ~times.correlated)[COLUMNS]
+
+
 def wave_of(phases: pd.Series) -> pd.Series:
-    """ "P" or "S" for each pick's name."""
+    """The kind of wave, P or S, of each pick's name."""
     return phases.str[0].replace("L", "S")
 
 

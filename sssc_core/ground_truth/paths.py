@@ -39,6 +39,10 @@ class LayeredEarth:
         )
         return sphere.distance_azimuth(*start, *end)
 
+    def distance_km(self, sources: pd.DataFrame, sites: pd.DataFrame) -> Floats:
+        """Row by row, from one table's latitude and longitude to another's."""
+        return self.distance_azimuth(sources, sites)[0] * sphere.KM_PER_DEG
+
     def arrivals(
         self, names: ArrayLike, distance_deg: Floats, depth_km: Floats
     ) -> tuple[Floats, Texts]:

@@ -1,0 +1,75 @@
+"""Cutting the windows that are correlated out of an archive."""
+
+import logging
+
+import numpy as np
+import obspy
+import pandas as pd
+
+from data_catalog.waveforms import Archive
+from sssc_core.errors import InputError
+from sssc_core.ground_truth.correlation import SAMPLES_A_CYCLE, Window, band_passed
+
+log = logging.getLogger("sssc.ground_truth")
+
+_LATEST_ONSET_S = 400.0  # a record that starts later than this after an origin is not its own
+_TOP_OF_BAND = 0.4  # as a share of the sampling rate
+_SETTLING_CYCLES = 5
+_VERTICAL = "Z"
+
+
+def recordings(archive: Archive, events: pd.DataFrame) -> pd.DataFrame:
+    """Each `event` and each `station`, by its code, that was recording soon after it."""
+    times_s, rows = events.time_s.sort_values(), set()
+    for segment in archive.segments.itertuples():
+        first, last = times_s.searchsorted([segment.start_s - _LATEST_ONSET_S, segment.end_s])
+        rows |= {(event, segment.channel.split(".")[1]) for event in times_s.index[first:last]}
+    return pd.DataFrame(sorted(rows), columns=["event", "station"], dtype=str)
+
+
+def cut_windows(
+    archive: Archive, plan: pd.DataFrame, band_hz: tuple[float, float], lag_s: float
+) -> dict[tuple[str, str], Window]:
+    """One station's planned windows that are recorded without a gap, by event and phase.
+
+    P is taken from the vertical, if there is one. The band is narrowed to what the rates allow.
+    """
+    rates_hz = archive.segments.rate_hz
+    slowest_hz = rates_hz[_TOP_OF_BAND * rates_hz >= min(2 * band_hz[0], band_hz[1])].min()
+    if np.isnan(slowest_hz):
+        return {}
+    band_hz = band_hz[0], min(band_hz[1], _TOP_OF_BAND * slowest_hz)
+    rate_hz, margin_s = SAMPLES_A_CYCLE * band_hz[1], lag_s + _SETTLING_CYCLES / band_hz[0]
+    lag, windows = int(np.ceil(lag_s * rate_hz)) + 1, {}
+    for origin_s, own in plan.groupby("origin_s"):
+        span_s = origin_s + own.start_s.min() - margin_s, origin_s + own.end_s.max() + margin_s
+        traces = [
+            each for each in _read(archive, *span_s) if each.stats.sampling_rate >= slowest_hz
+        ]
+        for row in own.itertuples():
+            steps = np.arange(-lag, int((row.end_s - row.start_s) * rate_hz) + 1 + lag)
+            channels = {}
+            for trace in traces:
+                at_s = origin_s - trace.stats.starttime.timestamp + row.start_s + steps / rate_hz
+                covers = at_s[0] >= 0 and at_s[-1] <= trace.stats.endtime - trace.stats.starttime
+                if covers and np.isfinite(trace.data).all() and np.ptp(trace.data) > 0:
+                    channels[trace.id] = band_passed(
+                        trace.data, trace.stats.sampling_rate, band_hz, at_s
+                    )
+            vertical = {name: cut for name, cut in channels.items() if name.endswith(_VERTICAL)}
+            channels = vertical if row.phase == "P" and vertical else channels
+            if channels:
+                windows[row.event, row.phase] = Window(row.start_s, rate_hz, lag, channels)
+    return windows
+
+
+def _read(archive: Archive, start_s: float, end_s: float) -> obspy.Stream:
+    """The traces in a span, with those that carry on from one file to the next joined."""
+    try:
+        stream = archive.read("*", start_s, end_s)
+    except InputError as error:
+        log.warning("%s", error)
+        return obspy.Stream()
+    for trace in stream:
+        trace.data = trace.data.astype(float)
+    return stream.merge(method=-1)

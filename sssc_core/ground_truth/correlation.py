@@ -1,0 +1,95 @@
+"""The delay between two events' records of one arrival, to a fraction of a sample."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import signal
+from scipy.interpolate import make_interp_spline
+
+from sssc_core.arrays import Floats
+
+SAMPLES_A_CYCLE = 8  # at the top of the band
+_PEAK_MARGIN = 0.05
+_AGREEMENT_SAMPLES = 1.0
+
+
+@dataclass(frozen=True)
+class Window:
+    """An arrival's filtered samples by channel, with `lag` more at each end to slide over."""
+
+    start_s: float
+    """From the event's origin time."""
+    rate_hz: float
+    lag: int
+    channels: dict[str, Floats]
+
+
+class Delay(NamedTuple):
+    """A difference of travel times and its correlation, or the `fault` that rules it out."""
+
+    dt_s: float
+    correlation: float
+    fault: str = ""
+
+
+def band_passed(
+    samples: Floats, rate_hz: float, band_hz: tuple[float, float], at_s: Floats
+) -> Floats:
+    """A record filtered without phase shift, at times that count from its first sample."""
+    sections = signal.butter(3, band_hz, "bandpass", fs=rate_hz, output="sos")
+    filtered = signal.sosfiltfilt(sections, signal.detrend(samples), padlen=len(samples) - 1)
+    return np.asarray(make_interp_spline(np.arange(len(samples)) / rate_hz, filtered, k=5)(at_s))
+
+
+def delay(first: Window, second: Window, min_correlation: float) -> Delay:
+    """The first event's travel time less the second's, from all the channels that both have.
+
+    Each window slides over the other record in turn. A skipped cycle seldom gives the same answer
+    both ways, or a peak that stands clear of the next.
+    """
+    shared = sorted(first.channels.keys() & second.channels.keys())
+    if not shared:
+        return Delay(np.nan, np.nan, "no channel recorded both events")
+    one, other = (np.array([each.channels[name] for name in shared]) for each in (first, second))
+    length = min(one.shape[1], other.shape[1])
+    one, other = one[:, :length], other[:, :length]
+    there, back = _peak(_slide(one, other, first.lag)), _peak(_slide(other, one, first.lag))
+    dt_s = first.start_s - second.start_s + (back.lag - there.lag) / 2 / first.rate_hz
+    correlation = (there.height + back.height) / 2
+    faults = {
+        "the waveforms are not alike": correlation < min_correlation,
+        "the delay is beyond the lags searched": np.isnan(dt_s),
+        "the two windows disagree": abs(there.lag + back.lag) > _AGREEMENT_SAMPLES,
+        "another cycle fits almost as well": min(there.margin, back.margin) < _PEAK_MARGIN,
+    }
+    return Delay(dt_s, correlation, next((fault for fault, holds in faults.items() if holds), ""))
+
+
+class _Peak(NamedTuple):
+    lag: float
+    height: float
+    margin: float
+
+
+def _slide(template: Floats, record: Floats, lag: int) -> Floats:
+    """The normalised correlation of the template's middle with the record, at each lag."""
+    middle = template[:, lag:-lag]
+    products = sum(map(np.correlate, record, middle))
+    energy = np.correlate((record**2).sum(axis=0), np.ones(middle.shape[1]))
+    return np.asarray(products / np.sqrt(energy * (middle**2).sum() + np.finfo(float).tiny))
+
+
+def _peak(curve: Floats) -> _Peak:
+    """The top of the cosine through the three highest samples."""
+    top = int(np.argmax(curve))
+    if not 0 < top < len(curve) - 1 or curve[top] <= 0:
+        return _Peak(np.nan, float(curve[top]), 0.0)
+    before, height, after = curve[top - 1 : top + 2]
+    turn = np.arccos(np.clip((before + after) / (2 * height), -0.99, 1 - 1e-12))
+    phase = np.arctan((after - before) / (2 * height * np.sin(turn)))
+    peaks = signal.argrelmax(curve)[0]
+    margin = height - curve[peaks[peaks != top]].max(initial=0.0)
+    if -curve.min() > height:  # the better match has the opposite polarity
+        margin = 0.0
+    return _Peak(top - len(curve) // 2 + phase / turn, min(height / np.cos(phase), 1.0), margin)

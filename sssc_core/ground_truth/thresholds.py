@@ -1,0 +1,144 @@
+"""A criterion from resampled relocations (Boomer and others, 2010; Brazier and others, 2011).
+
+`trials` has a row for each relocation, as `relocate_networks` gives it, and `held_back`. In every
+share and percentile each event counts the same, however many networks it has.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from sssc_core.ground_truth.coverage import METRICS, random_spread
+from sssc_core.ground_truth.criteria import Criterion
+from sssc_core.sphere import KM_PER_DEG
+
+CONFIDENCE = 0.95
+_DECIMALS = dict(zip(METRICS, (3, 0, 0, 1), strict=True))
+_LEAST_ADMITTED = 0.05  # a threshold that admits fewer of the networks rests on too little
+_USEFUL_SHARE = 0.25
+_ERRORS = ("error_km", "depth_error_km", "time_error_s")
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """The trials, with their `weight`, and all that follows from them."""
+
+    target_km: float
+    max_distance_deg: float
+    trials: pd.DataFrame
+    thresholds: pd.DataFrame
+    """A row for each size of network and each metric. The limit is NaN if none is enough."""
+    spatial: pd.DataFrame
+    """A row for each size, and for networks that meet the target, miss it or are random."""
+    criterion: Criterion | None
+
+    @classmethod
+    def of(cls, trials: pd.DataFrame, target_km: float, max_distance_deg: float, name: str) -> Self:
+        """Find the thresholds, check them on the events held back, and choose one."""
+        trials = trials.assign(
+            weight=1 / trials.groupby(["stations", "event"]).event.transform("size"),
+            within=trials.error_km <= target_km,
+        )
+        sizes = list(trials[~trials.held_back].groupby("stations"))
+        thresholds = pd.DataFrame(
+            _threshold(used, trials[trials.held_back & (trials.stations == size)], metric)
+            for size, used in sizes
+            for metric in METRICS
+        )
+        radius_km = max_distance_deg * KM_PER_DEG
+        spatial = pd.concat([_spatial(used, radius_km) for _, used in sizes], ignore_index=True)
+        criterion = None
+        if (best := chosen(thresholds)) is not None:
+            limit = {f"max_{best.metric}": float(best.limit)}
+            criterion = Criterion(name, target_km, max_distance_deg, int(best.stations), **limit)
+        return cls(target_km, max_distance_deg, trials, thresholds, spatial, criterion)
+
+    def __str__(self) -> str:
+        if (best := chosen(self.thresholds)) is None:
+            return f"No threshold puts 95% of the relocations within {self.target_km:g} km."
+        check = (
+            f"{best.check_within:.1%} from {best.check_events:.0f} events that were not used"
+            if best.check_events
+            else "no other event could check it"
+        )
+        return (
+            f"GT{self.target_km:g} at 95%: {self.criterion}.\n"
+            f"Within {self.target_km:g} km: {best.within:.1%} of such networks; {check}."
+        )
+
+
+def chosen(thresholds: pd.DataFrame) -> pd.Series | None:
+    """The row that makes the criterion.
+
+    It is the first, by fewest stations and then with ΔU first, to admit a useful share of the
+    networks; or else the one that admits most.
+    """
+    found = thresholds.dropna(subset="limit")
+    if found.empty:
+        return None
+    return found.loc[found.admitted.clip(upper=_USEFUL_SHARE).idxmax()]
+
+
+def percentile(trials: pd.DataFrame, column: str, share: float = CONFIDENCE) -> float:
+    """A weighted percentile; NaN of no values."""
+    trials = trials.dropna(subset=column)
+    if trials.empty:
+        return np.nan
+    return float(np.quantile(trials[column], share, weights=trials.weight, method="inverted_cdf"))
+
+
+def running_share(trials: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """For each limit on a metric: the share of networks `admitted`, and of those, `within`."""
+    scale = 10 ** _DECIMALS[metric]
+    sums = (
+        trials.assign(good=trials.weight * trials.within)
+        .groupby(np.ceil(trials[metric] * scale) / scale)[["weight", "good"]]
+        .sum()
+        .cumsum()
+    )
+    return pd.DataFrame(
+        {"admitted": sums.weight / sums.weight.max(), "within": sums.good / sums.weight}
+    )
+
+
+def _threshold(used: pd.DataFrame, check: pd.DataFrame, metric: str) -> dict[str, object]:
+    running = running_share(used, metric)
+    enough = (running.within >= CONFIDENCE) & (running.admitted >= _LEAST_ADMITTED)
+    limit = running.index[enough].max()
+    admitted, check = (trials[trials[metric] <= limit] for trials in (used, check))
+    margin = admitted[admitted[metric] >= percentile(admitted, metric, 0.9)]
+    return {
+        "stations": used.stations.iloc[0],
+        "metric": metric,
+        "limit": limit,
+        "admitted": admitted.weight.sum() / used.weight.sum(),
+        "within": _share(admitted, admitted.within),
+        "within_at_limit": _share(margin, margin.within),
+        **{column: percentile(admitted, column) for column in _ERRORS},
+        "check_events": check.event.nunique(),
+        "check_within": _share(check, check.within),
+    }
+
+
+def _spatial(used: pd.DataFrame, radius_km: float) -> pd.DataFrame:
+    size = int(used.stations.iloc[0])
+    random = random_spread(size, radius_km).assign(weight=1.0)
+    compact_km = percentile(random, "neighbour_sum_km", 0.05)
+    kinds = {"within target": used[used.within], "beyond": used[~used.within], "random": random}
+    return pd.DataFrame(
+        {
+            "stations": size,
+            "networks": kind,
+            "count": len(trials),
+            "neighbour_sum_km": percentile(trials, "neighbour_sum_km", 0.5),
+            "area_km2": percentile(trials, "area_km2", 0.5),
+            "clustered": _share(trials, trials.neighbour_sum_km < compact_km),
+        }
+        for kind, trials in kinds.items()
+    )
+
+
+def _share(trials: pd.DataFrame, which: pd.Series) -> float:
+    return float(np.average(which, weights=trials.weight)) if len(trials) else np.nan
