@@ -4,10 +4,8 @@ import json
 import logging
 import os
 import signal
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -21,6 +19,7 @@ from flows.runtime import run_flow, show_table
 from sssc_core.errors import InputError, SsscError
 from tests.support.jobs import square, touch, whoami
 from tests.support.processes import family_of, listening, living, wait_until
+from tests.support.tiny import recorded
 
 ROOT = Path(__file__).parents[2]
 
@@ -61,11 +60,6 @@ def seen(tmp_path_factory):
     seen.family = set(seen.family) - set(earlier)
     seen.addresses -= elsewhere
     return seen
-
-
-def recorded(folder, query):
-    with closing(sqlite3.connect(folder / ".sssc/prefect/prefect.db")) as database:
-        return database.execute(query).fetchall()
 
 
 def test_results_come_back_in_the_order_of_their_keys(seen):
