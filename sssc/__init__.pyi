@@ -10,6 +10,7 @@ from .api.bulletins import withdraw as withdraw
 from .api.calibration import calibrate as calibrate
 from .api.calibration import demo as demo
 from .api.calibration import init as init
+from .api.comparison import compare as compare
 from .api.corrections import Corrections as Corrections
 from .api.corrections import Prediction as Prediction
 from .api.corrections import locate as locate
