@@ -1,7 +1,7 @@
 """Learning the Earth from picks: a few numbers for each region, or maps of speed.
 
 Both are a set of `Unknowns`. Rays traced through the present model give a linear `Problem` in
-them (`linearise`), whose solution is the next model. The same problem, less some events, gives
+them (`linearise`), whose solution is the next model. The first problem, less some events, gives
 the models that those events are scored by (`Folds`).
 """
 

@@ -13,10 +13,10 @@ from data_catalog.earth import Model
 from data_catalog.project import Project
 from data_catalog.settings.learning import Learned
 from sssc_core.arrays import Floats
-from sssc_core.tuning import Problem, Solution, descend
+from sssc_core.tuning import Problem, Unknowns, descend
 from sssc_core.tuning.problem import CRUSTAL_REACH_KM
 from tasks.model.lesson import as_lesson, score, screened, teaching
-from tasks.model.methods import Method, Way, new_method
+from tasks.model.methods import Way, new_method
 from tasks.model.rays import trace_all
 from tasks.model.refit import refit_by_folds
 
@@ -28,13 +28,13 @@ _SAME_EVENT_S = 20.0  # between two catalogs' origin times
 
 @dataclass(frozen=True)
 class Learning:
-    """A table of picks, their times in the starting model, and the model that was found."""
+    """A table of picks, their problem in the starting model, and their times in the learned one."""
 
     picks: pd.DataFrame
-    start_s: Floats
-    method: Method
-    problem: Problem
-    solution: Solution
+    unknowns: Unknowns
+    start: Problem
+    weight: float
+    learned_s: Floats
 
 
 def teaching_picks(project: Project, reference: Reference) -> pd.DataFrame:
@@ -65,17 +65,17 @@ def learn(
     log.info(
         "Learned from %d picks of %d events; %d were outliers.", len(picks), len(times_s), outliers
     )
-    return Learning(picks, first.traced.time_s, method, last, solution)
+    return Learning(picks, method.unknowns, first, solution.weight, last.traced.time_s)
 
 
 def score_learning(project: Project, learning: Learning) -> pd.DataFrame:
     """The residuals of every pick, outliers too, before and after, and with events left out."""
-    problem, rule = learning.problem, project.settings.validation
-    refits = refit_by_folds(project, learning.method.unknowns, problem, learning.solution)
-    after_s = problem.picks.travel_time_s - problem.traced.time_s
+    start, learned_s, rule = learning.start, learning.learned_s, project.settings.validation
+    refits = refit_by_folds(project, learning.unknowns, start, learning.weight, learned_s)
+    after_s = start.picks.travel_time_s - learned_s
     residuals_s = {
         project.settings.model.reference: learning.picks.none_s.to_numpy(),
-        "starting model": problem.picks.travel_time_s - learning.start_s,
+        "starting model": start.picks.travel_time_s - start.traced.time_s,
         "learned, own picks": after_s,
         "learned, event left out": after_s - refits["event"].own_s,
         f"learned, {rule.neighbourhood_km:g} km left out": after_s - refits["neighbourhood"].own_s,

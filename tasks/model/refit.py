@@ -27,20 +27,27 @@ class _Solved:
 
 @job("refit")
 def refit(path: Path, key: tuple[str, int]) -> Floats:
-    """How much later every pick comes in the model of one fold of one test."""
+    """How much later than in the starting model every pick comes in one fold of one test."""
     solved, (test, fold) = _loaded(path), key
     problem, solution = solved.problem, solved.solution
     use = solution.kept & ~solved.folds[test].unseen[fold][problem.picks.event]
-    values = (
-        solved.unknowns.refit(problem, solution.weight, use) if use.any() else 0 * problem.values
-    )
-    return (problem.times_s(values) - problem.traced.time_s).astype(np.float32)
+    if not use.any():
+        return np.zeros(len(use), np.float32)
+    values = solved.unknowns.refit(problem, solution.weight, use)
+    return np.asarray(problem.traced.kernel @ values, np.float32)
 
 
 def refit_by_folds(
-    project: Project, unknowns: Unknowns, problem: Problem, solution: Solution
+    project: Project, unknowns: Unknowns, problem: Problem, weight: float, learned_s: Floats
 ) -> dict[str, Refits]:
-    """The models of each of the `TESTS`."""
+    """The models of each of the `TESTS`, compared with the picks' times in the learned one.
+
+    The problem is that of the starting model. The learned model's own rays will not do: they
+    have been bent by the very picks that are to be left out.
+    """
+    solution = Solution(problem.values, problem.picks.teaches, weight)
+    if solution.kept.any():
+        solution = unknowns.solve(problem, weight)
     epicentres, rule = problem.picks.epicentres(), project.settings.validation
     folds = {
         "event": Folds.of_events(len(epicentres), rule.folds),
@@ -52,8 +59,8 @@ def refit_by_folds(
         path = Path(scratch, "problem.pickle")
         path.write_bytes(pickle.dumps(_Solved(unknowns, problem, solution, folds)))
         later_s = {t: refit.map(path, [(t, n) for n in range(len(f))]) for t, f in folds.items()}
-    event = problem.picks.event
-    return {test: Refits(folds[test].scored_by[event], np.array(later_s[test])) for test in folds}
+    event, start_s = problem.picks.event, (problem.traced.time_s - learned_s).astype(np.float32)
+    return {test: Refits(folds[test].scored_by[event], start_s + later_s[test]) for test in folds}
 
 
 @lru_cache(maxsize=1)

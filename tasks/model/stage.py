@@ -10,7 +10,7 @@ from data_catalog.corrections.workspace import Workspace
 from data_catalog.earth import load_model
 from data_catalog.project import Project
 from sssc_core.phases import PHASES
-from sssc_core.tuning import Problem, Solution
+from sssc_core.tuning import Problem
 from sssc_core.tuning.folds import Refits
 from tasks.model.learn import FEWEST_PICKS, has_seen, learn, start_has_seen, teaching_picks
 from tasks.model.lesson import as_lesson
@@ -43,12 +43,10 @@ def refit(
         return picks
     lesson = as_lesson(reference, picks, settings.model.ellipticity)
     method = method_of(whole_source(work.source, project.folder), lesson.names)
-    values = method.values_of(model)
-    problem = Problem(lesson.picks, trace_all(method, lesson, values), values)
-    solution = Solution(values, lesson.picks.teaches, model.learned.smoothing)
-    if solution.kept.any():
-        solution = method.unknowns.solve(problem, solution.weight)
-    refits = refit_by_folds(project, method.unknowns, problem, solution)
+    zero = np.zeros(method.unknowns.size)
+    start = Problem(lesson.picks, trace_all(method, lesson, zero), zero)
+    learned_s = trace_all(method, lesson, method.values_of(model)).time_s
+    refits = refit_by_folds(project, method.unknowns, start, model.learned.smoothing, learned_s)
     for test, found in refits.items():
         table = (
             pd.DataFrame(found.later_s.T, picks.index).rename(columns=str).assign(fold=found.fold)
