@@ -29,3 +29,13 @@ def cli():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def calibrated(tmp_path_factory):
+    """The folder of a calibrated project, from `tests.support.project`. Copy it to change it."""
+    from tests.support.project import calibrate_here, make_project, reference_bulletin
+
+    folder = make_project(tmp_path_factory.mktemp("calibrated"), *reference_bulletin())
+    calibrate_here(folder)
+    return folder

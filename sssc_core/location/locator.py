@@ -18,7 +18,8 @@ from sssc_core.phases import PHASES
 from sssc_core.rays import TimeTables
 
 CHI2_90 = -2 * np.log(0.1)  # with two degrees of freedom
-_PRIOR_PICKS = 8  # stated errors weigh as much as this many residuals (Jordan and Sverdrup, 1981)
+_PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals
+_LEAST_SCATTER = 0.5  # errors that move an event leave little misfit, so a good fit proves little
 
 
 class Guess(NamedTuple):
@@ -135,7 +136,7 @@ def _refine(batch: Batch, at: Floats, depth_km: Floats, free: Bools, found: Loca
     at, misfit, flat = (
         part[:, 0] for part in fit_epicentres(events, at[:, None], span[:, 1:2], 0.01, 40)
     )
-    scatter = np.maximum((_PRIOR_PICKS + misfit) / (_PRIOR_PICKS + used.sum(axis=1) - 3), 1)
+    scatter = _scatter(misfit, used.sum(axis=1) - 3)
 
     out = batch.evaluate_once(wanted, at, span[:, 1])
     rough_s = row_medians(out[:, RESIDUAL], used)
@@ -148,3 +149,14 @@ def _refine(batch: Batch, at: Floats, depth_km: Floats, free: Bools, found: Loca
     found.residual_s[batch.picks[real]] = (out[:, RESIDUAL] - time_s[:, None])[real]
     found.phase[batch.picks[real]] += out[:, BRANCH][real].astype(int)
     found.verdict[batch.picks[batch.real]] = verdict[batch.real]
+
+
+def _scatter(misfit: Floats, spare_picks: Ints) -> Floats:
+    """The factor on an event's covariance that its own misfit calls for.
+
+    The scale of its errors is unknown, and has the stated errors as its mean. That makes the
+    ellipse one of the F distribution (Jordan and Sverdrup, 1981).
+    """
+    freedom = _PRIOR_PICKS + np.maximum(spare_picks, 0)
+    widening = freedom * np.expm1(CHI2_90 / freedom) / CHI2_90
+    return np.maximum(widening * (_PRIOR_PICKS - 2 + misfit) / freedom, _LEAST_SCATTER)
