@@ -110,9 +110,8 @@ def compare(stations: int, days: int, noisepy: str | None) -> bool:
     for name, theirs in peers.items():
         for step in (step for step in STEPS if step in theirs):
             rate, other = (each["pair_days"] / each[step] for each in (ours, theirs))
-            print(
-                f"  {STEPS[step]:38} sssc {rate:7,.0f}  {name:10} {other:6,.0f}  {rate / other:5.1f}×"
-            )
+            rates = f"sssc {rate:7,.0f}  {name:10} {other:6,.0f}  {rate / other:5.1f}×"
+            print(f"  {STEPS[step]:38} {rates}")
             fast_enough &= step == "whole" or rate / other >= LEAST_RATIO[name]
     print(f"  peak memory of sssc so far: {ours['peak_mb']:.0f} MB")
     return fast_enough

@@ -65,7 +65,10 @@ class DaySettings(Section):
             raise ValueError("bands_s holds a band twice")
         if len(self.response_corners_s) not in {0, 4} & {len(set(self.response_corners_s))}:
             raise ValueError("response_corners_s needs four different periods, or none")
-        shortest_s = min(self._span.shortest_s, self.recipe.response_corners_s[1])
+        corners_s, span = self.recipe.response_corners_s, self._span
+        if not corners_s[0] < span.shortest_s < span.longest_s < corners_s[-1]:
+            raise ValueError(f"response_corners_s passes too little of the periods {span}")
+        shortest_s = min(span.shortest_s, corners_s[1])
         if shortest_s * self.sampling_hz < 3:
             raise ValueError(
                 f"a period of {shortest_s:g} s needs a sampling_hz of {3 / shortest_s:.3g} or more"

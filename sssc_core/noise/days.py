@@ -1,6 +1,7 @@
 """From a day of counts to the whitened spectra that are correlated."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -60,7 +61,7 @@ def covered(responses: Sequence[Response], recipe: Recipe) -> Bools:
 
 def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> Floats:
     """Remove mean, trend and response. Each response is removed from its own part of the day."""
-    gain = cosine_pass(recipe.response_corners_s, recipe.frequency_hz)
+    gain = _gain(recipe.response_corners_s, recipe)
     passed, known_hz = gain > 0, response_frequencies(recipe)
     fading = 2 * _TAPER_S * recipe.sampling_hz / recipe.day_size
     taper, velocity = signal.windows.tukey(recipe.day_size, fading), np.zeros(recipe.day_size)
@@ -72,7 +73,7 @@ def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> 
         inverse = np.exp(-1j * np.angle(response.transfer)) / np.maximum(
             size, _WATER_LEVEL * size.max()
         )
-        counts = signal.detrend(bridged(day.samples, day.valid & own)) * taper
+        counts = _detrended(bridged(day.samples, day.valid & own)) * taper
         spectrum = fft.rfft(counts, recipe.fft_size) * gain
         # The kinks of straight lines would spread a large earthquake over the whole day.
         spectrum[passed] *= interpolate.CubicSpline(known_hz, inverse)(recipe.frequency_hz[passed])
@@ -85,7 +86,7 @@ def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spe
 
     Gaps are silenced after normalising, which would otherwise raise them to full strength.
     """
-    frequency_hz, size = recipe.frequency_hz, recipe.fft_size
+    size = recipe.fft_size
     broad = fft.rfft(velocity, size)
     used = np.zeros(size, dtype=bool)
     used[recipe.window] = valid[recipe.window]
@@ -96,7 +97,7 @@ def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spe
         shared = np.pad(signal.sosfiltfilt(design, velocity), (0, size - velocity.size))
     spectra = []
     for band in recipe.bands:
-        gain, bins = cosine_pass(band.corners_s, frequency_hz), recipe.bins(band)
+        gain, bins = _gain(band.corners_s, recipe), recipe.bins(band)
         trace = fft.irfft(broad * gain, size)
         if recipe.normalisation == "one-bit":
             trace = np.sign(trace)
@@ -109,6 +110,17 @@ def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spe
             spectrum = _over_running_mean(spectrum, spectrum, width) * gain
         spectra.append(spectrum[bins].astype(np.complex64))
     return spectra
+
+
+@lru_cache(maxsize=8)
+def _gain(corners_s: tuple[float, ...], recipe: Recipe) -> Floats:
+    return cosine_pass(corners_s, recipe.frequency_hz)
+
+
+def _detrended(samples: Floats) -> Floats:
+    """Less the least-squares line, which SciPy takes ten times as long to find."""
+    time = np.arange(samples.size) - (samples.size - 1) / 2
+    return np.asarray(samples - samples.mean() - time * (time @ samples / (time @ time)))
 
 
 def _over_running_mean(

@@ -109,6 +109,8 @@ def _resampled(segment: Segment, bad: Bools, recipe: Recipe) -> tuple[Ints, Floa
     position = (index / target_hz - segment.start_s) * rate_hz
     good = ~bad[np.clip(np.rint(position).astype(int), 0, bad.size - 1)]
     values = bridged(segment.samples, ~bad)
+    if rate_hz == target_hz and np.all(np.abs(position - np.rint(position)) < 1e-4):
+        return index[good], values[np.rint(position[good]).astype(int)]
     level = values.mean()
     values -= level
     if (step := int(rate_hz / target_hz / 2)) > 1:
