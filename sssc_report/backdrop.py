@@ -96,6 +96,15 @@ def draw_scale_bar(axes: Axes, view: View) -> None:
     )
 
 
+def without_specks(layer: Layer, detail: Detail, speck_km2: float) -> list[Outline]:
+    """A layer's outlines, less small islands, and lakes that are ten times as large."""
+    return [
+        outline
+        for outline in read_outlines(layer, detail)
+        if not 0 < outline.area_km2 < speck_km2 * (10 if outline.is_lake else 1)
+    ]
+
+
 def _outlines(view: View, layer: Layer) -> list[Outline]:
     """The outlines that enter the view or surround it, less islands too small to see."""
     detail: Detail = "intermediate" if view.reach_km < 900 else "low"
@@ -104,7 +113,7 @@ def _outlines(view: View, layer: Layer) -> list[Outline]:
             return []
         detail = "crude"
     speck_km2 = (view.reach_km / 250) ** 2
-    outlines = [o for o in read_outlines(layer, detail) if not 0 < o.area_km2 < speck_km2]
+    outlines = without_specks(layer, detail, speck_km2)
     if view.is_world:
         return outlines
     distance_km = sphere.distance_km(

@@ -128,7 +128,7 @@ class Picture:
     def of(cls, plot: Plot, synthetic: bool) -> "Picture":
         """Draw a plot."""
         # Lossless WebP is half the size of PNG, and unlike SVG does not grow with the data.
-        options = {"lossless": True, "method": 1, "quality": 10}
+        options = {"lossless": True, "method": 0, "quality": 0}
         image = plot.render("webp", stamp=stamp(synthetic), pil_kwargs=options)
         address = "data:image/webp;base64," + base64.b64encode(image).decode()
         return cls(plot.name, plot.caption, address, plot.height_in, plot.width_in)

@@ -18,6 +18,7 @@ from cycler import cycler
 from matplotlib.axis import Axis
 from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotParams
 from matplotlib.ticker import FuncFormatter, LogFormatter
 from numpy.typing import ArrayLike
 
@@ -109,6 +110,7 @@ class Plot:
     """A figure that is drawn when it is needed, for a page or a file.
 
     `draw` fills an empty matplotlib figure. `name` is the stem of the file that holds it.
+    `margins_in` (left, bottom, right, top) replace the automatic layout, which doubles the cost.
     """
 
     name: str
@@ -116,17 +118,19 @@ class Plot:
     draw: Callable[[Figure], object]
     height_in: float = 4.0
     width_in: float = WIDTH_IN
+    margins_in: tuple[float, float, float, float] | None = None
 
     def render(self, kind: str, dpi: float = 150, stamp: str = "", **options: Any) -> bytes:
         """The content of an image file, with `stamp` written across its top."""
         image = io.BytesIO()
-        with _styled():
-            figure = Figure((self.width_in, self.height_in), layout="constrained")
+        with _styled({"axes.titley": 1.0} if self.margins_in else {}):
+            figure = self._blank()
             self.draw(figure)
             if stamp:
                 figure.suptitle(f"{stamp}  {figure.get_suptitle()}".strip(), color=RED, size=8)
-            for axis in figure.findobj(Axis):
-                _label_logarithms_plainly(axis)
+            for axes in (inner for outer in figure.axes for inner in (outer, *outer.child_axes)):
+                _label_logarithms_plainly(axes.xaxis)
+                _label_logarithms_plainly(axes.yaxis)
             figure.savefig(image, format=kind, dpi=dpi, **options)
         return image.getvalue()
 
@@ -139,10 +143,17 @@ class Plot:
             scratch.write_bytes(self.render(kind, dpi=200, stamp=stamp))
         return path
 
+    def _blank(self) -> Figure:
+        size = self.width_in, self.height_in
+        if not self.margins_in:
+            return Figure(size, layout="constrained")
+        left, bottom, right, top = np.divide(self.margins_in, size * 2)
+        return Figure(size, subplotpars=SubplotParams(left, bottom, 1 - right, 1 - top))
+
 
 @contextmanager
-def _styled() -> Iterator[None]:
-    with _DRAWING, matplotlib.style.context(["default", _SETTINGS]):
+def _styled(settings: dict[str, Any]) -> Iterator[None]:
+    with _DRAWING, matplotlib.style.context(["default", _SETTINGS | settings]):
         yield
 
 

@@ -13,7 +13,7 @@ from data_catalog.corrections.reference import BLUNDER
 from data_catalog.corrections.results import read_json, read_result
 from data_catalog.runs import Run, all_runs, current_run
 from data_catalog.settings.report import ReportSettings
-from sssc_core.arrays import Floats
+from sssc_core.arrays import Floats, Ints
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.phases import is_crustal
 from sssc_core.sphere import KM_PER_DEG, unit_vectors
@@ -196,14 +196,16 @@ class Findings:
         count = self.options.stations
         return outlook.expected_errors(times, self.covariances, stations, source, count)
 
-    def maps(self, row: int, phase: str, lines: Any = slice(None)) -> Floats:
+    def maps(self, row: int, phase: str, lines: Ints | slice = slice(None)) -> Floats:
         """A station's model, correction and sigma, on (3, depth, north, east), on some grid lines.
 
         They are NaN under the Moho for a phase that stays in the crust.
         """
-        *cubes, moho_km = (
-            self.cubes.read(phase, name, row)[..., lines, :][..., lines]
-            for name in ("model", "correction", "sigma", "moho_km")
-        )
-        is_under = is_crustal(phase) & (self.cubes.depths_km[:, None, None] > moho_km)
-        return np.where(is_under, np.nan, cubes)
+
+        def read(name: str) -> Floats:
+            return self.cubes.read(phase, name, row)[..., lines, :][..., lines]
+
+        maps = np.array([read(name) for name in ("model", "correction", "sigma")])
+        if is_crustal(phase):
+            maps[:, self.cubes.depths_km[:, None, None] > read("moho_km")] = np.nan
+        return maps

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
-from scipy.special import bdtr
+from scipy.special import bdtr, betaincinv
 
 from sssc_core.arrays import Floats
 
@@ -47,7 +47,8 @@ class Bootstrap:
         self._weights = np.ones((1, count))
         if count >= FEWEST_EVENTS:
             drawn = np.random.default_rng(seed).integers(count, size=(draws, count))
-            times = [np.bincount(events, minlength=count) for events in drawn]
+            drawn += count * np.arange(draws)[:, None]
+            times = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
             self._weights = np.asfortranarray(np.vstack([self._weights, times]))
 
     def mean(self, values: ArrayLike) -> Floats:
@@ -87,11 +88,15 @@ class Bootstrap:
         return np.maximum(rms, 0)
 
     def share(self, is_so: ArrayLike) -> Interval:
-        """The share of rows. If it is all or none, the exact binomial bound takes over."""
+        """The share of rows, with the exact binomial interval (Clopper and Pearson, 1934).
+
+        Only where events have several rows, which are not all alike, is it resampled.
+        """
         value, low, high = interval(self.mean(is_so))
-        if low == high and value in (0, 1):
-            bound = _TAIL ** (1 / self.events)
-            low, high = (bound, 1.0) if value else (0.0, 1 - bound)
+        if self.events >= FEWEST_EVENTS and (len(self._event) == self.events or low == high):
+            yes, no = value * self.events, (1 - value) * self.events
+            low = float(betaincinv(yes, no + 1, _TAIL)) if yes else 0.0
+            high = float(betaincinv(yes + 1, no, 1 - _TAIL)) if no else 1.0
         return Interval(value, low, high)
 
     def _moments(self, values: ArrayLike, group: ArrayLike | None = None) -> list[Floats]:

@@ -13,22 +13,26 @@ import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
-from sssc_core.kriging.correlation import matern
+from sssc_core.kriging.correlation import chord_km, matern
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.phases import CANDIDATES, PHASES
-from sssc_core.sphere import EARTH_RADIUS_KM, azimuthal_gap, unit_vectors
+from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
 from sssc_core.surfaces import Gap, Station, Times, TravelTimes
 
 _BETWEEN_PHASES = 0.4  # the locator's correlation of two phases' local errors
 _CROSSOVER_DEG = 1.5  # nearer than this, a station needs a crustal phase to be of use
 _FEWEST_STATIONS = 3
 _INSIDE_GAP_DEG = 180.0
+_WORTH_ONCE_MET = 0.1
 _PLACES_AT_ONCE = 256
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """By place: the rms epicentre error now, and with a new reference event there; or NaN."""
+    """By place: the rms epicentre error now, and with a new reference event there; or NaN.
+
+    `gap_deg` is the azimuthal gap that all the stations leave.
+    """
 
     latitude: Floats
     longitude: Floats
@@ -88,14 +92,15 @@ def expected_errors(
 
     heard = picks.gap == Gap.NONE
     enough = heard.reshape(len(row), len(names), -1).any(axis=1).sum(axis=1) >= _FEWEST_STATIONS
-    errors_km, gap_deg = np.full((2, len(row)), np.nan), np.full(len(row), 360.0)
+    errors_km = np.full((2, len(row)), np.nan)
     for some in np.array_split(np.flatnonzero(enough), len(row) // _PLACES_AT_ONCE + 1):
         part = Times._make(np.where(heard[some], values[some], 0) for values in picks)
         for out, sigma_s in zip(errors_km, (part.sigma_s, _after(part, covariances)), strict=True):
             covariance = _covariance(times, part._replace(sigma_s=sigma_s), at[row[some]])
             out[some] = _rms_error_km(part, covariance, heard[some])
-    azimuth_deg = np.degrees(np.arctan2(picks.by_east, picks.by_north))
-    gap_deg[enough] = [azimuthal_gap(azimuth_deg[n, heard[n]]) for n in np.flatnonzero(enough)]
+    east, north, _ = (local_frame(latitude, longitude) @ at.T).swapaxes(0, 1)
+    around_deg = np.sort(np.degrees(np.arctan2(east, north)), axis=1)
+    gap_deg = np.diff(around_deg, append=around_deg[:, :1] + 360).max(axis=1)
     return Outlook(latitude, longitude, errors_km[0], errors_km[1], gap_deg)
 
 
@@ -103,21 +108,20 @@ def advise(outlook: Outlook, length_km: float, target_km: float, count: int = 5)
     """Where new reference events would do most to bring the network's inside down to a target.
 
     An event's gain in variance fades as the square of the correlation between sources, whose
-    length is `length_km`. Its worth is the fall in the logarithm of the error above the target,
-    summed over places. Each of the best is chosen as if those before it had been found.
+    length is `length_km`. Its worth is the fall in the logarithm of the error, summed over
+    places, with little weight on those that meet the target already. Each of the best is chosen as
+    if those before it had been found.
     """
-    inside = outlook.inside
-    at = unit_vectors(outlook.latitude[inside], outlook.longitude[inside])
-    apart_km = EARTH_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * at @ at.T, 0), dtype=np.float32)
+    inside, at = outlook.inside, unit_vectors(outlook.latitude, outlook.longitude)
+    apart_km = chord_km(at[inside], at[inside], np.float32)
     reach = matern(apart_km, length_km) ** 2
     now_km2, least_km2 = (
         np.square(km[inside], dtype=np.float32) for km in (outlook.error_km, outlook.calibrated_km)
     )
-    enough_km2 = target_km**2 if (now_km2 > target_km**2).any() else 0.0
     worth, best = np.full(len(outlook.error_km), np.nan), list[int]()
     for _ in range(min(count, len(inside))):
         then_km2 = now_km2 - reach * np.maximum(now_km2 - least_km2, 0)
-        gain = np.log(np.maximum(now_km2, enough_km2) / np.maximum(then_km2, enough_km2)).sum(1)
+        gain = np.log(now_km2 / then_km2) @ np.where(now_km2 > target_km**2, 1, _WORTH_ONCE_MET)
         if gain.max() <= 0:
             break
         if not best:

@@ -14,7 +14,7 @@ OUTLIER_SIGMAS = 4.0
 _MAD_TO_SD, _LEAST_SCATTER_S = 1.4826, 0.05
 _PICKS_PER_BIN, _MOST_BINS = 100, 6
 _FEWEST_IN_EVENT, _FEWEST_EVENTS = 4, 4
-_LEAST_SHIFT_S = 1.0  # anything less may well be geology
+_LEAST_OFFSET_S, _LEAST_STEP_S = 1.5, 1.0  # anything less may well be geology
 _FALSE_ALARMS = 0.01  # the chance that a sound network has a station flagged for its outliers
 _STEP_SIGMAS = 5.0
 _FINDINGS = ["offset_s", "step_s", "step_time", "scatter", "wild_picks"]
@@ -43,7 +43,9 @@ def find_suspects(residuals: pd.DataFrame, blunders: pd.Series) -> pd.DataFrame:
         scatter_s=_scatter_s(residuals, centred_s),
         alone_s=_centred_s(residuals, "new_station_s"),
     )
-    found = {name: _faults(own) for name, own in picks.groupby("station")}
+    usual_s = picks.groupby("station").alone_s.median().abs().median()
+    least_s = max(_LEAST_OFFSET_S, OUTLIER_SIGMAS * _MAD_TO_SD * usual_s)
+    found = {name: _faults(own, least_s) for name, own in picks.groupby("station")}
     is_wild = picks.centred_s.abs() > OUTLIER_SIGMAS * picks.scatter_s
     counts = is_wild.groupby(picks.station).agg(["sum", "size"])
     wild, total = (counts[name].add(blunders, fill_value=0).astype(int) for name in counts)
@@ -56,14 +58,8 @@ def find_suspects(residuals: pd.DataFrame, blunders: pd.Series) -> pd.DataFrame:
 
 
 def station_figures(residuals: pd.DataFrame) -> pd.DataFrame:
-    """By station and phase: the picks, and their mean and standard deviation before and after."""
-    return residuals.groupby(["station", "phase"]).agg(
-        picks=("none_s", "size"),
-        mean_before_s=("none_s", "mean"),
-        mean_after_s=("kriged_s", "mean"),
-        sd_before_s=("none_s", "std"),
-        sd_after_s=("kriged_s", "std"),
-    )
+    """By station, the "mean" and "std" of one phase's `none_s` and `kriged_s`."""
+    return residuals.groupby("station")[["none_s", "kriged_s"]].agg(["mean", "std"])
 
 
 def _centred_s(residuals: pd.DataFrame, column: str) -> pd.Series:
@@ -79,7 +75,7 @@ def _scatter_s(residuals: pd.DataFrame, centred_s: pd.Series) -> pd.Series:
     return (_MAD_TO_SD * centred_s.abs().groupby(keys).transform("median")).clip(_LEAST_SCATTER_S)
 
 
-def _faults(picks: pd.DataFrame) -> dict[str, float]:
+def _faults(picks: pd.DataFrame, least_offset_s: float) -> dict[str, float]:
     """One station's faults. An event counts once, by its pick of the sharpest phase."""
     scatter_s, time = picks.scatter_s.to_numpy(), picks.time.to_numpy()
     order = np.lexsort([scatter_s, time])
@@ -90,11 +86,11 @@ def _faults(picks: pd.DataFrame) -> dict[str, float]:
     scatter_s, chance, faults = scatter_s[best], 3 / np.sqrt(count), {}
 
     offset_s = np.median(alone_s)
-    if abs(offset_s) > _LEAST_SHIFT_S and abs(np.median(alone_s / scatter_s)) > 2 + chance:
+    if abs(offset_s) > least_offset_s and abs(np.median(alone_s / scatter_s)) > 2 + chance:
         faults["offset_s"] = offset_s
     if first := _step(centred_s / scatter_s):
         step_s = np.median(centred_s[first:]) - np.median(centred_s[:first])
-        if abs(step_s) > _LEAST_SHIFT_S:
+        if abs(step_s) > _LEAST_STEP_S:
             return faults | {"step_s": step_s, "step_time": time[best[first]]}
     if (scatter := _spread(centred_s / scatter_s)) > 1.5 + 1.5 * chance:
         faults["scatter"] = scatter

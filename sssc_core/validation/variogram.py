@@ -4,13 +4,15 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import orth
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
 from sssc_core.kriging import Residuals
 from sssc_core.kriging.covariance import Pairs, PathCovariance
 
-_MOST_IN_GROUP, _MOST_PICKS, _BLOCK_SIZE = 60, 3000, 250
+_MOST_IN_GROUP, _MOST_PICKS, _BLOCK_SIZE = 50, 2000, 200
+_FEWEST_FOR_TREND = 20
 _FEWEST_PAIRS, _FEWEST_PICKS, _MOST_BINS = 40, 12, 14
 
 
@@ -60,12 +62,19 @@ def _pairs(covariance: PathCovariance, residuals: Residuals, between: str) -> Fl
     geometry = Pairs(paths, paths)
     same_event = paths.source[:, None] == paths.source
     whole = covariance.between(geometry) + same_event * (effects @ effects.T)
-    variance = np.diag(whole) + covariance.noise_variance(residuals)
+    whole += np.diag(covariance.noise_variance(residuals))
+    # The trend has a wide prior and only one outcome, so it is fitted and taken out of both sides.
+    trend = np.column_stack([np.ones(len(paths)), paths.length_km, paths.model_s, paths.depth_km])
+    basis = orth(trend[:, : 4 if len(paths) >= _FEWEST_FOR_TREND else 1])
+    values_s = residuals.values_s - basis @ (basis.T @ residuals.values_s)
+    for _ in range(2):
+        whole = (whole - basis @ (basis.T @ whole)).T
+    variance = np.diag(whole)
     if between == "events":
         i, j = np.nonzero(np.triu(paths.station[:, None] == paths.station, 1))
         apart_km = geometry.source_km[paths.source[i], paths.source[j]]
     else:
         i, j = np.nonzero(np.triu(same_event, 1))
         apart_km = geometry.station_km[paths.station[i], paths.station[j]]
-    observed = (residuals.values_s[i] - residuals.values_s[j]) ** 2 / 2
+    observed = (values_s[i] - values_s[j]) ** 2 / 2
     return np.array([apart_km, observed, (variance[i] + variance[j]) / 2 - whole[i, j]])

@@ -6,7 +6,7 @@ const canvases = Array.from(explorer.querySelectorAll("canvas"));
 const readout = explorer.querySelector("output");
 const [stationMenu, phaseMenu, depthMenu, reachMenu] = explorer.querySelectorAll("select");
 
-const TITLES = ["3-D model", "3-D + kriging", "Uncertainty"];
+const TITLES = ["3-D model", "Kriged", "Uncertainty"];
 const SIDE = 300, TOP = 22, FOOT = 50, SHARPNESS = 2.5; // a canvas's layout, in its own units
 const INK = "#1d2733", MUTED = "#5c6773";
 const LINE_WIDTHS = { states: 0.3, countries: 0.6, shores: 0.6 };
@@ -113,7 +113,7 @@ function drawScale(pen, scale, label) {
     pen.fillStyle = `rgb(${rgb})`;
     pen.fillRect(left + (width * n) / all.length, top, 1.5, 9);
   });
-  for (const share of [0, 0.25, 0.5, 0.75, 1]) {
+  for (const share of scale.low < 0 ? [0, 0.25, 0.5, 0.75, 1] : [0, 0.5, 1]) {
     const value = Number((scale.low + share * (scale.high - scale.low)).toPrecision(3));
     write(pen, minus(value), left + share * width, top + 22, "center");
   }

@@ -55,7 +55,7 @@ def _gain(findings: Findings, located: Relocations) -> tuple[Tone, str]:
     else:
         tone, opening = (
             "notice",
-            "With all their stations, events are located about as well as before",
+            "With all their stations, events are not clearly better located",
         )
     doubt = "" if math.isnan(gain.low) else f" (a gain of {span(gain, '.1f')} km, at 95%)"
     return tone, (
@@ -69,8 +69,8 @@ def _gain(findings: Findings, located: Relocations) -> tuple[Tone, str]:
 def _location_headlines(located: Relocations, tone: Tone) -> Headlines:
     before, after = located.figures["none"], located.figures["kriged"]
 
-    def change(name: str, form: str, unit: str) -> str:
-        return f"{before[name].value:{form}} → {after[name].value:{form}}\u00a0{unit}"
+    def change(name: str, form: str) -> str:
+        return f"{before[name].value:{form}} → {after[name].value:{form}}"
 
     def share(name: str, label: str, colour: Tone) -> Headline:
         found = after[name]
@@ -82,10 +82,10 @@ def _location_headlines(located: Relocations, tone: Tone) -> Headlines:
     return Headlines(
         [
             Headline(
-                change("median_mislocation_km", ".1f", "km"), "median mislocation", events, tone
+                change("median_mislocation_km", ".1f"), "km, median mislocation", events, tone
             ),
             share("improved", "of events are nearer", "plain"),
-            Headline(change("median_ellipse_km2", ",.0f", "km²"), "median 90% ellipse", smaller),
+            Headline(change("median_ellipse_km2", ",.0f"), "km², median ellipse", smaller),
             share("coverage_90", "lie in their 90% ellipse", trust(after["coverage_90"])[0]),
         ]
     )
@@ -95,10 +95,13 @@ def _caveats(findings: Findings, located: Relocations) -> Iterator[str]:
     def medians(test: Relocations) -> list[float]:
         return [test.figures[kind]["median_mislocation_km"].value for kind in ("none", "kriged")]
 
-    for (test, size), other in findings.relocations.items():
-        was_km, now_km = medians(other)
-        if test == "sparse":
-            yield f"With {size} stations, the median goes from {was_km:.1f} to {now_km:.1f} km."
+    sparse = [
+        "from {:.1f} to {:.1f} km with {}".format(*medians(other), size)
+        for (test, size), other in findings.relocations.items()
+        if test == "sparse"
+    ]
+    if sparse:
+        yield f"With only a few stations, the median goes {', '.join(sparse)}."
     if far := findings.relocations.get(("neighbourhood", 0)):
         within_km = findings.metrics["tests"]["neighbourhood"]["within_km"]
         coverage = far.figures["kriged"]["coverage_90"]

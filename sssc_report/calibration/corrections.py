@@ -13,7 +13,7 @@ from sssc_core.sphere import KM_PER_DEG
 from sssc_report import style
 from sssc_report.maps import Map, View
 
-_TITLES = ("3-D model", "3-D + kriging", "Uncertainty")
+_TITLES = ("3-D model", "Kriged", "Uncertainty")
 _PIXELS, _LEAST_REACH_DEG = 400, 2.0
 
 
@@ -24,7 +24,13 @@ def correction_plot(findings: Findings, station: str, phase: str, depth_km: floa
     name = plain if plain == station else f"{plain}-{row}"  # two names must not share a file
     caption = f"{station}, {phase}, sources at {depth_km:g} km"
     draw = partial(_draw, findings, row, phase, depth_km, caption)
-    return style.Plot(f"corrections-{name}-{phase}-{depth_km:g}km", caption, draw, 4.0)
+    return style.Plot(
+        f"corrections-{name}-{phase}-{depth_km:g}km",
+        caption,
+        draw,
+        4.0,
+        margins_in=(0.45, 0.8, 0.1, 0.6),
+    )
 
 
 def _draw(

@@ -13,11 +13,12 @@ import numpy as np
 from matplotlib.colors import Colormap
 from scipy.spatial import KDTree
 
-from data_catalog.coastlines import Layer, read_outlines
+from data_catalog.coastlines import Layer
 from data_catalog.corrections.findings import Findings
 from sssc_core.arrays import Floats, Ints
 from sssc_core.sphere import FLATTENING, unit_vectors
 from sssc_report import style
+from sssc_report.backdrop import without_specks
 from sssc_report.calibration.words import kind_names
 from sssc_report.page import Block, Paragraph, Widget, asset, stamp
 
@@ -103,7 +104,7 @@ def _packed(values: Floats, step: float) -> dict[str, Any]:
 
 def _outlines(findings: Findings, layer: Layer) -> dict[str, Any]:
     """The latitudes and longitudes of the lines near any station, with NaN between lines."""
-    lines = [o for o in read_outlines(layer, "low") if not 0 < o.area_km2 < _SPECK_KM2]
+    lines = without_specks(layer, "low", _SPECK_KM2)
     points = np.hstack([np.c_[[o.latitude, o.longitude], [0, 180]] for o in lines])
     stations = KDTree(unit_vectors(findings.stations.latitude, findings.stations.longitude))
     reach = np.radians(1.5 * findings.cubes.radius_deg + 5)

@@ -20,6 +20,7 @@ from sssc_report.maps import Map, View
 from sssc_report.page import Block, Details, Table
 
 _MOST_ARROWS, _MOST_SPARSE_PANELS = 200, 3
+_CURVE_MARGINS_IN = 0.7, 0.8, 0.15, 0.45
 _MAGNIFICATIONS = np.array([1, 2, 3, 5, 10, 15, 20, 30, 50, 100, 200, 500])
 
 
@@ -31,23 +32,26 @@ def blocks(findings: Findings) -> Iterator[Block]:
     yield style.Plot(
         "mislocations",
         "Arrows run from each reference position to where the event was located, with its 90% "
-        f"ellipse; red where that misses. Both maps are magnified alike.{sample}",
+        f"ellipse; red where that misses by more than the reference's own error allows.{sample}",
         partial(_draw_arrows, findings, located),
-        3.9,
+        4.0,
+        margins_in=(0.45, 0.25, 0.1, 0.5),
     )
     yield style.Plot(
         "mislocation-curves",
         "The share of events located to within a distance: with all their stations, and with "
         "random sparse networks. Higher and further left is better.",
         partial(_draw_curves, findings),
-        3.0,
+        3.1,
+        margins_in=_CURVE_MARGINS_IN,
     )
     yield style.Plot(
         "coverage",
         "How often an ellipse of a stated confidence holds the reference position. Honest "
         "ellipses follow the diagonal to within the grey band, and those under it are too small.",
         partial(_draw_coverage, findings),
-        3.0,
+        3.1,
+        margins_in=_CURVE_MARGINS_IN,
     )
     yield Details("The events, one by one", [_event_table(findings, located)])
 
@@ -62,9 +66,12 @@ def _draw_arrows(findings: Findings, located: Relocations, figure: Figure) -> No
     shown = np.random.default_rng(0).permutation(located.events)[:_MOST_ARROWS]
     truth, before, after = (table.iloc[shown] for table in _by_event(findings, located))
     usual_km = max(before.semi_major_km.median(), before.mislocation_km.median())
-    view = View.around(truth.latitude, truth.longitude, aspect=1.25, least_km=6 * usual_km)
+    view = View.around(
+        truth.latitude, truth.longitude, aspect=1.25, margin=0.3, least_km=6 * usual_km
+    )
     room = 0.09 * view.half_width_km / usual_km
     magnify = float(_MAGNIFICATIONS[np.argmin(np.abs(np.log(_MAGNIFICATIONS / room)))])
+    figure.subplots_adjust(wspace=0.12)
     for axes, kind, rows in zip(
         figure.subplots(1, 2), ("none", "kriged"), (before, after), strict=True
     ):
@@ -87,7 +94,7 @@ def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, Relocati
     tests, names = findings.relocations, kind_names(findings)
     sparse = [key for key in tests if key[0] == "sparse"][:_MOST_SPARSE_PANELS]
     keys = [("event", 0), *reversed(sparse)]
-    panels = figure.subplots(1, max(len(keys), 2), sharey=True)
+    panels = figure.subplots(1, max(len(keys), 2), sharey=True, gridspec_kw={"wspace": 0.1})
     for axes, (test, size) in zip(panels, keys, strict=False):
         located = tests[test, size]
         curves = [
@@ -97,7 +104,7 @@ def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, Relocati
             look = {
                 "color": style.BLUE,
                 "ls": ":",
-                "label": "kriged without the event's neighbours",
+                "label": "Kriged without the event's neighbours",
             }
             curves.append((far.rows["kriged"], look))
         axes.set_title(f"{size} stations" if size else "All stations")
@@ -105,15 +112,15 @@ def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, Relocati
     panels[-1].set_visible(len(keys) > 1)
     panels[0].set_ylim(0, 1.005)
     panels[0].yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="lower center", ncols=4)
 
 
 def _draw_curves(findings: Findings, figure: Figure) -> None:
     for axes, _, curves in _panels(findings, figure):
         for rows, look in curves:
             axes.ecdf(rows.mislocation_km, **look)
-        widest_km = max(rows.mislocation_km.quantile(0.92) for rows, _ in curves)
-        axes.set(xlabel="Mislocation (km)", xlim=(0, max(1.1 * widest_km, 0.1)))
+        widest_km = max(rows.mislocation_km.median() for rows, _ in curves)
+        axes.set(xlabel="Mislocation (km)", xlim=(0, max(3.8 * widest_km, 0.1)))
     figure.axes[0].set_ylabel("Events")
 
 

@@ -31,7 +31,9 @@ def blocks(findings: Findings) -> Iterator[Block]:
         f"{counted(len(findings.events), 'reference event')} and {counted(paths, 'path')}{sample}. "
         "Kriging improves on the 3-D model only near these paths and their ends."
     )
-    yield style.Plot("network", caption, partial(_draw, findings), 5.6)
+    yield style.Plot(
+        "network", caption, partial(_draw, findings), 5.8, margins_in=(0.45, 0.25, 0.1, 0.3)
+    )
 
 
 def _draw(findings: Findings, figure: Figure) -> None:

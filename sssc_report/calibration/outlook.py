@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap, Normalize
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter
 
 from data_catalog.corrections.findings import Findings
 from sssc_core.arrays import Floats
@@ -46,10 +47,12 @@ def blocks(findings: Findings) -> Iterator[Block]:
         "expected-error",
         "Left: the rms error of the epicentre, from the fitted errors and the corrections' "
         "uncertainty, with the depth held and the first P and S of the calibrated phases. Green "
-        "meets the target. Right: how much a new reference event would lower the error around it, "
-        "inside the network. The numbers are the best places, in turn; dots are reference events.",
+        "meets the target, and dashes bound the network. Right: how much a new reference event would lower the error around it, "
+        "inside the network. "
+        "The numbers are the best places, in turn; dots are reference events.",
         partial(_draw, findings, view, outlook, advice),
-        4.6,
+        4.65,
+        margins_in=(0.45, 0.9, 0.1, 0.5),
     )
     places = pd.DataFrame(
         {
@@ -66,7 +69,7 @@ def blocks(findings: Findings) -> Iterator[Block]:
 
 def _draw(findings: Findings, view: View, outlook: Outlook, advice: Advice, figure: Figure) -> None:
     stations, events, target_km = findings.stations, findings.events, findings.options.target_km
-    left, right = figure.subplots(1, 2)
+    left, right = figure.subplots(1, 2, gridspec_kw={"wspace": 0.12})
     errors = Map(left, view, f"Expected error, against {target_km:g} km")
     error_km = _square(outlook.error_km)
     norm = BoundaryNorm(target_km * _TARGETS, len(_STEPS), extend="both")
@@ -74,6 +77,19 @@ def _draw(findings: Findings, view: View, outlook: Outlook, advice: Advice, figu
     bar = errors.colorbar(drawn, "RMS error of the epicentre (km)", below=True)
     bar.ax.xaxis.set_major_formatter("{x:g}")
     bar.ax.axvline(target_km, color=style.INK, lw=1.5)
+
+    inside = _square(np.isin(np.arange(error_km.size), outlook.inside).astype(float))
+    if not inside.all():
+        x, y = map(_square, view.project(outlook.latitude, outlook.longitude))
+        left.contour(
+            x,
+            y,
+            gaussian_filter(inside, 0.8),
+            [0.5],
+            colors=style.INK,
+            linewidths=0.7,
+            linestyles="--",
+        )
 
     worth = Map(right, view, "Where a reference event would help most")
     drawn = worth.image(_square(advice.worth), cmap=_WORTH, norm=Normalize(0, 1), **_SMOOTH)

@@ -15,6 +15,7 @@ from sssc_report.calibration.words import COLOURS, counted, kind_names
 from sssc_report.page import Block, Details, Table
 
 _MOST_DOTS = 5000
+_MARGINS_IN = 0.7, 0.8, 0.15, 0.45
 _PAIRS = {
     "events": ("two events at one station", style.PURPLE),
     "stations": ("two stations for one event", style.GREEN),
@@ -42,15 +43,17 @@ def blocks(findings: Findings) -> Iterator[Block]:
         "correction, and lines are running medians. The axes hold all but the wildest picks.",
         partial(_draw_residuals, findings),
         0.9 + 2.5 * rows,
+        margins_in=_MARGINS_IN,
     )
     yield style.Plot(
         "covariance",
         "Half the mean squared difference between two residuals from the 3-D model, against how "
-        "far apart they are. Dots are the data, less outliers; lines are what the fitted "
+        "far apart they are. Dots are the data, less outliers and a trend; lines are what the fitted "
         "covariance expects of the same pairs. The rise is what kriging can learn, and the level "
         "at zero is noise, with origin-time error too between events.",
         partial(_draw_variograms, findings),
-        0.9 + 2.2 * rows,
+        0.9 + 2.3 * rows,
+        margins_in=_MARGINS_IN,
     )
     table = pd.DataFrame(
         {"Phase": phase, "Stations kriged": "together" if how["is_joint"] else "each alone"}
@@ -64,6 +67,7 @@ def blocks(findings: Findings) -> Iterator[Block]:
 
 def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, str]]:
     count = len(findings.by_phase)
+    figure.subplots_adjust(wspace=0.18, hspace=0.42)
     for number, phase in enumerate(findings.by_phase, 1):
         yield figure.add_subplot((count + 1) // 2, min(count, 2), number), phase
     entries = {
@@ -72,7 +76,7 @@ def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, str]]:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3)
+        figure.legend(entries.values(), entries.keys(), loc="lower center", ncols=3)
 
 
 def _draw_residuals(findings: Findings, figure: Figure) -> None:

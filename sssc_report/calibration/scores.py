@@ -32,7 +32,7 @@ def blocks(findings: Findings) -> Iterator[Block]:
     if not findings.by_phase:
         return
     names, tests = kind_names(findings), dict(findings.relocations)
-    far = f"No event within {findings.metrics['tests']['neighbourhood']['within_km']:g} km"
+    within_km = findings.metrics["tests"]["neighbourhood"]["within_km"]
     yield Paragraph(
         "No event helps to predict itself: it is left out of the kriging, at every station. Under "
         "each figure is its 95% interval, from a bootstrap over whole events."
@@ -49,7 +49,7 @@ def blocks(findings: Findings) -> Iterator[Block]:
         "last two columns.",
     )
     if tests:
-        titles = {"neighbourhood": far, "teleseismic": "With teleseismic P"}
+        titles = {"neighbourhood": "Neighbourhood", "teleseismic": "With distant P"}
         rows = [
             {"Test": titles.get(test, f"{size} stations")} | row
             for (test, size), located in tests.items()
@@ -58,13 +58,14 @@ def blocks(findings: Findings) -> Iterator[Block]:
         yield Table(
             pd.DataFrame(rows),
             "Locations in other tests. Events in a cluster predict each other too well, so the "
-            "neighbourhood test leaves all of an event's neighbours out. The sparse networks are "
+            f"neighbourhood test leaves out all within {within_km:g} km. The sparse networks are "
             "drawn at random from each event's stations, as for a small event.",
         )
-    harder = {"neighbourhood_s": far, "new_station_s": "No pick at the station"}
+    harder = {"neighbourhood_s": "Neighbourhood", "new_station_s": "New station"}
     yield Table(
-        pd.DataFrame(_residual_rows(findings, harder)).rename(columns={"Times": "Kriged with"}),
-        "Residuals in harder tests: far from any reference event, and at a new station.",
+        pd.DataFrame(_residual_rows(findings, harder)).rename(columns={"Times": "Test"}),
+        f"Kriged residuals in harder tests: without any event within {within_km:g} km, and without "
+        "any of the station's own picks.",
     )
 
 

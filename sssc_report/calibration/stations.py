@@ -7,47 +7,42 @@ import pandas as pd
 from data_catalog.corrections.findings import Findings
 from sssc_core.validation.suspects import station_figures
 from sssc_report.calibration.words import counted, figure
-from sssc_report.page import Block, Paragraph, Table
-
-_HEADINGS = {
-    "station": "Station",
-    "latitude": "Latitude",
-    "longitude": "Longitude",
-    "phase": "Phase",
-    "picks": "Picks",
-    "mean_before_s": "Mean before (s)",
-    "mean_after_s": "Mean after (s)",
-    "sd_before_s": "SD before (s)",
-    "sd_after_s": "SD after (s)",
-    "suspicion": "Suspect because",
-}
+from sssc_report.page import Block, Cell, Paragraph, Table
 
 
 def blocks(findings: Findings) -> Iterator[Block]:
-    """A row for each station and phase that has picks, and one for each station that has none."""
+    """A row for each station, with two columns for each phase."""
     suspicions = {name: "; ".join(_faults(row)) for name, row in findings.suspects.iterrows()}
-    figures = station_figures(findings.residuals).reset_index()
-    table = findings.stations.merge(
-        figures.astype({"station": findings.stations.station.dtype}), how="left"
-    )
-    table = table.assign(
-        picks=table.picks.fillna(0).astype(int),
-        suspicion=[suspicions.get(name, "") for name in table.station],
-    ).sort_values("suspicion", key=lambda text: text == "", kind="stable")
+    stations = findings.stations.set_index("station")
+    table = stations[["latitude", "longitude"]].rename(columns=str.capitalize)
+    table["Picks"] = findings.residuals.station.value_counts().reindex(table.index, fill_value=0)
+    for phase, picks in findings.by_phase.items():
+        figures = station_figures(picks).reindex(table.index)
+        for name, heading, form in (("mean", "mean", "+.2f"), ("std", "SD", ".2f")):
+            pairs = zip(figures["none_s", name], figures["kriged_s", name], strict=True)
+            table[f"{phase} {heading} (s)"] = [_cell(*pair, form) for pair in pairs]
+    table["Suspect because"] = [suspicions.get(name, "") for name in table.index]
+    table = table.sort_values("Suspect because", key=lambda text: text == "", kind="stable")
     if findings.by_phase:
         yield Paragraph(
-            f"{len(suspicions) or 'None'} of {counted(len(findings.stations), 'station')} "
+            f"{len(suspicions) or 'None'} of {counted(len(stations), 'station')} "
             f"{'looks' if len(suspicions) < 2 else 'look'} suspect. A station is flagged for a "
             "lasting offset from its neighbours, a jump in time, wide scatter, or many wild picks. "
             "Its picks are still used: check its clock, position and picking."
         )
-    formats = {name: "z.2f" for name in _HEADINGS.values() if name != "Picks"}
     yield Table(
-        table[list(_HEADINGS)].rename(columns=_HEADINGS),
-        "Residuals before and after correction, each event left out. Click a heading to sort.",
-        formats,
-        table.suspicion != "",
+        table.rename_axis("Station").reset_index(),
+        "Residuals after correction, each event left out, and under them those before. Click a "
+        "heading to sort.",
+        {"Latitude": ".2f", "Longitude": ".2f"},
+        table["Suspect because"] != "",
     )
+
+
+def _cell(before_s: float, after_s: float, form: str) -> Cell:
+    if pd.isna(after_s):
+        return Cell("–")
+    return Cell(figure(after_s, form), after_s, figure(before_s, form))
 
 
 def _faults(suspect: pd.Series) -> Iterator[str]:

@@ -15,7 +15,7 @@ _MOST_NAMED = 12
 
 def kind_names(findings: Findings) -> dict[str, str]:
     """What each kind of travel time is called."""
-    return {"none": findings.cubes.reference_name, "model": "3-D model", "kriged": "3-D + kriging"}
+    return {"none": findings.cubes.reference_name, "model": "3-D model", "kriged": "Kriged"}
 
 
 def figure(value: float, form: str) -> str:

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from sssc_core.validation.intervals import Bootstrap, interval, residual_intervals
+from sssc_core.validation.intervals import Bootstrap, chance_band, interval, residual_intervals
 from sssc_core.validation.scores import residual_figures
 
 
@@ -29,9 +29,19 @@ def test_pairing_shows_a_gain_that_is_small_beside_the_scatter():
     assert interval(events.median(before) - events.median(before - 0.2)) == pytest.approx([0.2] * 3)
 
 
-def test_a_perfect_score_has_the_exact_binomial_bound():
-    exact = stats.binomtest(12, 12).proportion_ci()
-    assert Bootstrap(np.arange(12)).share(np.ones(12, bool)) == pytest.approx([1, *exact])
+@pytest.mark.parametrize("hits", [0, 11, 12])
+def test_a_share_of_events_has_the_exact_binomial_interval(hits):
+    exact = stats.binomtest(hits, 12).proportion_ci()
+    assert Bootstrap(np.arange(12)).share(np.arange(12) < hits) == pytest.approx(
+        [hits / 12, *exact]
+    )
+
+
+def test_the_band_of_honest_coverage_is_binomial():
+    stated = np.array([0.1, 0.5, 0.9])
+    assert chance_band(53, stated) * 53 == pytest.approx(
+        np.array(stats.binom.interval(0.95, 53, stated))
+    )
 
 
 @pytest.mark.parametrize("count", [0, 1, 4])
