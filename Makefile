@@ -22,6 +22,17 @@ format: install  ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+docs: install  ## Write the manual's pages of settings and commands from the code
+	$(BIN)/python -m scripts.write_reference
+
+bench: install  ## Race sssc against its peers, and time its commands
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraints requirements.lock --group peers
+	$(BIN)/python -m benchmarks.peers
+	$(BIN)/python -m benchmarks.commands
+
+clean:  ## Forget what numba has compiled
+	find sssc_core -name '*.nb[ic]' -delete
+
 lock: $(BIN)/uv  ## Bring requirements.lock in line with pyproject.toml
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		--group dev pyproject.toml -o requirements.lock
@@ -35,4 +46,4 @@ $(BIN)/uv:
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
 	touch $@
 
-.PHONY: help install demo test check format lock
+.PHONY: help install demo test check format docs bench clean lock
