@@ -13,7 +13,6 @@ from sssc_core.amplitudes.tomography import BandFit
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.tomography import MapGrid, great_circle_kernel
 
-_UNTESTED_SIGMA = 0.3
 _BEYOND_THE_BANDS = 0.02  # decades, so that a rounded band centre still counts as inside
 
 
@@ -48,6 +47,7 @@ class Attenuation:
     tested: Ints
     unseen_rms: Floats
     unseen_rms_one_q: Floats
+    sigma: Floats
 
     @classmethod
     def of(cls, wave: Wave, grid: MapGrid, bands_hz: Floats, fits: Sequence[BandFit]) -> Self:
@@ -112,9 +112,7 @@ class Attenuation:
         site = self.site_terms[station]
         spreading = log_spreading(distance_km, wave.spreading, wave.reference_km)
         variance = (
-            np.nan_to_num(np.fmin(self.unseen_rms, self.unseen_rms_one_q), nan=_UNTESTED_SIGMA) ** 2
-            + (Q_SPREAD * loss * unsampled) ** 2
-            + SITE_SPREAD**2 * np.isnan(site)
+            self.sigma**2 + (Q_SPREAD * loss * unsampled) ** 2 + SITE_SPREAD**2 * np.isnan(site)
         )
         correction = self.constant + spreading - loss + np.nan_to_num(site)
         source = np.where(event[:, None] < 0, np.nan, self.event_terms[event] - self.constant)

@@ -30,7 +30,7 @@ _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 60, 0.2, 1e-3
 _TELLING_LOSS = 0.3  # a path that loses less in its top band says little of its Q
 # Added to the sigmas of log Q₀ and γ for the errors that paths share and the model leaves out:
 # those of the site terms, and phases that leak into each other's windows.
-_MODEL_ERROR = (0.045, 0.02)
+MODEL_ERROR = (0.045, 0.02)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def fit_paths(spectra: PathSpectra, wave: Wave) -> PathFit:
             break
 
     sigmas = np.sqrt(inverse.variance(sparse.eye_array(unknowns.size, format="csr")))
-    sigmas[model.path[:, 1:]] = np.hypot(sigmas[model.path[:, 1:]], _MODEL_ERROR)
+    sigmas[model.path[:, 1:]] = np.hypot(sigmas[model.path[:, 1:]], MODEL_ERROR)
     estimates = np.stack([unknowns, sigmas])
     residual, lost, used_hz = by_path = np.full((3, *spectra.log_amplitude.shape), np.nan)
     by_path[:, model.row, model.band] = model.observed - predicted, loss, model.frequency_hz

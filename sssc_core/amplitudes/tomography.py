@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sssc_core.amplitudes.model import Wave, log_loss, log_spreading
+from sssc_core.amplitudes.model import Z_90, Wave, log_loss, log_spreading
 from sssc_core.amplitudes.q_maps import OUTLIER_SIGMAS, Paths, invert_inverse_q
 from sssc_core.amplitudes.sites import SITE_SPREAD
 from sssc_core.arrays import Bools, Floats, Ints
@@ -22,7 +22,7 @@ from sssc_core.tomography import (
     path_density,
 )
 
-_USUAL_SCATTER, _LEAST_SCATTER = 0.15, 0.005
+_USUAL_SCATTER, _LEAST_SCATTER, _UNTESTED_SIGMA = 0.15, 0.005, 0.3
 _FOLDS = 5
 _ENOUGH_TESTED = 1000  # rows: with so many, the other folds would not change the score
 _LEAST_ROUTES = 15  # for a map, and not just one Q
@@ -59,6 +59,7 @@ class BandFit:
     tested: int  # rows that were predicted by fits that had not seen their route
     unseen_rms: float  # of the map, even if it was then dropped for one Q
     unseen_rms_one_q: float
+    sigma: float  # of an unseen row: 1.645 times this holds nine in ten
 
 
 def fullest_run(rows: Ints, bands: int) -> slice:
@@ -74,25 +75,15 @@ def invert_band(data: BandData, grid: MapGrid, wave: Wave) -> BandFit:
     scores worse than one Q.
     """
     problem = _Problem(data, grid, wave)
-    everything = np.ones(data.event.size, bool)
-    fold, smoothing = assign_folds(problem.routes, _FOLDS), None
-    misses = np.empty((2, 0))
-    for number in range(_FOLDS):
-        use = fold != number
-        testable = ~use & np.isin(data.event, data.event[use])
-        if testable.any() and misses.shape[1] < _ENOUGH_TESTED:
-            one_q = problem.one_q(use)
-            inverse_q, fit = problem.mapped(use, one_q, smoothing)
-            smoothing = smoothing if fit is one_q else fit.blocks["q"].smoothing
-            residuals = np.stack([problem.residual(inverse_q, fit), one_q.residual])
-            misses = np.hstack([misses, residuals[:, testable]])
+    misses, smoothing = _unseen_misses(problem, data.event)
     unseen_rms, unseen_rms_one_q = np.sqrt(np.sum(misses**2, axis=1) / (misses.shape[1] or np.nan))
-
-    one_q = problem.one_q(everything)
+    # Absolute misses decide, and set the sigma, so that a few blunders do neither.
+    is_worse = bool(np.abs(misses[0]).sum() > np.abs(misses[1]).sum())
+    own = np.abs(misses[int(is_worse)])
+    sigma = np.quantile(own, 0.9) / Z_90 if own.size else _UNTESTED_SIGMA
+    one_q, everything = problem.overall, np.ones(data.event.size, bool)
     inverse_q, fit = (
-        problem.flat(one_q)
-        if unseen_rms > unseen_rms_one_q
-        else problem.mapped(everything, one_q, smoothing)
+        problem.flat(one_q) if is_worse else problem.mapped(everything, one_q, smoothing)
     )
     events = _seen(fit.values["event"] + fit.values["constant"], data.event[fit.kept])
     offsets = (events - data.log_source)[np.isfinite(events - data.log_source)]
@@ -108,6 +99,7 @@ def invert_band(data: BandData, grid: MapGrid, wave: Wave) -> BandFit:
         tested=misses.shape[1],
         unseen_rms=unseen_rms,
         unseen_rms_one_q=unseen_rms_one_q,
+        sigma=float(sigma),
     )
 
 
@@ -129,10 +121,13 @@ class _Problem:
             "constant": Block.terms(np.zeros_like(data.event), held=not is_held),
         }
         self.sigma = _USUAL_SCATTER
-        residual = self.one_q(np.ones(self.data.size, bool)).residual
-        freedom = self.data.size - np.unique(data.event).size - np.unique(data.station).size
+        everything = np.ones(self.data.size, bool)
+        first = self.one_q(everything)
+        residual = first.residual[first.kept]
+        freedom = residual.size - np.unique(data.event).size - np.unique(data.station).size
         variance = (residual @ residual + _USUAL_SCATTER**2) / (max(freedom, 0) + 1)
         self.sigma = max(float(np.sqrt(variance)), _LEAST_SCATTER)
+        self.overall = self.one_q(everything)
 
     def one_q(self, use: Bools) -> Inversion:
         uniform = Block(sparse.csr_array(self.kernel.sum(axis=1)[:, None]), damping=_LEAST_Q)
@@ -163,6 +158,22 @@ class _Problem:
     def residual(self, inverse_q: Floats, fit: Inversion) -> Floats:
         terms = sum(block.kernel @ fit.values[name] for name, block in self.terms.items())
         return self.data - self.kernel @ inverse_q - terms
+
+
+def _unseen_misses(problem: _Problem, event: Ints) -> tuple[Floats, float | None]:
+    """The residuals of left-out routes under the map and under one Q, and the map's smoothing."""
+    fold, smoothing = assign_folds(problem.routes, _FOLDS), None
+    misses = np.empty((2, 0))
+    for number in range(_FOLDS):
+        use = fold != number
+        testable = ~use & np.isin(event, event[use])
+        if testable.any() and misses.shape[1] < _ENOUGH_TESTED:
+            one_q = problem.one_q(use)
+            inverse_q, fit = problem.mapped(use, one_q, smoothing)
+            smoothing = smoothing if fit is one_q else fit.blocks["q"].smoothing
+            residuals = np.stack([problem.residual(inverse_q, fit), one_q.residual])
+            misses = np.hstack([misses, residuals[:, testable]])
+    return misses, smoothing
 
 
 def _seen(terms: Floats, index: Ints) -> Floats:

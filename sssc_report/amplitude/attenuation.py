@@ -65,7 +65,7 @@ def tomography_section(results: Results, tomography: Tomography) -> Section:
     headings = {name: heading for name, heading in _VALIDATION.items() if name in bands}
     caption = (
         "Each band. Unseen rows are predicted by fits without their route, and their RMS is in "
-        "log₁₀. A map that predicts them worse than one Q is replaced by that Q."
+        "log₁₀. A map whose mean miss is larger than that of one Q is replaced by that Q."
     )
     draw = partial(_draw_average_q, tomography)
     return Section(
