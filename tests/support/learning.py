@@ -22,7 +22,7 @@ def write_regions(path, regions, **top):
     path.write_text(tomli_w.dumps({"background": "iasp91"} | top | {"region": regions}))
 
 
-def synthetic_project(folder, hidden, phases=("Pn",), stations=12, events=36, delay_s=None):
+def synthetic_project(folder, hidden, phases=("Pn",), stations=8, events=36, delay_s=None):
     """A project whose model, "start.toml", is `PLAIN`, and whose picks are from hidden regions.
 
     Picks have 0.1 s of noise and origin times 0.2 s. `delay_s` adds more, given the table of picks.
