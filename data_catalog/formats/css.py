@@ -69,12 +69,12 @@ def database_of(source: Source) -> dict[str, Source] | None:
     """The bulletin tables that share a file's name but for its ending, if it is one of them."""
     if (table := table_in(source.head)) in (None, "site"):
         return None
-    tables = {table: source}
+    tables: dict[str | None, Source] = {table: source}
     for path in sorted(source.path.parent.iterdir()):
         if _stem(path) == _stem(source.path) and path.is_file() and path != source.path:
             other = Source(path)
             tables.setdefault(table_in(other.head), other)
-    found = {
+    found: dict[str, Source] = {
         name: tables[name] for name in ("origin", "event", "assoc", "arrival") if name in tables
     }
     needed = ["origin", "assoc", "arrival"] if {"assoc", "arrival"} & set(found) else ["origin"]

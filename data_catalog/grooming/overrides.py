@@ -52,7 +52,7 @@ def unmatched_rules(
 ) -> Iterator[Finding]:
     """A finding for each name in the rules that is not in the catalog."""
     sites = set(stations.station)
-    wanted = [
+    wanted: list[tuple[str, set[str], list[str | None]]] = [
         ("station", sites, [rule.station for rule in rules.alias]),
         ("station", sites, [name for r in rules.surrogate for name in (r.station, r.surrogate)]),
         ("station", sites | set(picks.code.unique()), [rule.station for rule in rules.clock]),

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -36,7 +37,7 @@ _SPLIT_TIME = [
 ]
 _DATE = Column("date", "date", synonyms=("origin_date", "arrival_date", "pick_date", "event_date"))
 
-Table = str | Path | pd.DataFrame
+Table: TypeAlias = str | Path | pd.DataFrame
 
 
 def read_table(
@@ -102,7 +103,7 @@ def read_values(sheet: Sheet, columns: Sequence[Column], bad: BadRows) -> pd.Dat
         values[column.name] = pd.Series(
             parsed[codes], dtype=str if column.kind == "text" else float
         )
-        for row in np.flatnonzero(np.isin(codes, list(faults))):
+        for row in np.flatnonzero(np.isin(codes, list(faults))).tolist():
             reasons.setdefault(row, faults[codes[row]])
     if _is_cut_in_a_time(sheet):
         reasons[len(sheet.lines) - 1] = "the file is cut short in this row's time"

@@ -31,7 +31,7 @@ def worksheets(source: Source) -> Iterator[tuple[str, Iterator[tuple[object, ...
     with closing(book):
         for sheet in book.worksheets:
             if sheet.sheet_state == "visible":
-                sheet.reset_dimensions()  # type: ignore[union-attr]  # some writers misstate them
+                sheet.reset_dimensions()  # some writers misstate them
                 yield sheet.title, _guarded(source, sheet.iter_rows(values_only=True))
 
 
