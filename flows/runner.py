@@ -68,15 +68,15 @@ class Runner(DaskTaskRunner):
 
     def dispatch(self, job: Job[Any, Any, Any], shared: Any, keys: list[Any]) -> list[Outcome]:
         """The outcome of each key, in order."""
-        began_s = time.monotonic()
+        began_s, used_s = time.monotonic(), time.process_time()
         self._show_link()
         with Progress(job.stage, len(keys)) as progress, _packed_settings():
             outcomes = _Stage(self, job, shared, keys, progress).run()
         for warning in dict.fromkeys(line for outcome in outcomes for line in outcome.warnings):
             log.warning("%s", warning)
-        wall_s, job_s = time.monotonic() - began_s, [outcome.seconds for outcome in outcomes]
+        wall_s, cpu_s = time.monotonic() - began_s, time.process_time() - used_s
         jobs = "1 job" if len(keys) == 1 else f"{len(keys)} jobs"
-        timing = {"stage": job.stage, "wall_s": wall_s, "job_s": job_s}
+        timing = {"stage": job.stage, "wall_s": wall_s, "cpu_s": cpu_s, "outcomes": outcomes}
         log.info("%s: %s in %.1f s", job.stage, jobs, wall_s, extra=timing)
         return outcomes
 

@@ -43,6 +43,7 @@ class Outcome:
     is_bad_input: bool = False
     traceback: str = ""
     seconds: float = 0.0
+    cpu_s: float = 0.0
     warnings: list[str] = field(default_factory=list)
 
 
@@ -87,7 +88,7 @@ class Job(Generic[Shared, Key, Result]):
 
     def attempt(self, shared: Shared, key: Key) -> Outcome:
         """Run one job here, and catch what goes wrong."""
-        outcome, began_s = Outcome(), time.perf_counter()
+        outcome, began_s, used_s = Outcome(), time.perf_counter(), time.thread_time()
         listener = _Listener(outcome.warnings)
         logging.getLogger("sssc").addHandler(listener)
         try:
@@ -99,6 +100,7 @@ class Job(Generic[Shared, Key, Result]):
         finally:
             logging.getLogger("sssc").removeHandler(listener)
         outcome.seconds = time.perf_counter() - began_s
+        outcome.cpu_s = time.thread_time() - used_s
         return outcome
 
 
