@@ -104,6 +104,8 @@ def _time(fields: list[str], first: str, second: str, correction_s: float) -> _R
     if name.casefold() not in _NAMES:
         raise ValueError(f'the phase "{name}" is none of {", ".join(CANDIDATES)}')
     seconds = [number(text, "the time") for text in numbers]
+    if len(seconds) == 2 and not math.isnan(correction_s):
+        raise ValueError('two times belong in a dt.ct, whose "#" lines have only the two events')
     if len(seconds) == 2:
         dt_s, correlated = seconds[0] - seconds[1], False
     elif math.isnan(correction_s):

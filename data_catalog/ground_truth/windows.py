@@ -8,7 +8,7 @@ import pandas as pd
 
 from data_catalog.waveforms import Archive
 from sssc_core.errors import InputError
-from sssc_core.ground_truth.correlation import SAMPLES_A_CYCLE, Window, band_passed
+from sssc_core.ground_truth.correlation import SAMPLES_A_CYCLE, Window, band_passed, resampled
 
 log = logging.getLogger("sssc.ground_truth")
 
@@ -46,16 +46,16 @@ def cut_windows(
         traces = [
             each for each in _read(archive, *span_s) if each.stats.sampling_rate >= slowest_hz
         ]
+        for trace in traces:
+            trace.data = band_passed(trace.data, trace.stats.sampling_rate, band_hz)
         for row in own.itertuples():
             steps = np.arange(-lag, int((row.end_s - row.start_s) * rate_hz) + 1 + lag)
             channels = {}
             for trace in traces:
-                at_s = origin_s - trace.stats.starttime.timestamp + row.start_s + steps / rate_hz
-                covers = at_s[0] >= 0 and at_s[-1] <= trace.stats.endtime - trace.stats.starttime
-                if covers and np.isfinite(trace.data).all() and np.ptp(trace.data) > 0:
-                    channels[trace.id] = band_passed(
-                        trace.data, trace.stats.sampling_rate, band_hz, at_s
-                    )
+                first_s = origin_s - trace.stats.starttime.timestamp + row.start_s
+                positions = (first_s + steps / rate_hz) * trace.stats.sampling_rate
+                if positions[0] >= 0 and positions[-1] <= len(trace) - 1:
+                    channels[trace.id] = resampled(trace.data, positions)
             vertical = {name: cut for name, cut in channels.items() if name.endswith(_VERTICAL)}
             channels = vertical if row.phase == "P" and vertical else channels
             if channels:
@@ -63,13 +63,14 @@ def cut_windows(
     return windows
 
 
-def _read(archive: Archive, start_s: float, end_s: float) -> obspy.Stream:
-    """The traces in a span, with those that carry on from one file to the next joined."""
+def _read(archive: Archive, start_s: float, end_s: float) -> list[obspy.Trace]:
+    """The live traces in a span, with those that carry on from one file to the next joined."""
     try:
         stream = archive.read("*", start_s, end_s)
     except InputError as error:
         log.warning("%s", error)
-        return obspy.Stream()
+        return []
     for trace in stream:
         trace.data = trace.data.astype(float)
-    return stream.merge(method=-1)
+    joined = stream.merge(method=-1)
+    return [each for each in joined if np.isfinite(each.data).all() and np.ptp(each.data) > 0]

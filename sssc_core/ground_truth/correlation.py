@@ -1,15 +1,16 @@
 """The delay between two events' records of one arrival, to a fraction of a sample."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
-from scipy.interpolate import make_interp_spline
+from scipy import ndimage, signal
 
 from sssc_core.arrays import Floats
 
 SAMPLES_A_CYCLE = 8  # at the top of the band
+_SPLINE_REACH = 20
 _PEAK_MARGIN = 0.05
 _AGREEMENT_SAMPLES = 1.0
 
@@ -33,13 +34,24 @@ class Delay(NamedTuple):
     fault: str = ""
 
 
-def band_passed(
-    samples: Floats, rate_hz: float, band_hz: tuple[float, float], at_s: Floats
-) -> Floats:
-    """A record filtered without phase shift, at times that count from its first sample."""
-    sections = signal.butter(3, band_hz, "bandpass", fs=rate_hz, output="sos")
-    filtered = signal.sosfiltfilt(sections, signal.detrend(samples), padlen=len(samples) - 1)
-    return np.asarray(make_interp_spline(np.arange(len(samples)) / rate_hz, filtered, k=5)(at_s))
+def band_passed(samples: Floats, rate_hz: float, band_hz: tuple[float, float]) -> Floats:
+    """A record filtered without phase shift."""
+    sections = _butterworth(rate_hz, band_hz)
+    return np.asarray(
+        signal.sosfiltfilt(sections, samples - samples.mean(), padlen=len(samples) - 1)
+    )
+
+
+def resampled(samples: Floats, positions: Floats) -> Floats:
+    """A filtered record between its samples. The positions ascend."""
+    first, last = max(int(positions[0]) - _SPLINE_REACH, 0), int(positions[-1]) + _SPLINE_REACH
+    near = samples[first:last]
+    return np.asarray(ndimage.map_coordinates(near, [positions - first], order=5, mode="mirror"))
+
+
+@cache
+def _butterworth(rate_hz: float, band_hz: tuple[float, float]) -> Floats:
+    return np.asarray(signal.butter(3, band_hz, "bandpass", fs=rate_hz, output="sos"))
 
 
 def delay(first: Window, second: Window, min_correlation: float) -> Delay:
