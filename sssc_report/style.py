@@ -18,7 +18,6 @@ from cycler import cycler
 from matplotlib.axis import Axis
 from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
-from matplotlib.gridspec import SubplotParams
 from matplotlib.ticker import FuncFormatter, LogFormatter
 from numpy.typing import ArrayLike
 
@@ -148,7 +147,9 @@ class Plot:
         if not self.margins_in:
             return Figure(size, layout="constrained")
         left, bottom, right, top = np.divide(self.margins_in, size * 2)
-        return Figure(size, subplotpars=SubplotParams(left, bottom, 1 - right, 1 - top))
+        figure = Figure(size)
+        figure.subplots_adjust(left, bottom, 1 - right, 1 - top)
+        return figure
 
 
 @contextmanager

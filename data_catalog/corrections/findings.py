@@ -134,6 +134,10 @@ class Findings:
         counts = self.residuals.value_counts(["station_row", "phase"])
         return counts.index[0] if len(counts) else (0, self.cubes.phases[0])
 
+    def check(self) -> None:
+        """Raise if one of the run's files is damaged, or of a newer format."""
+        _ = self.metrics, self.kriging, self.residuals, self.locations, self.left_out
+
     def picks_at(self, row: int, phase: str) -> pd.DataFrame:
         """The `residuals` of one station and phase."""
         picks = self.by_phase.get(phase, self.residuals[:0])

@@ -16,7 +16,7 @@ _PICKS_PER_BIN, _MOST_BINS = 100, 6
 _FEWEST_IN_EVENT, _FEWEST_EVENTS = 4, 4
 _LEAST_OFFSET_S, _LEAST_STEP_S = 1.5, 1.0  # anything less may well be geology
 _FALSE_ALARMS = 0.01  # the chance that a sound network has a station flagged for its outliers
-_STEP_SIGMAS = 5.0
+_STEP_SIGMAS, _LEAST_LEFT = 5.0, 0.4
 _FINDINGS = ["offset_s", "step_s", "step_time", "scatter", "wild_picks"]
 
 
@@ -88,9 +88,11 @@ def _faults(picks: pd.DataFrame, least_offset_s: float) -> dict[str, float]:
     offset_s = np.median(alone_s)
     if abs(offset_s) > least_offset_s and abs(np.median(alone_s / scatter_s)) > 2 + chance:
         faults["offset_s"] = offset_s
-    if first := _step(centred_s / scatter_s):
-        step_s = np.median(centred_s[first:]) - np.median(centred_s[:first])
-        if abs(step_s) > _LEAST_STEP_S:
+    # Kriging blurs a jump, so it is sought without the station's own picks. But kriging would
+    # remove nearly all of one that came from the events' moving to another place.
+    if first := _step(alone_s / scatter_s):
+        step_s, left_s = (np.median(s[first:]) - np.median(s[:first]) for s in (alone_s, centred_s))
+        if abs(step_s) > _LEAST_STEP_S and left_s / step_s > _LEAST_LEFT:
             return faults | {"step_s": step_s, "step_time": time[best[first]]}
     if (scatter := _spread(centred_s / scatter_s)) > 1.5 + 1.5 * chance:
         faults["scatter"] = scatter

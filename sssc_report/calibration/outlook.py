@@ -47,9 +47,9 @@ def blocks(findings: Findings) -> Iterator[Block]:
         "expected-error",
         "Left: the rms error of the epicentre, from the fitted errors and the corrections' "
         "uncertainty, with the depth held and the first P and S of the calibrated phases. Green "
-        "meets the target, and dashes bound the network. Right: how much a new reference event would lower the error around it, "
-        "inside the network. "
-        "The numbers are the best places, in turn; dots are reference events.",
+        "meets the target, and dashes bound the network. Right: how much a new reference event "
+        "would lower the error around it, above all where the target is missed. The numbers are "
+        "the best places, in turn, and dots are the reference events so far.",
         partial(_draw, findings, view, outlook, advice),
         4.65,
         margins_in=(0.45, 0.9, 0.1, 0.5),

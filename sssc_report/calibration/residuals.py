@@ -48,9 +48,9 @@ def blocks(findings: Findings) -> Iterator[Block]:
     yield style.Plot(
         "covariance",
         "Half the mean squared difference between two residuals from the 3-D model, against how "
-        "far apart they are. Dots are the data, less outliers and a trend; lines are what the fitted "
-        "covariance expects of the same pairs. The rise is what kriging can learn, and the level "
-        "at zero is noise, with origin-time error too between events.",
+        "far apart they are. Dots are the data, less outliers and a trend; lines are what the "
+        "fitted covariance expects of the same pairs. The rise is what kriging can learn. The "
+        "level at zero is noise and, between events, the error of their origin times.",
         partial(_draw_variograms, findings),
         0.9 + 2.3 * rows,
         margins_in=_MARGINS_IN,

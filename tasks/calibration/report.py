@@ -47,6 +47,7 @@ class Request:
 def write_report(request: Request) -> Path:
     """Write `report.html` in the run's folder."""
     findings = request.findings
+    findings.check()
     sections = draw_section.map(request, SECTIONS)
     by_station = pack_maps.map(request, findings.cubes.stations)
     page = calibration_page(findings, request.title, request.synthetic, sections, by_station)

@@ -1,0 +1,6 @@
+"""What the tests of the calibration's report share."""
+
+STATION = "<b>$x^$&amp;/é"
+EVENT = '</script><img src=x onerror=alert(1)>"{{7*7}}'
+TITLE = "</title><script>alert(2)</script> Fiji"
+JUMP_S = 2.0
