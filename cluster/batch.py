@@ -13,7 +13,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -25,6 +24,7 @@ from cluster.network import address_of
 from cluster.pool import WORKER_ENVIRONMENT, Pool, dashboard_url, start_scheduler
 from cluster.process import Child, last_lines, search_path
 from cluster.tls import make_certificate, security_of
+from data_catalog.runs import time_stamp
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import SsscError
 
@@ -160,7 +160,7 @@ class BatchPool(Pool):
 def batch_pool(kind: queues.Kind, settings: ClusterSettings, folder: Path) -> Iterator[Pool]:
     """Run a scheduler in this process, for workers in batch jobs that share `folder` with it."""
     host = address_of(settings.interface)
-    logs = folder / "logs" / f"workers-{datetime.now(UTC):%Y%m%dT%H%M%SZ}-{os.getpid()}"
+    logs = folder / "logs" / f"workers-{time_stamp()}-{os.getpid()}"
     logs.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".tls-", dir=logs) as private:
         certificate = make_certificate(Path(private))

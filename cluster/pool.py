@@ -22,6 +22,7 @@ WORKER_ENVIRONMENT = {
     "BLOSC_NTHREADS": "1",
     "MALLOC_ARENA_MAX": "2",
     "DO_NOT_TRACK": "1",
+    "PREFECT_LOGGING_LEVEL": "WARNING",  # or "Finished" from every task would bury a run's log
     # Keeps a user's tasks.py in the working folder from hiding ours.
     "PYTHONSAFEPATH": "1",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",

@@ -4,13 +4,13 @@ import shlex
 import shutil
 import sys
 from collections.abc import Sequence
-from datetime import UTC, datetime
 from itertools import count
 
 from dask.utils import parse_bytes
 
 from cluster.queues import BatchJob, Kind
 from data_catalog.project import Project
+from data_catalog.runs import time_stamp
 
 
 def driver_job(project: Project, command: Sequence[str], scheduler: Kind | None) -> BatchJob:
@@ -22,7 +22,7 @@ def driver_job(project: Project, command: Sequence[str], scheduler: Kind | None)
         memory_bytes += cores * parse_bytes(cluster.memory) // cluster.cores
     size = {"cores": cores, "memory": f"{memory_bytes}B", "walltime": cluster.driver_walltime}
     line = shlex.join([sys.executable, "-P", "-m", "sssc", "-C", str(project.folder), *command])
-    logs, stem = project.folder / "logs", f"sssc-{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    logs, stem = project.folder / "logs", f"sssc-{time_stamp()}"
     names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
     name = next(name for name in names if not (logs / f"{name}.sh").exists())
     kind = scheduler or _usual_scheduler(cluster.kind)

@@ -135,6 +135,11 @@ def start_run(project: Project, inputs: Mapping[str, str], *, resume: bool = Tru
             raise
 
 
+def time_stamp() -> str:
+    """The time now, as it stands in the names of runs."""
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+
+
 def all_runs(project_folder: Path) -> list[Run]:
     """A project's runs, oldest first."""
     return [Run(path.parent) for path in sorted(project_folder.glob(f"runs/[!.]*/{_RECORD}"))]
@@ -180,7 +185,7 @@ def _readable(project_folder: Path) -> Iterator[tuple[Run, dict[str, Any]]]:
 
 
 def _new_run(project_folder: Path) -> Run:
-    stamp = f"{datetime.now(UTC):%Y%m%dT%H%M%SZ}"
+    stamp = time_stamp()
     folder, count = project_folder / "runs" / stamp, 1
     while folder.exists():
         count += 1

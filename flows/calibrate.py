@@ -5,7 +5,7 @@ from prefect import flow
 
 from data_catalog.project import Project
 from data_catalog.runs import Run, start_run
-from flows.runtime import show_table
+from flows.runtime import name_run, show_table
 from sssc_report.tables import headline_tables, markdown
 from tasks.calibration import driver, krige, report, trace, validate
 from tasks.model import stage
@@ -22,6 +22,7 @@ def calibrate(project: Project, retrace: bool = False) -> Run:
 
 def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     """Fill a run's folder."""
+    name_run(f"{project.folder.name} {run.name}")
     reference = driver.read_reference(project)
     work = driver.lay_out(project, run, reference)
     stations = list(work.cubes.stations)

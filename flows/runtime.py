@@ -22,6 +22,7 @@ from prefect_dask.client import PrefectDaskClient
 
 from cluster.kinds import open_pool
 from data_catalog.project import Project
+from data_catalog.runs import time_stamp
 from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ClusterSettings
 from flows.runner import Runner
@@ -63,7 +64,10 @@ def run_flow(
             if folder:
                 log.info("Dashboard: %s", server.dashboard_url)
         ready = flow.with_options(
-            task_runner=runner, validate_parameters=False, persist_result=False
+            task_runner=runner,
+            flow_run_name=time_stamp(),
+            validate_parameters=False,
+            persist_result=False,
         )
         return ready(*args, **kwargs)
 
@@ -73,6 +77,12 @@ def recording(project_folder: Path | None, settings: Settings) -> Iterator[Serve
     """Find or start a Prefect server that workers reach, and record this process's flows on it."""
     with server_for(project_folder, settings) as server, session(server):
         yield server
+
+
+def name_run(name: str) -> None:
+    """Name the running flow on the dashboard. Outside one, do nothing."""
+    if (context := FlowRunContext.get()) and context.flow_run:
+        context.client.set_flow_run_name(context.flow_run.id, name)
 
 
 def show_table(title: str, markdown: str) -> None:

@@ -16,9 +16,9 @@ from data_catalog.fetch import fetch_recent
 from data_catalog.inbox import ingest_inbox
 from data_catalog.lock import ProjectBusy, project_lock
 from data_catalog.project import Project
-from data_catalog.runs import Run, is_up_to_date, start_run
+from data_catalog.runs import Run, is_up_to_date, start_run, time_stamp
 from flows.calibrate import make_corrections
-from flows.runtime import run_flow
+from flows.runtime import name_run, run_flow
 from flows.schedule import FLOW_NAME
 from flows.server import Server
 from flows.session import session
@@ -32,6 +32,7 @@ log = logging.getLogger("sssc.update")
 @flow(name=FLOW_NAME)
 def update(folder: Path) -> State[None]:
     """Take in what has arrived, and recalibrate if the results would differ."""
+    name_run(f"{folder.name} {time_stamp()}")
     project = Project.open(folder)
     ingest_inbox(project)
     _fetch(project)
