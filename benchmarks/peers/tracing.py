@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.peers.race import Entry, Race, rms
 from data_catalog.earth import load_earth, named_profile
+from sssc_core.rays import trace
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
 from sssc_core.station import Site
 from sssc_core.surfaces import Grid
@@ -38,11 +39,13 @@ def ours(source: str, folder: Path) -> Entry:
     """The whole of a tracing job but its writing. A 3-D model has no exact answer."""
     earth, is_1d = load_earth(source, folder), source == "iasp91"
     site = Site(40, -105, ellipticity=not is_1d)
-    trace_nodes(earth, site, "Pn", Grid(1, 0.5), DEPTHS_KM)
-    return Entry(
-        lambda: trace_nodes(earth, site, "Pn", GRID, DEPTHS_KM).time_s,
-        against_taup if is_1d else lambda _: np.nan,
-    )
+
+    def solve(grid: Grid) -> np.ndarray:
+        field = trace(earth, site, "Pn", grid.reach_deg, DEPTHS_KM[-1])
+        return trace_nodes(field, grid, DEPTHS_KM).time_s
+
+    solve(Grid(1, 0.5))
+    return Entry(partial(solve, GRID), against_taup if is_1d else lambda _: np.nan)
 
 
 def fteikpy(folder: Path) -> Entry:

@@ -27,7 +27,7 @@ def interpolated(earth, site, phase, latitude, longitude, depth_km, depths_km=DE
     under = TimeTables.of(
         earth.columns(np.array([site.latitude]), np.array([site.longitude])).profile(0)
     )
-    traced = trace_nodes(earth, site, phase, grid, depths_km)
+    traced = trace_nodes(trace(earth, site, phase, grid.reach_deg, depths_km[-1]), grid, depths_km)
     cube = model_correction_s(traced, phase, grid, depths_km, under, under)
     surface = Surface(site, grid.axis_deg, depths_km, cube, cube, grid.spread(traced.moho_km))
     at = surface.sample(latitude, longitude, depth_km)
