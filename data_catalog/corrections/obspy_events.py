@@ -1,6 +1,7 @@
 """Locations as ObsPy's events, and so as QuakeML."""
 
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,23 @@ from data_catalog.corrections.locations import Located, locate_bulletin
 from data_catalog.corrections.network import Network
 from data_catalog.files import replacing
 from data_catalog.formats.phases import modern_phase
-from sssc_core.sphere import azimuthal_gap
+from data_catalog.grooming.sites import free_name
+from sssc_core.errors import InputError
+from sssc_core.sphere import azimuthal_gap, distance_km
 from sssc_core.surfaces import Kind
+
+_SAME_SITE_KM = 1.0
 
 
 def locate_events(
     network: Network, events: Any, kind: Kind, fix_depth: bool, inventory: Inventory | None
 ) -> Any:
     """A copy of an `Event` or a `Catalog`, with each event's new origin preferred."""
+    if not isinstance(events, Catalog | quake.Event):
+        raise InputError(
+            f"Give an ObsPy Event or Catalog, not a {type(events).__name__}. For files, use "
+            "sssc.locate."
+        )
     copy = events.copy()
     several = list(copy) if isinstance(copy, Catalog) else [copy]
     located = locate_bulletin(network, _bulletin(network, several, inventory), kind, fix_depth)
@@ -64,28 +74,62 @@ def named_event(name: str, picks: pd.DataFrame) -> quake.Event:
 
 
 def _bulletin(network: Network, events: list[quake.Event], inventory: Inventory | None) -> Bulletin:
-    sites = [(s.code, s.latitude, s.longitude, s.elevation) for net in inventory or () for s in net]
-    stations = pd.DataFrame(sites, columns=["station", "latitude", "longitude", "elevation_m"])
-    depths_km, picks = [], []
+    sites, depths_km, picks = _Sites(network, inventory), [], []
     for row, event in enumerate(events):
-        origin = event.preferred_origin() or next(iter(event.origins), None)
+        # By its identifier alone, ObsPy may find the origin of another copy of the event.
+        preferred = [o for o in event.origins if o.resource_id == event.preferred_origin_id]
+        origin = next(iter(preferred or event.origins), None)
         depths_km.append(np.nan if origin is None or origin.depth is None else origin.depth / 1000)
         named = {str(a.pick_id): a.phase for a in (origin.arrivals if origin else ())}
         for pick in event.picks:
-            stream = pick.waveform_id or quake.WaveformStreamID()
-            whole = f"{stream.network_code}.{stream.station_code}"
             is_sound = pick.time is not None and pick.evaluation_status != "rejected"
-            phase = (pick.phase_hint or named.get(str(pick.resource_id)) or "") if is_sound else ""
-            station = whole if whole in network.calibrated else stream.station_code or ""
+            phase = (named.get(str(pick.resource_id)) or pick.phase_hint or "") if is_sound else ""
             sigma_s = pick.time_errors.uncertainty if pick.time_errors else None
-            picks.append((row, station, modern_phase(phase), float(pick.time or 0), sigma_s))
+            picks.append(
+                (row, sites.name(pick), modern_phase(phase), float(pick.time or 0), sigma_s)
+            )
     return Bulletin(
-        stations[~stations.station.isin(network.calibrated)],
+        pd.DataFrame(sites.others, columns=["station", "latitude", "longitude", "elevation_m"]),
         pd.DataFrame({"event": range(len(events)), "depth_km": depths_km}),
         pd.DataFrame(picks, columns=["event", "station", "phase", "time_s", "sigma_s"]).astype(
             {"time_s": float, "sigma_s": float}
         ),
     )
+
+
+class _Sites:
+    """Finds the station of a pick. `others` gathers those that the run has not calibrated."""
+
+    def __init__(self, network: Network, inventory: Inventory | None) -> None:
+        self._calibrated, self.others = network.calibrated, list[tuple[str, float, float, float]]()
+        self._epochs: dict[str, list[tuple[str, Any]]] = {}
+        for net in inventory or ():
+            for epoch in net:
+                self._epochs.setdefault(epoch.code, []).append((net.code, epoch))
+        self._name_at = cache(self._name_of_site)
+
+    def name(self, pick: quake.Pick) -> str:
+        """By where the inventory has the station at that time, or else by its code."""
+        stream = pick.waveform_id or quake.WaveformStreamID()
+        net, code = stream.network_code or "", stream.station_code or ""
+        for its_net, epoch in self._epochs.get(code, ()):
+            if net in ("", its_net) and epoch.is_active(time=pick.time):
+                place = map(float, (epoch.latitude, epoch.longitude, epoch.elevation))
+                return self._name_at(its_net, code, *place)
+        return f"{net}.{code}" if f"{net}.{code}" in self._calibrated else code
+
+    def _name_of_site(
+        self, net: str, code: str, latitude: float, longitude: float, elevation_m: float
+    ) -> str:
+        for name, station in self._calibrated.items():
+            site, its_code = station.site, re.split("[@~]", name)[0].rpartition(".")[2]
+            where = site.latitude, site.longitude, latitude, longitude
+            if code in (name, its_code) and distance_km(*where) < _SAME_SITE_KM:
+                return name
+        taken = {*self._calibrated, *self._epochs, *(other[0] for other in self.others)}
+        name = free_name(f"{net}.{code}", taken) if f"{net}.{code}" in taken else f"{net}.{code}"
+        self.others.append((name, latitude, longitude, elevation_m))
+        return name
 
 
 def _add_origin(event: quake.Event, row: Any, picks: pd.DataFrame, kind: Kind) -> None:

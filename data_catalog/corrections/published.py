@@ -1,7 +1,7 @@
 """Travel times from a finished run. Neither Prefect nor Dask is imported."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -43,8 +43,8 @@ class Prediction:
     by_north_s_km: Floats
     by_depth_s_km: Floats
     distance_deg: Floats
-    _phase: Ints
-    _gap: Ints
+    _phase: Ints = field(repr=False)
+    _gap: Ints = field(repr=False)
 
     @property
     def phase(self) -> Texts:
@@ -81,6 +81,9 @@ class Corrections:
 
     def table(self, name: str) -> pd.DataFrame:
         """The run's `stations`, `events`, `residuals`, `locations`, `left_out` or `crossovers`."""
+        if not (self.run.folder / f"{name}.csv").exists():
+            names = sorted(path.stem for path in self.run.folder.glob("*.csv"))
+            raise InputError(f'The run has no table "{name}". It has {", ".join(names)}.')
         return read_result(self.run.folder, name)
 
     def predict(
@@ -119,6 +122,8 @@ class Corrections:
 def open_run(project: str | Path = ".", run: str = "current") -> Corrections:
     """Open a project's published run, or another by name. A run's own folder may be given too."""
     folder = Path(project)
+    if not folder.is_dir():
+        raise InputError(f"There is no folder {folder}.")
     found = Run(folder.resolve()) if (folder / STORE).is_dir() else find_run(folder, run)
     if not found.is_whole:
         raise InputError(f"Run {found.name} did not finish, so it has no corrections to give.")
@@ -145,7 +150,12 @@ def predict(
     """`Corrections.predict`, at any stations."""
     kind, known = as_kind(corrections), list(stations.values())
     row, name = _places(station, list(stations)), _places(phase, list(NAMES))
-    shaped = np.broadcast_arrays(row, name, *(np.asarray(part, float) for part in source))
+    try:
+        shaped = np.broadcast_arrays(row, name, *(np.asarray(part, float) for part in source))
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"Give positions as numbers, and arrays of shapes that broadcast: {error}"
+        ) from None
     row, name, latitude, longitude, depth_km = (part.ravel() for part in shaped)
     found = Times.blank(len(row), Gap.NO_POSITION)
     found.gap[name < 0], found.gap[row < 0] = Gap.UNKNOWN_PHASE, Gap.UNKNOWN_STATION
@@ -167,7 +177,6 @@ def predict(
 def _places(names: str | ArrayLike, known: list[str]) -> Ints:
     """Each name's place in a list, or −1."""
     given = np.asarray(names, dtype=object)
-    codes, distinct = pd.factorize(given.ravel(), use_na_sentinel=False)
-    return np.asarray(pd.Index(known, dtype=object).get_indexer(distinct)[codes]).reshape(
-        given.shape
-    )
+    codes, distinct = pd.factorize(given.ravel())  # what is missing has the code −1
+    places = np.append(pd.Index(known, dtype=object).get_indexer(distinct), -1)
+    return np.asarray(places[codes]).reshape(given.shape)

@@ -30,7 +30,6 @@ def write(export: Export) -> None:
     picks = residuals.join(export.sites, on="station").assign(
         time_s=(origin_s + residuals.travel_time_s).round(5),
         sigma_s=residuals.pick_sigma_s.replace(0, np.nan),
-        taken_for=residuals.phase,
         phase=residuals.reported_phase,
     )
     tables = {
@@ -80,7 +79,7 @@ def _event(row: Any, picks: pd.DataFrame) -> Any:
         quake.Arrival(
             resource_id=f"{pick.resource_id}/arrival",
             pick_id=pick.resource_id,
-            phase=found.taken_for,
+            phase=found.phase,
             distance=found.distance_deg,
             azimuth=found.azimuth_deg,
             time_residual=found.none_s,

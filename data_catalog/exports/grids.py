@@ -35,9 +35,14 @@ def write_netcdf(export: Export) -> None:
     crs = {"grid_mapping_name": "latitude_longitude", "longitude_of_prime_meridian": 0.0, **figure}
     for stem, grid in _grids(export):
         grid["crs"] = (), np.int32(0), crs
-        for name in [*_VARIABLES, *_AXES]:
+        for name in [*_VARIABLES, "latitude", "longitude"]:
             values = grid[name].to_numpy()
             grid[name].attrs["actual_range"] = np.array([np.nanmin(values), np.nanmax(values)])
+        # GMT reads only text of a fixed length.
+        for attrs in (grid.attrs, *(variable.attrs for variable in grid.variables.values())):
+            attrs |= {
+                k: np.bytes_(v) for k, v in attrs.items() if isinstance(v, str) and v.isascii()
+            }
         encoding = {name: {"zlib": True, "complevel": 1} for name in _VARIABLES}
         with replacing(export.path(f"{stem}.nc")) as scratch:
             no_fill = {name: {"_FillValue": None} for name in _AXES}
@@ -79,7 +84,10 @@ def _grids(export: Export) -> Iterator[tuple[str, xr.Dataset]]:
 def _grid(export: Export, station: Station, phase: str, box: Box) -> xr.Dataset:
     options, cubes, site = export.options, export.source.cubes, station.site
     depths_km = cubes.depths_km if options.depth_km is None else np.array([export.depth_km(0)])
-    axes = depths_km, *box.axes(options.spacing_deg or cubes.grids[phase].spacing_deg)
+    spacing_deg = options.spacing_deg or cubes.grids[phase].spacing_deg
+    if box.west + box.east > 360:  # a GIS shows only what is within 180°, so most of it should be
+        box = box._replace(west=box.west - 360, east=box.east - 360)
+    axes = depths_km, *box.axes(spacing_deg)
     shape = [len(axis) for axis in axes]
     if np.prod(shape) > _MOST_NODES:
         raise InputError(

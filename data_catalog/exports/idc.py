@@ -92,11 +92,9 @@ def _axes(export: Export, station: Station, phase: str) -> tuple[Floats, Floats]
         # libloc loses events in a grid that crosses both Greenwich and the antimeridian.
         seam = 180 if abs(wrap_longitude(station.site.longitude)) <= 90 else 0
         longitude = multiples(seam - 360, seam, steps_deg[1])[1:-1]
-        export.note(
-            "A grid cannot circle a pole, so the corrections fall to zero there, and along the "
-            f"meridian {seam}°",
-            station.name,
-        )
+        if abs(station.site.latitude) + export.times.radius_deg > 90 - steps_deg[0]:
+            what = "A grid cannot circle a pole, so corrections fall to zero there and along"
+            export.note(f"{what} the meridian {seam}°", station.name)
     return latitude[::-1], longitude
 
 

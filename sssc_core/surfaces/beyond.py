@@ -13,7 +13,8 @@ from sssc_core.phases import CANDIDATES, PHASES
 from sssc_core.surfaces.stations import Station
 from sssc_core.surfaces.times import Kind, TravelTimes
 
-FADE_DEG = 2.0
+FADE_DEG = 3.0
+_HELD_DEG = 1.0  # of the fade, so that a spline through it does not ring inside the radius
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,8 @@ class Continued:
         held = site.destination(held_deg, azimuth_deg)
         found = times.predict(self.station, phase, self.kind, *held, depth_km)
         correction_s = found.time_s - self._plain_s(phase, held_deg, azimuth_deg, depth_km)
-        share = (1 + np.cos(np.pi * np.minimum((distance_deg - held_deg) / FADE_DEG, 1))) / 2
+        faded = np.interp(distance_deg - held_deg, [_HELD_DEG, FADE_DEG], [0, np.pi])
+        share = (1 + np.cos(faded)) / 2
         return share * correction_s, bare_sigma_s + share * (found.sigma_s - bare_sigma_s)
 
     def time_s(self, name: str, latitude: Floats, longitude: Floats, depth_km: Floats) -> Floats:
