@@ -74,13 +74,13 @@ def time_sssc(results: Results) -> dict[str, float]:
     }
 
 
-def time_scipy(results: Results) -> dict[str, float]:
+def time_scipy(results: Results, day_count: int) -> dict[str, float]:
     """An inverse transform for each pair and day, summed in time."""
     recipe, days = results.settings.days.recipe, cached_spectra(results)
     product = np.zeros(recipe.fft_size // 2 + 1, np.complex64)
     bins, lags = recipe.bins(recipe.bands[0]), np.arange(-recipe.lag_count, recipe.lag_count + 1)
     stacks, count, began_s = {}, 0, time.process_time()
-    for spectra in days:
+    for spectra in days[:day_count]:
         for pair in combinations(sorted(spectra), 2):
             product[bins] = spectra[pair[0]].conj() * spectra[pair[1]]
             stacks[pair] = stacks.get(pair, 0) + fft.irfft(product)[lags]
@@ -88,23 +88,23 @@ def time_scipy(results: Results) -> dict[str, float]:
     return {"pair_days": count, "memory": time.process_time() - began_s}
 
 
-def time_noisepy(python: str, folder: Path) -> dict[str, float]:
+def time_noisepy(python: str, folder: Path, day_count: int) -> dict[str, float]:
     """Run `noise_peer.py` under NoisePy's interpreter."""
-    command = [python, str(Path(__file__).with_name("noise_peer.py")), str(folder)]
+    command = [python, str(Path(__file__).with_name("noise_peer.py")), str(folder), str(day_count)]
     done = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True)
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def compare(stations: int, days: int, noisepy: str | None) -> bool:
+def compare(stations: int, days: int, peer_days: int, noisepy: str | None) -> bool:
     """Print the rates for one network. Returns whether correlation is fast enough."""
     with tempfile.TemporaryDirectory() as scratch:
         dates = [obspy.UTCDateTime(2021, 1, 1) + 86_400 * day for day in range(days)]
         results = Results.of(write_demo(Path(scratch), stations, dates))
         settings = results.settings.overridden(days=DaySettings(bands_s=[(5, 150)]))
         results = replace(results, settings=settings)
-        ours, peers = time_sssc(results), {"SciPy loop": time_scipy(results)}
+        ours, peers = time_sssc(results), {"SciPy loop": time_scipy(results, peer_days)}
         if noisepy:
-            peers["NoisePy"] = time_noisepy(noisepy, Path(scratch))
+            peers["NoisePy"] = time_noisepy(noisepy, Path(scratch), peer_days)
     print(f"{stations} stations, {days} days: pair-days per CPU-second")
     fast_enough = True
     for name, theirs in peers.items():
@@ -122,7 +122,11 @@ if __name__ == "__main__":
     parser.add_argument("--noisepy", metavar="PYTHON", help="an interpreter that has NoisePy")
     parser.add_argument("--stations", type=int, nargs="+", default=[7, 70])
     parser.add_argument("--days", type=int, default=30)
+    parser.add_argument(
+        "--peer-days", type=int, help="stop the peers, whose days cost alike, early"
+    )
     asked = parser.parse_args()
+    lengths = asked.days, asked.peer_days or asked.days
     logging.getLogger("sssc").setLevel(logging.ERROR)
-    verdicts = [compare(count, asked.days, asked.noisepy) for count in asked.stations]
+    verdicts = [compare(count, *lengths, asked.noisepy) for count in asked.stations]
     sys.exit(0 if all(verdicts) else "Correlation is slower than it should be.")

@@ -63,8 +63,8 @@ def one_day(files: list[Path], inventory: obspy.Inventory, store: NumpyCCStore) 
     return spent
 
 
-def main(folder: Path) -> None:
-    """Correlate every day in the folder."""
+def main(folder: Path, day_count: int) -> None:
+    """Correlate the first days in the folder."""
     inventory = obspy.read_inventory(folder / "stations.xml")
     store, total = NumpyCCStore(str(folder / "noisepy")), Counter[str]()
     files = sorted(folder.glob("waveforms/*/*.mseed"))
@@ -74,10 +74,10 @@ def main(folder: Path) -> None:
         if g.parent == files[0].parent
     ]
     one_day(days[0][:2], inventory, NumpyCCStore(str(folder / "warm")))  # numba compiles here
-    for day in days:
+    for day in days[:day_count]:
         total.update(one_day(day, inventory, store))
     print(json.dumps({**total, "whole": total["prepare"] + total["stored"]}))
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), int(sys.argv[2]))
