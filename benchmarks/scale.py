@@ -159,7 +159,7 @@ def make_project(folder: Path, count: int, options: argparse.Namespace) -> int:
 def calibrate(folder: Path, measured: Measured) -> Measured:
     """Calibrate, in a fresh process."""
     recorder, log = Recorder(measured), logging.getLogger("sssc")
-    log.addHandler(recorder)
+    log.handlers, log.propagate = [recorder], False
     log.setLevel(logging.INFO)
     began_s, used_s = time.monotonic(), time.process_time()
     sssc.calibrate(folder)

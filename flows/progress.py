@@ -36,7 +36,7 @@ class Progress:
         self._row = self._bar.add_task(stage, total=total)
 
     def __enter__(self) -> Self:
-        self._artifact = create_progress_artifact(0, description=f"{self.stage}: {self.total} jobs")
+        self._artifact = create_progress_artifact(0, description=self.stage)
         self._bar.start()
         return self
 

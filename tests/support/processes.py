@@ -6,12 +6,12 @@ import time
 import psutil
 
 
-def wait_until(condition, seconds=240):
+def wait_until(condition, seconds=240, pause_s=0.1):
     """The condition's first true value."""
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, f"waited {seconds} s in vain"
-        time.sleep(0.1)
+        time.sleep(pause_s)
     return value
 
 
