@@ -30,9 +30,8 @@ def events_in(path: Path) -> pd.DataFrame:
 
 def misses_km(found: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
     """How far each epicentre in a table is from the known one."""
-    both = found.set_index("event").join(known, rsuffix="_known", how="inner")
-    ends = both[["latitude", "longitude", "latitude_known", "longitude_known"]].to_numpy().T
-    return pd.Series(distance_km(*ends), both.index)
+    found, known = found.set_index("event"), known.loc[found.event]
+    return pd.Series(distance_km(found.latitude, found.longitude, known.latitude, known.longitude))
 
 
 def uncalibrated_wells(folder: Path) -> None:
@@ -114,6 +113,9 @@ def correlate(folder: Path) -> None:
     print(
         found, kept.groupby("phase")[["dt_s", "correlation"]].agg(["size", "min", "max"]), sep="\n"
     )
+    files = [folder / name for name in ("dt.cc", "origins.csv", "sites.csv")]
+    shots = sssc.gt.relocate(files, fix_depth=True)[["latitude", "longitude"]].to_numpy()
+    print(f"relocated {distance_km(*shots.ravel()):.2f} km apart")
     root = DATA / "waves" / "pairs_ridgecrest"
     picks = pd.read_csv(root / "picks.csv", dtype={"id": str})
     picked_s = picks.groupby(["id", picks.seedid.str.split(".").str[1], "phase"]).time.min()

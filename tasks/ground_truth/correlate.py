@@ -24,6 +24,7 @@ from sssc_core.errors import InputError
 from sssc_core.ground_truth import repeaters
 from sssc_core.ground_truth.correlation import Delay, delay
 from sssc_core.ground_truth.links import PAIR, groups
+from sssc_core.ground_truth.selection import ORIGIN
 from tasks.ground_truth.results import presented
 from tasks.jobs import job
 
@@ -45,11 +46,12 @@ class Gather:
 
 @dataclass(frozen=True, repr=False)
 class Survey:
-    """The events by name, what there is to correlate, and the folder for the results."""
+    """The events and stations by name, what there is to correlate, and the folder for the results."""
 
     folder: Path
     options: CorrelateOptions
     events: pd.DataFrame
+    stations: pd.DataFrame
     gathers: list[Gather]
 
 
@@ -96,7 +98,7 @@ def survey(
             gathers.append(Gather(station, records, own, both))
     if not gathers:
         raise InputError("No station with a known position has records of both events of any pair.")
-    return Survey(folder, options, events, gathers)
+    return Survey(folder, options, events, stations.loc[windows.station.unique()], gathers)
 
 
 @job("correlate")
@@ -126,6 +128,10 @@ def conclude(survey: Survey, parts: list[pd.DataFrame]) -> repeaters.Correlation
     found = repeaters.Correlations(*map(presented, (measured, pairs, families)))
     good = measured[measured.fault == ""]
     write_correlation_times(good.assign(weight=good.correlation**2), folder / "dt.cc")
-    for name, table in vars(found).items():
+    used = {
+        "origins": presented(survey.events[ORIGIN].reset_index()),
+        "sites": presented(survey.stations[["latitude", "longitude", "elevation_m"]].reset_index()),
+    }
+    for name, table in (vars(found) | used).items():
         write_table(table, folder / f"{name}.csv")
     return found

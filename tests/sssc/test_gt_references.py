@@ -1,7 +1,6 @@
 """The `sssc gt` commands against published results."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import sssc
@@ -41,5 +40,7 @@ def test_the_two_north_korean_explosions_correlate_as_neighbours(data, tmp_path)
     assert len(times) >= 8
     # Shots under 600 m apart differ by under 0.15 s across stations; the headers say 7 km.
     assert np.ptp(times.dt_s) < 2 * 0.6 / 8
-    assert len(pd.read_csv(tmp_path / "pairs.csv")) == 1
     assert times.dt_s.median() == pytest.approx(53.669 - 54.019, abs=0.1)  # the picks at MDJ
+    files = [tmp_path / name for name in ("dt.cc", "origins.csv", "sites.csv")]
+    shots = sssc.gt.relocate(files, fix_depth=True)
+    assert distance_km(*shots[["latitude", "longitude"]].to_numpy().ravel()) < 0.6

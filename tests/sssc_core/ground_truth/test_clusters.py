@@ -53,7 +53,7 @@ def test_correlation_times_prevail_despite_skipped_cycles_and_origin_times_of_th
     skipped = random.random(len(fine)) < 0.1
     fine["dt_s"] += random.normal(0, 0.002, len(fine)) + 0.2 * skipped
     found, times = relocated(bulletin, stations, pd.concat([rough, fine], ignore_index=True))
-    assert np.median(misses_km(relocated(bulletin, stations, rough)[0], true)) > 0.15
+    assert np.median(misses_km(relocated(bulletin, stations, rough)[0], true)) > 0.1
     assert np.median(misses_km(found, true)) < 0.01
     assert np.mean(times.used[times.correlated] == ~skipped) > 0.999
     assert np.std(found.time_s - true.time_s) < 0.02

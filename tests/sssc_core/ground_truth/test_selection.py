@@ -86,7 +86,7 @@ def test_a_failure_is_explained(stations, how, reason):
 
 def test_a_blunder_does_not_count_as_a_station():
     def blunder(picks):
-        return picks.assign(time_s=picks.time_s + 20 * (picks.station == "S3"))
+        return picks.assign(time_s=picks.time_s + 8 * (picks.station == "S3"))
 
     found, placing, true = select(ring(AROUND, 60), blunder)
     assert found.reason.E0 == "once relocated, 7 stations within 1.6°, not 8"
