@@ -82,12 +82,11 @@ def _bulletin(network: Network, events: list[quake.Event], inventory: Inventory 
         depths_km.append(np.nan if origin is None or origin.depth is None else origin.depth / 1000)
         named = {str(a.pick_id): a.phase for a in (origin.arrivals if origin else ())}
         for pick in event.picks:
-            is_sound = pick.time is not None and pick.evaluation_status != "rejected"
-            phase = (named.get(str(pick.resource_id)) or pick.phase_hint or "") if is_sound else ""
+            phase = modern_phase(named.get(str(pick.resource_id)) or pick.phase_hint or "")
+            if pick.time is None or pick.evaluation_status == "rejected":
+                phase += " (no time)" if pick.time is None else " (rejected)"  # and so unusable
             sigma_s = pick.time_errors.uncertainty if pick.time_errors else None
-            picks.append(
-                (row, sites.name(pick), modern_phase(phase), float(pick.time or 0), sigma_s)
-            )
+            picks.append((row, sites.name(pick), phase, float(pick.time or 0), sigma_s))
     return Bulletin(
         pd.DataFrame(sites.others, columns=["station", "latitude", "longitude", "elevation_m"]),
         pd.DataFrame({"event": range(len(events)), "depth_km": depths_km}),
