@@ -33,12 +33,12 @@ def enlarged(run: sssc.Corrections, settings: Settings, folder: Path, count: int
     picks["station"] = picks.pop("alias")
     write_tables(folder, {"stations": stations, "residuals": picks})
     Cubes.create(folder, stations, settings, run.cubes.background.profile)
-    for phase in run.phases:
-        for name in ("model", "correction", "sigma", "moho_km"):
-            chunks = Path(STORE, phase, name, "c")
-            (folder / chunks).mkdir(exist_ok=True)
-            for new, old in enumerate(row):
-                (folder / chunks / str(new)).symlink_to(run.run.folder / chunks / str(old))
+    for name in ("model", "correction", "sigma", "moho_km"):
+        for chunk in run.run.folder.glob(f"{STORE}/*/{name}/c.*"):
+            _, old, rest = chunk.name.split(".", 2)
+            array = folder / chunk.parent.relative_to(run.run.folder)
+            for new in np.flatnonzero(row == int(old)):
+                (array / f"c.{new}.{rest}").symlink_to(chunk)
 
 
 def opening_s(page: Path) -> tuple[float, float]:

@@ -29,7 +29,7 @@ def correction_plot(findings: Findings, station: str, phase: str, depth_km: floa
         caption,
         draw,
         4.0,
-        margins_in=(0.45, 0.8, 0.1, 0.6),
+        margins_in=(0.45, 0.8, 0.25, 0.6),
     )
 
 

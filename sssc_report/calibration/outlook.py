@@ -99,8 +99,8 @@ def _draw(findings: Findings, view: View, outlook: Outlook, advice: Advice, figu
     worth.points(events.latitude, events.longitude, s=7, color=style.ORANGE, linewidths=0)
     ring = {"boxstyle": "circle,pad=0.2", "fc": "white", "ec": style.INK, "lw": 0.8}
     for rank, place in enumerate(advice.best, 1):
-        x, y = map(float, view.project(outlook.latitude[place], outlook.longitude[place]))
-        right.text(x, y, str(rank), ha="center", va="center", size=8, bbox=ring, zorder=10)
+        east, north = map(float, view.project(outlook.latitude[place], outlook.longitude[place]))
+        right.text(east, north, str(rank), ha="center", va="center", size=8, bbox=ring, zorder=10)
 
 
 def _square(values: Floats) -> Floats:

@@ -83,11 +83,12 @@ def _draw_residuals(findings: Findings, figure: Figure) -> None:
     for axes, phase in _panels(findings, figure):
         picks = findings.by_phase[phase]
         dots = picks.sample(min(len(picks), _MOST_DOTS), random_state=0)
-        faint = {"alpha": float(np.clip(12 / np.sqrt(len(dots)), 0.2, 0.8)), "rasterized": True}
+        alpha = float(np.clip(12 / np.sqrt(len(dots)), 0.2, 0.8))
         for kind, name in kind_names(findings).items():
             colour, column = COLOURS[kind], f"{kind}_s"
             if kind != "model":
-                axes.plot(dots.distance_deg, dots[column], ".", color=colour, mew=0, **faint)
+                where = dots.distance_deg, dots[column]
+                axes.plot(*where, ".", color=colour, mew=0, alpha=alpha, rasterized=True)
             trend = running_median(picks.distance_deg.to_numpy(), picks[column].to_numpy())
             axes.plot(
                 *trend, "o-", color=colour, ms=3.5, mec="white", mew=0.5, label=name, zorder=4
