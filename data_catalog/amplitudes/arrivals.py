@@ -45,7 +45,8 @@ def find_coverage(catalog: Bulletin, archive: Archive, instruments: Instruments)
     by_code = defaultdict(list)
     for site in catalog.stations.itertuples():
         by_code[site.code.upper()].append(site)
-    places, names = {}, []
+    places: dict[str, tuple[float, float]] = {}
+    names = []
     for row in segments.itertuples():
         network, code = row.channel.upper().split(".")[:2]
         sites = [

@@ -2,6 +2,7 @@
 
 import logging
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from sssc_core.phases import PHASES
 
 log = logging.getLogger("sssc.amplitude")
 
-Table = str | Path | pd.DataFrame
+Table: TypeAlias = str | Path | pd.DataFrame
 
 _FREQUENCY = Column(
     "frequency_hz", "number", low=1e-4, high=1e4, synonyms=("frequency", "freq_hz", "freq")

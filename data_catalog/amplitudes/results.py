@@ -82,7 +82,9 @@ class Results:
     @classmethod
     def of(cls, project: Project) -> Self:
         """A project's own."""
-        return cls(project.folder / FOLDER, project.settings.amplitude)
+        settings = project.settings.amplitude
+        synthetic = settings.synthetic or project.settings.about.synthetic
+        return cls(project.folder / FOLDER, settings.overridden(synthetic=synthetic))
 
     @classmethod
     def at(cls, folder: Path) -> Self:

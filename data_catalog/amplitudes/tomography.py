@@ -7,7 +7,7 @@ from data_catalog.amplitudes.results import Results
 from data_catalog.amplitudes.stored import Tomography
 from sssc_core import sphere
 from sssc_core.amplitudes.correction import Attenuation
-from sssc_core.arrays import Floats
+from sssc_core.arrays import Floats, Ints
 from sssc_core.tomography import MapGrid
 
 _COLUMNS = {
@@ -45,7 +45,7 @@ def node_table(grid: MapGrid) -> pd.DataFrame:
 
 
 def _tables(tomography: Tomography, model: Attenuation) -> dict[str, pd.DataFrame]:
-    def by_band(labels: dict[str, object], **values: Floats) -> pd.DataFrame:
+    def by_band(labels: dict[str, object], **values: Floats | Ints) -> pd.DataFrame:
         parts = [
             pd.DataFrame(labels | {name: array[:, band] for name, array in values.items()})
             for band in range(model.bands_hz.size)

@@ -15,7 +15,7 @@ import numpy as np
 
 from sssc_core.amplitudes.model import Z_90, log_falloff
 from sssc_core.amplitudes.ratios import Ratios
-from sssc_core.arrays import Floats
+from sssc_core.arrays import Bools, Floats
 
 LEAST_BANDS = 5
 _PRIOR_MARGIN = 1.3  # decades: corners are sought this far beyond the usable band
@@ -63,7 +63,7 @@ class BruneFit:
 def fit_brune(bands_hz: Floats, ratios: Ratios, kinds: Sequence[int]) -> BruneFit | None:
     """Fit some kinds of ratio together; None if they span too few bands."""
     present = [kind for kind in kinds if np.isfinite(ratios.log_ratio[kind]).any()]
-    usable = np.isfinite(ratios.log_ratio[present]).any(axis=0)
+    usable = np.asarray(np.isfinite(ratios.log_ratio[present]).any(axis=0))
     if usable.sum() < LEAST_BANDS:
         return None
     curve, weight = _merged(ratios, present, usable)
@@ -111,7 +111,7 @@ def disagreement(direct: BruneFit | None, coda: BruneFit | None, factor: float) 
     return ""
 
 
-def _merged(ratios: Ratios, kinds: list[int], usable: Floats) -> tuple[Floats, Floats]:
+def _merged(ratios: Ratios, kinds: list[int], usable: Bools) -> tuple[Floats, Floats]:
     """The generalised least-squares mean of several curves, and its inverse covariance."""
     curves = ratios.log_ratio[kinds][:, usable]
     own = np.where(np.isfinite(curves), ratios.sigma[kinds][:, usable] ** -2.0, 0)

@@ -130,9 +130,8 @@ def _with_paths(
 def _with_bands(old: Scatter, misfit: Floats, band: Ints, variance: Floats) -> Scatter:
     """Each band's scatter likewise, given the `variance` of each modelled measurement."""
     leverage = old.trust * variance / old.band[band] ** 2
-    squares, freedom = (
-        np.bincount(band, values, old.band.size) for values in (old.trust * misfit**2, 1 - leverage)
-    )
+    squares = np.bincount(band, old.trust * misfit**2, old.band.size).astype(float)
+    freedom = np.bincount(band, 1 - leverage, old.band.size).astype(float)
     by_band = _pooled(squares, freedom, _BAND_SCATTER)
     trust = 1 / np.maximum(np.abs(misfit) / (_OUTLIER_SIGMAS * by_band[band]), 1)
     return replace(old, band=by_band, trust=trust)

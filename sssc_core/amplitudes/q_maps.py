@@ -48,13 +48,13 @@ class Paths(NamedTuple):
 
     def grid(self, spacing_deg: float | None = None) -> MapGrid:
         """A grid that holds them; by default, with about as many nodes as paths."""
-        distinct = np.unique(np.column_stack(self).round(2), axis=0).T
+        distinct = Paths(*np.unique(np.column_stack(self).round(2), axis=0).T)
         if spacing_deg:
             return MapGrid.covering_paths(*distinct, spacing_deg, spacing_deg / 2)
         grid = self.grid(_SPACINGS_DEG[-1])
         for finer_deg in _SPACINGS_DEG[-2::-1]:
             finer = MapGrid.covering_paths(*distinct, finer_deg, finer_deg / 2)
-            if finer.size > np.clip(distinct.shape[1], *_NODES):
+            if finer.size > np.clip(distinct[0].size, *_NODES):
                 break
             grid = finer
         return grid

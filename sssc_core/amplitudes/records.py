@@ -53,7 +53,7 @@ class Records:
     @property
     def has_component(self) -> Bools:
         """Whether each (station, component) was measured."""
-        return np.isfinite(self.coda_noise).any(axis=-1)
+        return np.asarray(np.isfinite(self.coda_noise).any(axis=-1))
 
 
 class Amplitudes(NamedTuple):

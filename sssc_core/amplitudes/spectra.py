@@ -61,8 +61,8 @@ def measure_channel(channel: Channel, windows: Windows, bands_hz: Floats) -> Cha
             samples = channel.cut(start_s, end_s)
             length_s = samples.size / channel.rate_hz
             # From a one-sided density to the squared Fourier amplitude of a transient.
-            scale = np.sum(_taper(samples.size, channel.rate_hz) ** 2) / channel.rate_hz / 2
-            scale = np.where(bands_hz * length_s >= _LEAST_CYCLES, scale, np.nan)
+            span_s = np.sum(_taper(samples.size, channel.rate_hz) ** 2) / channel.rate_hz / 2
+            scale = np.where(bands_hz * length_s >= _LEAST_CYCLES, span_s, np.nan)
             direct[index] = _density(channel, samples, bands_hz) * scale
             direct_noise[index] = noise * scale
     coda = _until_it_rises(_envelopes(channel, windows.coda_s, bands_hz))

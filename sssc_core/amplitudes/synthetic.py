@@ -82,7 +82,8 @@ class World:
         along = sphere.destination(*start, length_deg * (np.arange(30) + 0.5) / 30, azimuth_deg)
         q0, gamma = attenuation(*along)
         mean_gamma = float(np.average(gamma, weights=1 / q0))
-        return length_deg * sphere.KM_PER_DEG, _Q_FACTOR[phase] / np.mean(1 / q0), mean_gamma
+        length_km = float(length_deg) * sphere.KM_PER_DEG
+        return length_km, _Q_FACTOR[phase] / np.mean(1 / q0), mean_gamma
 
     def log_transfer(self, event: int, station: int, phase: str, frequency_hz: Floats) -> Floats:
         """The log of a phase's three-component displacement spectrum over the source's."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sssc_core.amplitudes.model import WAVES
-from sssc_core.arrays import Bools, Floats
+from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.phases import PHASES
 
 CODA_STEPS = 12
@@ -41,7 +41,7 @@ class Windows:
         return self.noise_s[0], float(np.nanmax(self.coda_s))
 
 
-def lapse_time_s(step: Floats) -> Floats:
+def lapse_time_s(step: Floats | Ints) -> Floats:
     """When a step of the coda begins."""
     return _STEP_RATIO ** np.asarray(step, dtype=float)
 

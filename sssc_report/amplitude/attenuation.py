@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from data_catalog.amplitudes.results import Results
 from data_catalog.amplitudes.stored import Tomography
@@ -111,7 +112,7 @@ def _draw_sites(sites: pd.DataFrame, figure: Figure) -> None:
     axes = figure.add_subplot(xscale="log", yscale="log")
     extreme = (sites["amplification"] + 1 / sites["amplification"]).groupby(sites["station"]).max()
     named = list(extreme.nlargest(_MOST_NAMED).index.sort_values())
-    lines = {}
+    lines: dict[str, Line2D] = {}
     for station, own in sites.groupby("station"):
         curve = own["frequency_hz"], own["amplification"]
         if station in named:

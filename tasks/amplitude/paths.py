@@ -35,7 +35,7 @@ def fit_sites_and_paths(results: Results) -> None:
         spectra, events = Spectra.read(results), results.read("events")
         records = spectra.event, spectra.station, spectra.distance_km, spectra.first_step
         by_band = [coda_sites(*records, coda) for coda in np.moveaxis(spectra.log_coda, 2, 0)]
-        sites = np.stack(by_band, axis=-1)
+        sites = np.stack(by_band, axis=-1).astype(float)
         site_table = tables.site_table(
             results.read("stations")["station"], spectra.frequency_hz, sites
         )
