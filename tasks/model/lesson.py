@@ -33,8 +33,8 @@ def screened(reference: Reference, settings: Settings) -> pd.DataFrame:
         {},
     )
     rules = {name: station_rules(own.model_dump()) for name, own in settings.stations.items()}
-    parts = []
-    for row, picks in reference.candidates.groupby("station_row"):
+    candidates, parts = reference.candidates, []
+    for row, picks in candidates[candidates.distance_deg <= grid.radius_deg].groupby("station_row"):
         station = Station(names[row], sites[row], row, rules.get(names[row], StationRules()))
         is_plain = np.array([len(CANDIDATES[name]) > 1 for name in NAMES])[picks.name]
         either = is_plain & (picks.distance_deg < _CROSSOVERS_DEG)

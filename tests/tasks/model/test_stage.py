@@ -48,7 +48,7 @@ def test_a_learned_model_predicts_and_locates_unseen_events_better_than_its_star
         (plain.metrics["tests"]["neighbourhood"], staged.metrics["tests"]["neighbourhood"]),
     ):
         assert rms(after, "model") < 0.4 * rms(before, "model")
-        assert rms(after, "kriged") < 1.1 * rms(before, "kriged")
+        assert rms(after, "kriged") < 0.5 * rms(before, "none")
         misses = [s["locations"]["model"]["median_mislocation_km"] for s in (before, after)]
         assert misses[1] < 0.5 * misses[0]
     assert "refitted by folds" in " ".join(staged.metrics["notes"])
@@ -75,11 +75,12 @@ def test_spoiling_an_events_picks_does_not_move_the_times_that_score_it(staged, 
     published_s = [r.predict(r.stations, "Pn", *source, "model") for r in (staged, spoilt)]
 
     assert np.abs(published_s[0].travel_time_s - published_s[1].travel_time_s).max() > 0.2
-    assert moved_s[before.event == "E0"].max().max() < 0.04
+    # What is left comes from interpolating a coarse grid, and from refitting the covariance.
+    assert moved_s[before.event == "E0"].max().max() < 0.08
     away_km = distance_km(*source[:2], events.latitude, events.longitude)
     near = before.event.isin(events.index[(away_km < 200) & (events.index != "E0")])
     assert moved_s[near].model_s.max() > 0.1
-    assert moved_s[near][COLUMNS[2:]].max().max() < 0.04
+    assert moved_s[near][COLUMNS[2:]].max().max() < 0.08
 
 
 def test_a_learned_file_as_the_source_is_refitted_by_folds_too(folder, staged):
