@@ -63,10 +63,13 @@ class Derivation:
             if best.check_events
             else "no other event could check it"
         )
+        untested = (
+            "\nNo network tried was poor enough to set the limit: it is the worst one's value."
+        )
         return (
             f"GT{self.target_km:g} at 95%: {self.criterion}.\n"
             f"Within {self.target_km:g} km: {best.within:.1%} of such networks; {check}."
-        )
+        ) + untested * bool(best.admitted == 1)
 
 
 def chosen(thresholds: pd.DataFrame) -> pd.Series | None:

@@ -1,6 +1,7 @@
 """Relocated clusters, and how alike the waveforms of neighbouring events are."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -119,8 +120,7 @@ def _similarity(found: Correlations, events: pd.DataFrame, figure: Figure) -> No
         left.set_xticks([])
     kept = found.measurements.fault == ""
     values = [found.measurements.correlation[which].dropna() for which in (kept, ~kept)]
-    right.hist(
-        values, 25, (0, 1), stacked=True, color=[style.BLUE, style.RULE], label=["Kept", "Left out"]
-    )
+    look: dict[str, Any] = {"color": [style.BLUE, style.RULE], "label": ["Kept", "Left out"]}
+    right.hist(values, np.linspace(0, 1, 26).tolist(), stacked=True, **look)
     right.set(xlabel="Correlation", ylabel="Windows")
     right.legend()

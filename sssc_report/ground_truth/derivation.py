@@ -97,8 +97,8 @@ def _errors(used: pd.DataFrame, target_km: float, figure: Figure) -> None:
     panels = figure.subplots(1, len(_ERRORS), sharey=True)
     for axes, (column, label) in zip(panels, _ERRORS.items(), strict=True):
         for size, trials in used.dropna(subset=column).groupby("stations"):
-            errors = trials[column].clip(1e-3, 1e3)
-            axes.ecdf(errors, weights=trials.weight, label=f"{size} stations")
+            errors = trials[column].clip(1e-3, 1e3).to_numpy()
+            axes.ecdf(errors, weights=trials.weight.to_numpy(), label=f"{size} stations")
         axes.axhline(CONFIDENCE, **_LIMIT)
         axes.set(xscale="log", xlabel=label)
         axes.set_xlim(left=0.01 if column.endswith("_s") else 0.1)
