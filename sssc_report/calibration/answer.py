@@ -18,7 +18,8 @@ def blocks(findings: Findings) -> Iterator[Block]:
     """The verdict in words, the figures behind it, and whatever the reader should beware of."""
     if located := findings.relocations.get(("event", 0)):
         tone, verdict = _gain(findings, located)
-        yield Paragraph(verdict, tone)
+        are_too_small = located.figures["kriged"]["coverage_90"].high < _STATED
+        yield Paragraph(verdict, "warning" if are_too_small and tone != "bad" else tone)
         yield _location_headlines(located, tone)
         yield Paragraph(" ".join(_caveats(findings, located)))
     elif findings.by_phase:
@@ -96,12 +97,12 @@ def _caveats(findings: Findings, located: Relocations) -> Iterator[str]:
         return [test.figures[kind]["median_mislocation_km"].value for kind in ("none", "kriged")]
 
     sparse = [
-        "from {:.1f} to {:.1f} km with {}".format(*medians(other), size)
+        "from {:.1f} to {:.1f} km with {} stations".format(*medians(other), size)
         for (test, size), other in findings.relocations.items()
         if test == "sparse"
     ]
     if sparse:
-        yield f"With only a few stations, the median goes {', '.join(sparse)}."
+        yield f"On sparse networks, the median goes {', '.join(sparse)}."
     if far := findings.relocations.get(("neighbourhood", 0)):
         within_km = findings.metrics["tests"]["neighbourhood"]["within_km"]
         coverage = far.figures["kriged"]["coverage_90"]

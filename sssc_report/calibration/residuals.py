@@ -83,12 +83,12 @@ def _draw_residuals(findings: Findings, figure: Figure) -> None:
     for axes, phase in _panels(findings, figure):
         picks = findings.by_phase[phase]
         dots = picks.sample(min(len(picks), _MOST_DOTS), random_state=0)
-        alpha = float(np.clip(12 / np.sqrt(len(dots)), 0.2, 0.8))
+        alpha, size = np.clip(np.divide([12, 80], np.sqrt(len(dots))), [0.2, 4], [0.7, 8])
         for kind, name in kind_names(findings).items():
             colour, column = COLOURS[kind], f"{kind}_s"
             if kind != "model":
                 where = dots.distance_deg, dots[column]
-                axes.plot(*where, ".", color=colour, mew=0, alpha=alpha, rasterized=True)
+                axes.plot(*where, ".", color=colour, ms=size, mew=0, alpha=alpha, rasterized=True)
             trend = running_median(picks.distance_deg.to_numpy(), picks[column].to_numpy())
             axes.plot(
                 *trend, "o-", color=colour, ms=3.5, mec="white", mew=0.5, label=name, zorder=4
@@ -109,4 +109,4 @@ def _draw_variograms(findings: Findings, figure: Figure) -> None:
         if not axes.lines:
             axes.text(0.5, 0.5, "No pair of picks", ha="center", transform=axes.transAxes)
         axes.set(title=phase, xlabel="Separation (km)", ylabel="Semivariance (s²)")
-        axes.set(xlim=(0, None), ylim=(0, None))
+        axes.set(xlim=(0, 1.03 * axes.get_xlim()[1]), ylim=(0, 1.08 * axes.get_ylim()[1]))

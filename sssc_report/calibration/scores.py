@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from data_catalog.corrections.findings import Findings, Relocations
-from sssc_core.validation.intervals import Bootstrap, residual_intervals
+from sssc_core.validation.intervals import FEWEST_EVENTS, Bootstrap, residual_intervals
 from sssc_report.calibration.words import kind_names, with_interval
 from sssc_report.page import Block, Cell, Paragraph, Table
 
@@ -35,7 +35,8 @@ def blocks(findings: Findings) -> Iterator[Block]:
     within_km = findings.metrics["tests"]["neighbourhood"]["within_km"]
     yield Paragraph(
         "No event helps to predict itself: it is left out of the kriging, at every station. Under "
-        "each figure is its 95% interval, from a bootstrap over whole events."
+        "each figure is its 95% interval, from a bootstrap over whole events, if there are at "
+        f"least {FEWEST_EVENTS}."
     )
     if main := tests.pop(("event", 0), None):
         yield Table(
