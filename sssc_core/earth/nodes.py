@@ -41,7 +41,7 @@ class Nodes:
 
         surface, usual_moho = self._complete_from(background)
         known = np.isfinite(next(iter(self.speeds_km_s.values())))
-        covered = known.any(axis=2)
+        covered = np.asarray(known.any(axis=2))
         top = self.depth_km[known.argmax(axis=2)]
         bottom = self.depth_km[::-1][known[..., ::-1].argmax(axis=2)]
         exposed = top <= np.maximum(surface, 0) + _NEAR_SURFACE_KM

@@ -126,7 +126,7 @@ class Regions:
     def columns(self, latitude: Floats, longitude: Floats) -> Columns:
         """The columns under points given as flat arrays of geographic degrees."""
         shares = self.shares(latitude, longitude)
-        inside = shares.any(axis=1)
+        inside = np.asarray(shares.any(axis=1))
         if inside.all():
             return self.mixed(shares)
         outside = self.background.columns(latitude[~inside], longitude[~inside])

@@ -64,10 +64,11 @@ def resampled(columns: Columns, depth_km: Floats) -> Columns:
     return Columns(depth, speeds[0], speeds[1], columns.moho_km)
 
 
-def _plain(columns: Columns) -> list[Floats]:
+def _plain(columns: Columns) -> tuple[Floats, Floats, Floats]:
     """The arrays in the one type that the kernels are compiled for."""
     arrays = columns.depth_km, columns.vp_km_s, columns.vs_km_s
-    return [np.require(array, float, ["C", "W"]) for array in arrays]
+    depth, vp, vs = (np.require(array, float, ["C", "W"]) for array in arrays)
+    return depth, vp, vs
 
 
 @compiled

@@ -49,7 +49,10 @@ def test_maps_of_speed_change_times_as_the_kernel_says(phase):
     ],
 )
 def test_a_regions_parameter_changes_times_as_the_kernel_says(tmp_path, phase, name):
-    regions, picks = load_earth("north-america", tmp_path), picks_around(phase, DISTANCES_DEG[phase])
+    regions, picks = (
+        load_earth("north-america", tmp_path),
+        picks_around(phase, DISTANCES_DEG[phase]),
+    )
     start, number = parameters_of(regions), PARAMETERS.index(name)
     change = np.zeros_like(start)
     change[:, number] = PRIOR_SD[name] * np.random.default_rng(0).uniform(0.1, 0.3, len(start))
