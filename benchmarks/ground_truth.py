@@ -78,9 +78,7 @@ def anchor(folder: Path) -> None:
         table = sssc.gt.relocate(files, anchor=name).query("promoted")
         claims.append(table.assign(off_km=misses_km(table, known).to_numpy()))
     every = pd.concat(claims)
-    print(
-        f"{len(every)} promotions by {len(claims)} anchors: median {every.off_km.median():.2f} km off,"
-    )
+    print(f"{len(every)} promotions, {len(claims)} anchors: {every.off_km.median():.2f} km off,")
     print(
         f"claimed {every.gt_km.median():.2f} km, {np.mean(every.off_km <= every.gt_km):.1%} within"
     )
@@ -129,9 +127,7 @@ def correlate(folder: Path) -> None:
         )
         off_s = (kept.dt_s - first_s + second_s).abs().dropna()
         print(f"Ridgecrest, band {band_hz}: {found} Best pair {found.pairs.correlation.max():.2f}.")
-        print(
-            f"{len(off_s)} have picks: median {off_s.median():.3f} s off, {sum(off_s > 0.2)} over 0.2 s"
-        )
+        print(f"{len(off_s)} have picks: {off_s.median():.3f} s off, {sum(off_s > 0.2)} over 0.2 s")
 
 
 def main() -> None:

@@ -21,7 +21,8 @@ def _flag(name: str, about: str) -> Any:
     return typer.Option(name, help=about)
 
 
-Number, Count = float | None, int | None
+Number = float | None
+Count = int | None
 Model = Annotated[
     str | None,
     _option("NAME|FILE", "A model, or layers as depth_km,vp_km_s,vs_km_s.", "the reference model"),

@@ -167,7 +167,11 @@ class _Cluster:
         values[1] *= -1
         columns = 5 * event[..., None] + np.arange(5)
         design = csr_array(
-            (np.hstack(values).ravel(), np.hstack(columns).ravel(), 10 * np.arange(count + 1)),
+            (
+                np.hstack([*values]).ravel(),
+                np.hstack([*columns]).ravel(),
+                10 * np.arange(count + 1),
+            ),
             shape=(count, shift.size),
         )
         points = hypocentres_km(moved)

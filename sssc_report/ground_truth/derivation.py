@@ -10,7 +10,7 @@ from sssc_core.ground_truth.coverage import random_spread
 from sssc_core.ground_truth.thresholds import CONFIDENCE, Derivation, chosen, running_share
 from sssc_core.sphere import KM_PER_DEG
 from sssc_report import style
-from sssc_report.page import Facts, Page, Paragraph, Section, Table
+from sssc_report.page import Block, Facts, Page, Paragraph, Section, Table
 from sssc_report.style import Plot
 
 _METRICS = {
@@ -44,7 +44,7 @@ def derivation_page(found: Derivation) -> Page:
         "Of them by jackknife": f"{sum(used.method == 'jackknife'):,}",
         "Checked on": f"{len(check):,} relocations of {check.event.nunique():,} other events",
     }
-    thresholds = [
+    thresholds: list[Block] = [
         Plot(
             "errors",
             "The errors of all the networks of each size.",
@@ -64,7 +64,7 @@ def derivation_page(found: Derivation) -> Page:
             'admits, and "near the limit" is the worst tenth of those by the metric.',
         ),
     ]
-    spatial = [
+    spatial: list[Block] = [
         Plot(
             "spread",
             f"How widely networks of {size} stations spread.",

@@ -46,7 +46,7 @@ class Gather:
 
 @dataclass(frozen=True, repr=False)
 class Survey:
-    """The events and stations by name, what there is to correlate, and the folder for the results."""
+    """Events and stations by name, what there is to correlate, and a folder for the results."""
 
     folder: Path
     options: CorrelateOptions

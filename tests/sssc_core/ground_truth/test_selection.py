@@ -53,8 +53,8 @@ def test_an_event_is_placed_by_its_local_p_picks_alone():
     found, placing, true = select(stations, spoil_the_rest)
     assert found.reason.E0 == ""
     assert misses_km(found, true)[0] < 0.05
-    assert found.time_s.E0 == pytest.approx(true.time_s.E0, abs=0.02)
-    assert found.moved_km.E0 == pytest.approx(5, abs=0.05)
+    assert pytest.approx(true.time_s.E0, abs=0.02) == found.time_s.E0
+    assert pytest.approx(5, abs=0.05) == found.moved_km.E0
     assert sorted(placing.station + placing.phase) == [f"S{n}P" for n in range(8)]
 
 
@@ -98,4 +98,4 @@ def test_a_free_depth_is_found_from_p_and_s():
     stations, true = ring(AROUND, np.linspace(5, 80, 8)), events_at([[0, 0, 20]])
     selector = Selector(uniform_earth(), PUBLISHED["ethiopia"], 30, free_depth=True, use_s=True)
     found, _ = selector.select(true.assign(depth_km=2.0), stations, exact_picks(true, stations))
-    assert found.depth_km.E0 == pytest.approx(20, abs=1.5)
+    assert pytest.approx(20, abs=1.5) == found.depth_km.E0
