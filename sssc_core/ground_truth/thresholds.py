@@ -17,6 +17,7 @@ from sssc_core.sphere import KM_PER_DEG
 CONFIDENCE = 0.95
 _DECIMALS = dict(zip(METRICS, (3, 0, 0, 1), strict=True))
 _LEAST_ADMITTED = 0.05  # a threshold that admits fewer of the networks rests on too little
+_MOST_ADMITTED = 0.99  # and beyond this, too few were tried to vouch for their like
 _USEFUL_SHARE = 0.25
 _ERRORS = ("error_km", "depth_error_km", "time_error_s")
 
@@ -64,12 +65,12 @@ class Derivation:
             else "no other event could check it"
         )
         untested = (
-            "\nNo network tried was poor enough to set the limit: it is the worst one's value."
+            "\nToo few networks were poor enough to set the limit, so it is that of 99% of them."
         )
         return (
             f"GT{self.target_km:g} at 95%: {self.criterion}.\n"
             f"Within {self.target_km:g} km: {best.within:.1%} of such networks; {check}."
-        ) + untested * bool(best.admitted == 1)
+        ) + untested * bool(best.admitted >= _MOST_ADMITTED)
 
 
 def chosen(thresholds: pd.DataFrame) -> pd.Series | None:
@@ -109,7 +110,8 @@ def running_share(trials: pd.DataFrame, metric: str) -> pd.DataFrame:
 def _threshold(used: pd.DataFrame, check: pd.DataFrame, metric: str) -> dict[str, object]:
     running = running_share(used, metric)
     enough = (running.within >= CONFIDENCE) & (running.admitted >= _LEAST_ADMITTED)
-    limit = running.index[enough].max()
+    tried = running.admitted.shift(fill_value=0) < _MOST_ADMITTED
+    limit = running.index[enough & tried].max()
     admitted, check = (trials[trials[metric] <= limit] for trials in (used, check))
     margin = admitted[admitted[metric] >= percentile(admitted, metric, 0.9)]
     return {

@@ -57,3 +57,9 @@ def test_there_is_no_criterion_where_hardly_a_network_is_good():
     found = derived(trials("A", 0.01))
     assert found.criterion is None
     assert str(found).startswith("No threshold")
+
+
+def test_a_limit_does_not_reach_beyond_the_networks_that_were_tried():
+    found = derived(trials("A", 1.0).assign(delta_u=np.r_[np.linspace(0, 0.5, 995), [0.9] * 5]))
+    assert found.criterion.max_delta_u == pytest.approx(0.5, abs=0.005)
+    assert "Too few networks were poor enough" in str(found)
