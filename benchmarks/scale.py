@@ -149,7 +149,7 @@ def make_project(folder: Path, count: int, options: argparse.Namespace) -> int:
     settings = {
         "about": {"synthetic": True},
         "grid": {"phases": options.phases, "radius_deg": options.radius_deg},
-        "cluster": {"workers": options.workers},
+        "cluster": {"workers": options.workers, "profile": options.profile},
     }
     (folder / "sssc.toml").write_text(tomli_w.dumps(settings))
     sssc.ingest(folder / "bulletin", project=folder)
@@ -199,6 +199,7 @@ def main() -> None:
     parser.add_argument("--phases", nargs="+", default=["Pn"])
     parser.add_argument("--radius-deg", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--profile", default="", help='such as "small-nodes", on this machine')
     parser.add_argument("--cold", action="store_true", help="compile numba's kernels afresh")
     options = parser.parse_args()
     for count in options.stations:

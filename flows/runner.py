@@ -10,10 +10,12 @@ import pickle
 import statistics
 import time
 from collections import deque
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, Self
 
 import distributed
+from dask.utils import parse_bytes
 from prefect.artifacts import create_link_artifact
 from prefect.context import FlowRunContext, SettingsContext, get_settings_context
 from prefect.settings import Profile
@@ -24,7 +26,7 @@ from prefect_dask.client import PrefectDaskClient
 from cluster.pool import Pool
 from flows.progress import Progress
 from sssc_core.errors import SsscError
-from tasks.batch import Batch, JobsFailed, Packed, Report, run_batch, stand_in
+from tasks.batch import Batch, JobsFailed, Packed, Report, restart_if_over, run_batch, stand_in
 from tasks.jobs import DISPATCHER, Job, Outcome
 
 log = logging.getLogger("sssc.jobs")
@@ -34,6 +36,8 @@ _SHORTEST_BATCH_S = 1.0
 _BATCHES_PER_WORKER = 2  # one running, and the next at hand
 _POLL_S = 0.02
 _TEND_EVERY_S = 1.0
+_IDLE_SHARE_OF_MEMORY = 0.75
+_LEAVE_S = 10.0
 
 
 def batch_size(remaining: int, workers: int, job_s: float | None) -> int:
@@ -70,6 +74,7 @@ class Runner(DaskTaskRunner):
         """The outcome of each key, in order."""
         began_s, used_s = time.monotonic(), time.process_time()
         self._show_link()
+        self._restart_swollen_workers()
         with Progress(job.stage, len(keys)) as progress, _packed_settings():
             outcomes = _Stage(self, job, shared, keys, progress).run()
         for warning in dict.fromkeys(line for outcome in outcomes for line in outcome.warnings):
@@ -79,6 +84,19 @@ class Runner(DaskTaskRunner):
         timing = {"stage": job.stage, "wall_s": wall_s, "cpu_s": cpu_s, "outcomes": outcomes}
         log.info("%s: %s in %.1f s", job.stage, jobs, wall_s, extra=timing)
         return outcomes
+
+    def _restart_swollen_workers(self) -> None:
+        """Nothing else gives back what compiling took, about 100 MB, before the next stage."""
+        settings = self.pool.settings
+        if settings.kind == "existing":
+            return
+        limit_bytes = _IDLE_SHARE_OF_MEMORY * parse_bytes(settings.memory) / settings.cores
+        with suppress(OSError):
+            answers = self.client.run(restart_if_over, limit_bytes, on_error="ignore")
+            leaving = {worker for worker, is_leaving in answers.items() if is_leaving}
+            until_s = time.monotonic() + _LEAVE_S
+            while leaving and leaving & set(self.client.nthreads()) and time.monotonic() < until_s:
+                time.sleep(_POLL_S)
 
     def _show_link(self) -> None:
         if not self._has_shown_link:

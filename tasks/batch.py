@@ -1,16 +1,22 @@
 """The Prefect task: a batch of jobs, run one after another on a worker."""
 
+import os
 import pickle
+import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from typing import Any
 
+import psutil
 from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 
 from tasks.jobs import Job, Outcome, name_of
+
+_TIME_TO_ANSWER_S = 0.2
 
 
 class Batch:
@@ -77,6 +83,15 @@ def run_batch(batch: Batch) -> Report:
 @flow
 def stand_in() -> None:
     """Goes to workers in place of the real flow, which would make them import all that it does."""
+
+
+def restart_if_over(limit_bytes: float) -> bool:
+    """Kill this idle worker if it holds more memory than this. Its pool starts another."""
+    if psutil.Process().memory_info().rss <= limit_bytes:
+        return False
+    send_pending_records()
+    threading.Timer(_TIME_TO_ANSWER_S, os.kill, [os.getpid(), signal.SIGKILL]).start()
+    return True
 
 
 def send_pending_records() -> None:

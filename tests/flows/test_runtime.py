@@ -17,7 +17,7 @@ from data_catalog.project import Project
 from flows.runner import batch_size
 from flows.runtime import run_flow, show_table
 from sssc_core.errors import InputError, SsscError
-from tests.support.jobs import square, touch, whoami
+from tests.support.jobs import hoard, square, touch, whoami
 from tests.support.processes import family_of, listening, living, wait_until
 from tests.support.tiny import recorded
 
@@ -39,12 +39,16 @@ def exercise(folder, seen):
     seen.addresses = listening([psutil.Process(), *seen.family])
     show_table("Left-out residuals", "| a |\n|---|\n| 1 |")
     seen.bad_input = error_of(touch.map, folder, [("TYPO", 0.0), ("{HRV}", 5.0)])
+    seen.hoarder = hoard.map(400, [0])[0]
+    seen.later = whoami.map(0.1, range(4))
 
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     """One flow in a project, and what it saw."""
-    project = Project.create(tmp_path_factory.mktemp("project"))
+    folder = tmp_path_factory.mktemp("project")
+    (folder / "sssc.toml").write_text('[cluster]\nprofile = "small-nodes"\nworkers = 2')
+    project = Project.open(folder)
     seen = SimpleNamespace(folder=project.folder, warnings=[])
     handler = logging.Handler(logging.WARNING)
     handler.emit = lambda record: seen.warnings.append(record.getMessage())
@@ -69,6 +73,11 @@ def test_results_come_back_in_the_order_of_their_keys(seen):
 def test_jobs_run_in_other_processes_with_one_blas_thread(seen):
     assert {pid for pid, _ in seen.workers} <= {process.pid for process in seen.family}
     assert {threads for _, threads in seen.workers} == {"1"}
+
+
+def test_a_worker_that_has_swollen_is_replaced_before_the_next_stage(seen):
+    assert seen.hoarder in {process.pid for process in seen.family}
+    assert seen.hoarder not in {pid for pid, _ in seen.later}
 
 
 def test_a_warning_on_a_worker_reaches_the_user_once(seen):

@@ -22,6 +22,15 @@ def whoami(seconds, _):
     return os.getpid(), os.environ.get("OPENBLAS_NUM_THREADS")
 
 
+_HOARD = []
+
+
+@job("hoard")
+def hoard(megabytes, _):
+    _HOARD.append(b"x" * megabytes * 10**6)
+    return os.getpid()
+
+
 @job("touch")
 def touch(folder, key):
     station, _ = key
