@@ -58,8 +58,11 @@ class RunSet:
         )
         seen = is_among(paths.origin_s, origins_seen_s(self.source, self.kind)) & (own.note == "")
         if seen.any():
-            left_out = self._left_out(stations, paths.assign(phase=own.phase)[seen])
+            # As in validation, the 3-D model says which branch a plain P or S is.
+            phase = self._predict(stations, paths[seen], "model").phase
+            left_out = self._left_out(stations, paths[seen].assign(phase=phase))
             found.loc[seen, ["time_s", "sigma_s"]] = left_out
+            found.loc[seen, "branch"] = pd.Index(PHASES).get_indexer(phase)
             found.loc[seen, "basis"] = LEFT_OUT
             lost = seen & found.time_s.isna()
             found.loc[lost, "reason"] = "it has seen the event, and has no left-out time for it"
