@@ -69,7 +69,7 @@ _TEXT = {
     "reason",
     "source",
 }
-_FLAGS = {"accepted", "resolved", "flagged", "mapped"}
+_FLAGS = {"accepted", "resolved", "flagged", "mapped", "usable"}
 
 
 @dataclass(frozen=True)
