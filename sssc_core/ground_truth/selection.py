@@ -97,9 +97,13 @@ class Selector:
         fixed_km = np.where(self.free_depth, np.nan, before.depth_km)
         found = place(self.earth, on_the_sphere(self.earth, picks), counts.to_numpy(), fixed_km)
         fitting = picks.assign(residual_s=found.residual_s)[found.verdict == Verdict.USED]
+        # The locator's time leans on the nearest stations, and so on the depth. The median
+        # station's agrees better with the regional picks that the event is to calibrate.
+        late_s = fitting.groupby("event").residual_s.median()
+        fitting["residual_s"] -= fitting.event.map(late_s)
         latitude, longitude = self.earth.coordinates(found.position)
         placed = before[ORIGIN].assign(
-            time_s=before.time_s + found.time_s,
+            time_s=before.time_s + found.time_s + late_s,
             latitude=latitude,
             longitude=longitude,
             depth_km=found.depth_km,

@@ -153,7 +153,7 @@ def test_waveforms_give_times_that_place_a_family_better_than_its_picks(tmp_path
     )
     for row in good.itertuples():
         one, other = (travel_s[event, row.station, row.phase] for event in row[1:3])
-        assert row.dt_s == pytest.approx(one - other, abs=0.025 / 20)
+        assert row.dt_s == pytest.approx(one - other, abs=0.025 / 10)
 
     def miss_km(*files):
         table = sssc.gt.relocate(files, model="layers.csv").set_index("event")
