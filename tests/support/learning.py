@@ -1,5 +1,7 @@
 """Projects of synthetic picks from a hidden Earth, to learn models from."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import tomli_w
@@ -83,12 +85,13 @@ def learn_here(project, way, name):
 
 
 def calibrate_here(project):
-    """Likewise for a calibration. Returns its corrections."""
+    """Likewise for a calibration, less its report. Returns its corrections."""
     from data_catalog.corrections import Corrections
     from flows.calibrate import make_corrections
 
     driver.check_input(project)
     with start_run(project, driver.input_hashes(project)) as run:
-        make_corrections(project, run)
+        with patch("flows.calibrate.report.write_report"):
+            make_corrections(project, run)
         run.publish()
     return Corrections(run)
