@@ -19,6 +19,7 @@ from data_catalog.files import write_text
 from data_catalog.lock import project_lock
 from data_catalog.project import Project
 from data_catalog.store import content_key
+from data_catalog.versions import read_record
 from sssc_core.errors import InputError, SsscError, did_you_mean
 
 log = logging.getLogger("sssc.runs")
@@ -50,17 +51,7 @@ class Run:
     @property
     def record(self) -> dict[str, Any]:
         """Its status, note, started, finished, version, settings, inputs and fingerprint."""
-        path = self.folder / _RECORD
-        try:
-            record = json.loads(path.read_bytes())
-        except (FileNotFoundError, ValueError):
-            raise SsscError(f"{path} is missing or damaged.") from None
-        if record.get("format") != FORMAT:
-            raise InputError(
-                f"{path} has format {record.get('format')}, and this version of sssc reads "
-                f"format {FORMAT}. Upgrade sssc."
-            )
-        return record
+        return read_record(self.folder / _RECORD, FORMAT)
 
     @property
     def is_whole(self) -> bool:

@@ -18,6 +18,7 @@ from data_catalog.project import Project
 from data_catalog.settings.amplitude import AmplitudeSettings
 from data_catalog.store import Cache
 from data_catalog.tables import Column, read_table, write_table
+from data_catalog.versions import require_format
 from sssc_core.errors import InputError
 
 FORMAT = 1
@@ -193,9 +194,5 @@ def _read_record(folder: Path) -> dict[str, Any]:
         record = dict(json.loads(path.read_bytes()))
     except (ValueError, TypeError):
         raise InputError(f"{path} is damaged. Remove it, and run every stage again.") from None
-    if record.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has format {record.get('format')}, and this version of sssc reads "
-            f"format {FORMAT}. Upgrade sssc."
-        )
+    require_format(path, record.get("format"), FORMAT)
     return record

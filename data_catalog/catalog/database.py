@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.records import Kind, Origin, Pick, Site, frame_of
+from data_catalog.versions import require_format
 from sssc_core.errors import InputError, SsscError
 
 CATALOG_FILE = "catalog.sqlite"
@@ -99,7 +100,5 @@ def _check_or_create(database: sqlite3.Connection, path: Path) -> None:
         database.execute(f"PRAGMA user_version = {FORMAT}")
     elif application != _APPLICATION_ID:
         raise InputError(f"{path} is not an sssc catalog. Move it out of the project.")
-    elif version != FORMAT:
-        raise InputError(
-            f"{path} is in format {version}, and this sssc reads format {FORMAT}. Upgrade sssc."
-        )
+    else:
+        require_format(path, version, FORMAT)

@@ -10,7 +10,8 @@ import pandas as pd
 from data_catalog.files import write_text
 from data_catalog.tables import write_table
 from data_catalog.tables.write import unguarded
-from sssc_core.errors import InputError, SsscError
+from data_catalog.versions import read_record
+from sssc_core.errors import SsscError
 
 FORMAT = 1  # of the two JSON files, and of the tables beside them
 _TEXT = ("event", "station", "phase", "reported_phase", "kind", "test", "reason", "time", "wave")
@@ -24,17 +25,7 @@ def write_json(run_folder: Path, name: str, content: Mapping[str, Any]) -> None:
 
 def read_json(run_folder: Path, name: str) -> dict[str, Any]:
     """Read `metrics` or `fitted`."""
-    path = run_folder / f"{name}.json"
-    try:
-        content = json.loads(path.read_bytes())
-    except (FileNotFoundError, ValueError):
-        raise SsscError(f"{path} is missing or damaged.") from None
-    if content.get("format") != FORMAT:
-        raise InputError(
-            f"{path} has format {content.get('format')}, and this version of sssc reads format "
-            f"{FORMAT}. Upgrade sssc."
-        )
-    return content
+    return read_record(run_folder / f"{name}.json", FORMAT)
 
 
 def write_tables(run_folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:

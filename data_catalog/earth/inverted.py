@@ -8,6 +8,7 @@ import xarray as xr
 
 from data_catalog.files import replacing
 from data_catalog.settings.learning import Learned
+from data_catalog.versions import require_format
 from sssc_core.earth import Raster
 from sssc_core.earth.perturbed import LAYERS, WAVES
 from sssc_core.errors import InputError
@@ -56,11 +57,7 @@ def write_inverted(path: Path, model: Inverted) -> None:
 
 def read_inverted(path: Path, dataset: xr.Dataset) -> Inverted:
     """What a file that has the attribute `MARK` says."""
-    if dataset.attrs[MARK] != INVERTED_FORMAT:
-        raise InputError(
-            f"{path} has format {dataset.attrs[MARK]}, and this version of sssc reads format "
-            f"{INVERTED_FORMAT}. Upgrade sssc."
-        )
+    require_format(path, dataset.attrs[MARK], INVERTED_FORMAT)
     try:
         axes = dataset["latitude"].values, dataset["longitude"].values
         names = [name for name in _ABOUT if name == "anomaly" or name in dataset]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from data_catalog.files import write_text
+from data_catalog.versions import require_format
 from sssc_core.errors import InputError
 
 FORMAT = 1
@@ -24,9 +25,5 @@ def read_record(path: Path) -> dict[str, Any]:
         return {}
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is damaged, or is not the record of an export.") from None
-    if version != FORMAT:
-        raise InputError(
-            f"{path} has format {version}, and this version of sssc reads format {FORMAT}. "
-            "Upgrade sssc."
-        )
+    require_format(path, version, FORMAT)
     return dict(content)

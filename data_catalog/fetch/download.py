@@ -17,6 +17,7 @@ from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings.fetch import FetchSettings
 from data_catalog.tables import BadRows, iso_time
 from data_catalog.tables.times import DAY_S
+from data_catalog.versions import require_format
 from sssc_core.errors import InputError, SsscError
 
 log = logging.getLogger("sssc.fetch")
@@ -94,8 +95,7 @@ def fetch_recent(project: Project) -> Fetched | None:
     path, last_s = project.folder / FOLDER / ".progress.json", now_s
     with suppress(OSError, KeyError, TypeError, json.JSONDecodeError):
         progress = json.loads(path.read_bytes())
-        if progress["format"] > PROGRESS_FORMAT:
-            raise InputError(f"{path} is in format {progress['format']}. Upgrade sssc.")
+        require_format(path, progress["format"], PROGRESS_FORMAT)
         last_s = min(progress["until_s"], now_s)
     start_s = last_s - settings.recent_days * DAY_S
     fetched = fetch_period(project, start_s, now_s, gt_km=project.settings.serve.gt_km)

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from data_catalog.files import replacing
-from data_catalog.noise.results import FORMAT, require_format
+from data_catalog.noise.results import FORMAT
+from data_catalog.versions import require_format
 from sssc_core.errors import InputError
 from sssc_core.noise.speed_maps import SpeedMaps
 from sssc_core.tomography import MapGrid
@@ -57,7 +58,7 @@ def read_maps(path: Path) -> SpeedMaps:
     except (OSError, ValueError, KeyError, RuntimeError):
         dataset = xr.Dataset()
     if "format" in dataset.attrs and "sssc_version" in dataset.attrs:
-        require_format(path, dataset.attrs["format"])
+        require_format(path, dataset.attrs["format"], FORMAT)
     if not all(name in dataset for name in _MAPS):
         raise InputError(f'{path} is damaged, or is not a map from "sssc noise map".')
     if "period" not in dataset.dims:

@@ -12,6 +12,7 @@ from data_catalog.project import Project
 from data_catalog.settings.noise import NoiseSettings
 from data_catalog.store import Cache
 from data_catalog.tables import Column, read_table, write_table
+from data_catalog.versions import require_format
 from sssc_core.errors import InputError
 
 FORMAT = 1
@@ -51,7 +52,7 @@ class Results:
                 found = json.loads(results._stamp.read_bytes())["format"]
             except (ValueError, KeyError, TypeError):
                 raise InputError(f"{results._stamp} is damaged. Remove it.") from None
-            require_format(results.folder, found)
+            require_format(results.folder, found, FORMAT)
         return results
 
     @property
@@ -111,12 +112,3 @@ class Results:
 
     def _path(self, table: str) -> Path:
         return self.folder / f"{table}.csv"
-
-
-def require_format(path: Path, found: object) -> None:
-    """Refuse what another version of sssc wrote."""
-    if found != FORMAT:
-        raise InputError(
-            f"{path} has format {found}, and this version of sssc reads format {FORMAT}. "
-            "Upgrade sssc."
-        )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from data_catalog.files import write_text
 from data_catalog.store.cache import content_key
 from data_catalog.store.chunks import ChunkedArray, DamagedChunk
-from sssc_core.errors import InputError
+from data_catalog.versions import require_format
 
 _METADATA = "zarr.json"
 
@@ -49,11 +49,7 @@ class Group:
         self.path = path
         self.attrs: dict[str, Any] = _metadata(path)["attributes"]
         self._arrays: dict[str, ChunkedArray] = {}
-        if self.attrs.get("format") != version:
-            raise InputError(
-                f"{path} has format {self.attrs.get('format')}, and this version of sssc reads "
-                f"format {version}. Upgrade sssc, or run the command that made it again."
-            )
+        require_format(path, self.attrs.get("format"), version)
 
     @classmethod
     def create(

@@ -22,6 +22,7 @@ log = logging.getLogger("sssc.tables")
 
 MOST_TITLE_LINES = 200
 MOST_COLUMNS = 2000
+_SHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)")  # data, and no comment
 _SEPARATORS = ",;\t| "
 _CELLS_AT_ONCE = 200_000
 _UNIT_WORDS = {"", "deg", "degrees", "km", "m", "s", "sec", "utc"}
@@ -154,7 +155,7 @@ def _body(name: str, header: list[str], rows: Rows, bad: BadRows, *, ragged: boo
     for line, row in rows:
         if not re.search(r"[^-=`\s\x1a]", "".join(row)) or row[:width] == header:
             continue
-        if row[0].startswith("#"):
+        if row[0].startswith("#") and not _SHEET_ERROR.fullmatch(row[0].strip()):
             commented += [line] * (len(row) >= width > 1 and bool(row[1]))
         elif len(row) == width:
             yield line, row

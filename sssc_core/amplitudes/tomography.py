@@ -26,7 +26,6 @@ _USUAL_SCATTER, _LEAST_SCATTER, _UNTESTED_SIGMA = 0.15, 0.005, 0.3
 _FOLDS = 5
 _ENOUGH_TESTED = 1000  # rows: with so many, the other folds would not change the score
 _LEAST_ROUTES = 15  # for a map, and not just one Q
-_SPARE = 2  # idle terms in each block: cross-validation cannot refit just one unseen term
 _LEAST_Q = 1.0  # a weak prior, which settles the average where the geometry cannot
 
 
@@ -112,12 +111,11 @@ class _Problem:
         self.data = data.log_amplitude - spreading
         loss_per_km = float(log_loss(data.frequency_hz, 1.0, wave.speed_km_s))
         self.kernel = great_circle_kernel(grid, *data.paths) * -loss_per_km
-        held = np.pad(data.held, (0, _SPARE))
-        prior = np.where(held, np.pad(data.log_source, (0, _SPARE)), 0)
+        held, prior = data.held, np.where(data.held, data.log_source, 0)
         is_held = data.held[data.event].any()
         self.terms = {
             "event": Block.terms(data.event, held.size, prior=prior, held=held),
-            "site": Block.terms(data.station, data.stations + _SPARE, damping=1 / SITE_SPREAD),
+            "site": Block.terms(data.station, data.stations, damping=1 / SITE_SPREAD),
             "constant": Block.terms(np.zeros_like(data.event), held=not is_held),
         }
         self.sigma = _USUAL_SCATTER
@@ -177,4 +175,4 @@ def _unseen_misses(problem: _Problem, event: Ints) -> tuple[Floats, float | None
 
 
 def _seen(terms: Floats, index: Ints) -> Floats:
-    return np.where(np.bincount(index, minlength=terms.size) > 0, terms, np.nan)[:-_SPARE]
+    return np.where(np.bincount(index, minlength=terms.size) > 0, terms, np.nan)

@@ -49,20 +49,29 @@ def _identify(batch: Batch, at: Floats, depth_km: Floats) -> tuple[Ints, Floats,
 
 
 def _covariance(batch: Batch, branch: Ints) -> Floats:
-    """Noise, errors that nearby stations share (Bondár and McLaughlin, 2009), and common ones."""
-    terms, at, station = batch.terms, (batch.picks, branch), batch.arrivals.station[batch.picks]
-    cosine = np.minimum(station @ station.swapaxes(1, 2), 1)
-    apart_km = EARTH_RADIUS_KM * np.sqrt(2 - 2 * cosine)
-    family, length_km = terms.family[at], terms.length_km[at]
-    alike, regional = family[:, :, None] == family[:, None], batch.real & (family != TELESEISMIC)
-    usual_km = (1 + (length_km * regional).sum(axis=1)) / np.maximum(regional.sum(axis=1), 1)
+    terms, at = batch.terms, (batch.picks, branch)
+    noise_s = np.hypot(batch.arrivals.sigma_s[batch.picks], terms.noise_s[at])
+    parts_s = np.array([noise_s, terms.local_s[at], terms.common_s[at]])
+    station = batch.arrivals.station[batch.picks]
+    return pick_covariance(station, parts_s, terms.length_km[at], terms.family[at], batch.real)
 
+
+def pick_covariance(
+    station: Floats, parts_s: Floats, length_km: Floats, family: Ints, real: Bools
+) -> Floats:
+    """On (event, pick, pick), from the three `ErrorModel.parts_s` and the stations' unit vectors.
+
+    Nearby stations share their local errors (Bondár and McLaughlin, 2009).
+    """
+    apart_km = EARTH_RADIUS_KM * np.sqrt(2 - 2 * np.minimum(station @ station.swapaxes(1, 2), 1))
+    alike, regional = family[:, :, None] == family[:, None], real & (family != TELESEISMIC)
+    usual_km = (1 + (length_km * regional).sum(axis=1)) / np.maximum(regional.sum(axis=1), 1)
     across = _outer(regional * np.sqrt(_BETWEEN_PHASES))
     shared = across * np.exp(-apart_km / usual_km[:, None, None])
     shared += alike * (1 - across) * np.exp(-apart_km / length_km[:, None])
-    own = batch.arrivals.sigma_s[batch.picks] ** 2 + terms.noise_s[at] ** 2
-    covariance = shared * _outer(terms.local_s[at]) + alike * _outer(terms.common_s[at])
-    return covariance + own[:, None] * np.eye(own.shape[1])
+    noise_s, local_s, common_s = parts_s
+    own = noise_s[:, None] ** 2 * np.eye(real.shape[1])
+    return shared * _outer(local_s) + alike * _outer(common_s) + own
 
 
 def _precision(covariance: Floats, kept: Bools) -> Floats:

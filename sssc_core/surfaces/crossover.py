@@ -5,10 +5,10 @@ import numpy as np
 from sssc_core.arrays import Floats
 from sssc_core.phases import CANDIDATES
 from sssc_core.surfaces.stations import Station
-from sssc_core.surfaces.times import Kind, TravelTimes
+from sssc_core.surfaces.times import CROSSOVER_DEG, Kind, TravelTimes
 
 AZIMUTHS_DEG = np.arange(0.0, 360, 30)
-_FARTHEST_DEG, _STEPS = 5.0, 100
+_STEPS = 100
 
 
 def crossovers_deg(times: TravelTimes, station: Station, name: str, kind: Kind) -> Floats:
@@ -16,7 +16,7 @@ def crossovers_deg(times: TravelTimes, station: Station, name: str, kind: Kind) 
 
     The source is on the shallowest plane. A branch that is not calibrated is the reference model's.
     """
-    distance_deg = np.linspace(0, min(_FARTHEST_DEG, times.radius_deg), _STEPS)
+    distance_deg = np.linspace(0, min(CROSSOVER_DEG, times.radius_deg), _STEPS)
     latitude, longitude = station.site.destination(distance_deg, AZIMUTHS_DEG[:, None])
     where = latitude.ravel(), longitude.ravel(), np.full(latitude.size, times.depths_km[0])
     mantle_s, crust_s = (times.predict(station, p, kind, *where).time_s for p in CANDIDATES[name])

@@ -22,6 +22,7 @@ KINDS: tuple[Kind, ...] = ("none", "model", "kriged")
 
 REGIONAL_DEG, TELESEISMIC_DEG = 25.0, 98.0  # how far the reference model gives all phases, and P
 BACKGROUND = len(PHASES)
+CROSSOVER_DEG = 5.0  # beyond this, even under the thickest crust, the mantle wave is first
 HELD_KM = 35.0  # how far beyond the depth planes their corrections are used
 
 
@@ -59,6 +60,10 @@ class Times(NamedTuple):
         """No values, all for one reason."""
         numbers = np.full((7, count), np.nan)
         return cls._make([*numbers, np.zeros(count, np.int8), np.full(count, gap, np.int8)])
+
+    def take(self, where: Ints) -> "Times":
+        """Some of the predictions."""
+        return Times._make(values[where] for values in self)
 
     def put(self, where: Ints | Bools, values: "Times") -> None:
         """Overwrite some of the predictions."""
@@ -116,16 +121,21 @@ class TravelTimes:
         depth_km: Floats,
     ) -> Times:
         """The times of a pick's name, which may be plain P or S, from sources in flat arrays."""
-        where = latitude, longitude, depth_km
-        mantle, *others = (self._branch(station, phase, kind, *where) for phase in CANDIDATES[name])
-        if not others:
-            return mantle
-        crust = others[0]
-        is_crust = self._crust_is_first(station, name, kind, mantle, crust, depth_km)
-        first = Times._make(np.where(is_crust, c, m) for c, m in zip(crust, mantle, strict=True))
-        in_crust = depth_km <= self.reference.profile.moho_km
-        earliest_s = np.fmin(mantle.reference_s, np.where(in_crust, crust.reference_s, np.nan))
-        return first._replace(reference_s=earliest_s)
+        phase, *crustal = CANDIDATES[name]
+        first = self._branch(station, phase, kind, latitude, longitude, depth_km)
+        farthest_deg = max(station.rules.crossover_deg or 0, CROSSOVER_DEG)
+        if crustal and (near := np.flatnonzero(first.distance_deg < farthest_deg)).size:
+            where = latitude[near], longitude[near], depth_km[near]
+            mantle, crust = first.take(near), self._branch(station, crustal[0], kind, *where)
+            wins = np.flatnonzero(
+                self._crust_is_first(station, name, kind, mantle, crust, where[2])
+            )
+            crust_s = np.where(
+                where[2] <= self.reference.profile.moho_km, crust.reference_s, np.inf
+            )
+            first.put(near[wins], crust.take(wins))
+            first.reference_s[near] = np.minimum(mantle.reference_s, crust_s)
+        return first
 
     def _branch(
         self,

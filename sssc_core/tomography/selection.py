@@ -44,8 +44,8 @@ class CrossValidation:
                 if block.roughness is None and block.damping is not None:
                     columns = np.arange(design.shape[1])[system.columns[name]]
                     unseen = columns[normal.diagonal[columns] == 0]
-                    own = design[:, unseen] * self._kept[rows, None]
-                    solve = NormalEquations(own.tocsr()).solver(penalty[unseen][:, unseen])
+                    own = (design[:, unseen] * self._kept[rows, None]).tocsr()
+                    solve = NormalEquations(own).solver(penalty[unseen][:, unseen])
                     left -= design[:, unseen] @ solve(own.T @ left)
             residual[rows] = left
         return residual

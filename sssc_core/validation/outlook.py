@@ -15,13 +15,13 @@ from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km, matern
 from sssc_core.kriging.covariance import PathCovariance
+from sssc_core.location import FEWEST_STATIONS
+from sssc_core.location.weigh import pick_covariance
 from sssc_core.phases import CANDIDATES, PHASES
 from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
 from sssc_core.surfaces import Gap, Station, Times, TravelTimes
 
-_BETWEEN_PHASES = 0.4  # the locator's correlation of two phases' local errors
 _CROSSOVER_DEG = 1.5  # nearer than this, a station needs a crustal phase to be of use
-_FEWEST_STATIONS = 3
 _INSIDE_GAP_DEG = 180.0
 _WORTH_ONCE_MET = 0.1
 _PLACES_AT_ONCE = 256
@@ -91,7 +91,7 @@ def expected_errors(
     picks = Times._make(part.reshape(row.shape) for part in found)
 
     heard = picks.gap == Gap.NONE
-    enough = heard.reshape(len(row), len(names), -1).any(axis=1).sum(axis=1) >= _FEWEST_STATIONS
+    enough = heard.reshape(len(row), len(names), -1).any(axis=1).sum(axis=1) >= FEWEST_STATIONS
     errors_km = np.full((2, len(row)), np.nan)
     for some in np.array_split(np.flatnonzero(enough), len(row) // _PLACES_AT_ONCE + 1):
         part = Times._make(np.where(heard[some], values[some], 0) for values in picks)
@@ -154,12 +154,7 @@ def _covariance(times: TravelTimes, picks: Times, stations: Floats) -> Floats:
         own, errors = picks.phase == number, times.error_model(phase, "kriged")
         parts_s[:, own] = errors.parts_s(picks.distance_deg[own], picks.sigma_s[own])
         length_km[own] = errors.length_km
-    noise, local, common = (part[:, :, None] * part[:, None] for part in parts_s)
-    apart_km = EARTH_RADIUS_KM * np.sqrt(np.maximum(2 - 2 * stations @ stations.mT, 0))
-    same = picks.phase[:, :, None] == picks.phase[:, None]
-    near = _BETWEEN_PHASES * np.exp(-apart_km / length_km.mean(axis=1)[:, None, None])
-    near += (1 - _BETWEEN_PHASES) * same * np.exp(-apart_km / length_km[:, :, None])
-    return noise * np.eye(same.shape[-1]) + local * near + common * same
+    return pick_covariance(stations, parts_s, length_km, picks.phase, picks.time_s > 0)
 
 
 def _rms_error_km(picks: Times, covariance: Floats, heard: Floats) -> Floats:

@@ -27,7 +27,7 @@ def test_rows_come_back_as_typed_with_a_time_or_a_reason(calibrated, cli, tmp_pa
     asked = [
         (query("Pn", 5), ""),
         (query("PG", 0.2, -1), ""),
-        (query("Pn", 5, station="SO0"), 'station is unknown. Did you mean "S00"?'),
+        (query("Pn", 5, station="s00"), 'station is unknown. Did you mean "S00"?'),
         (query("PKP", 5), "phase is none of"),
         (query("Sn", 5), "not calibrated"),
         (query("Pn", 8.1), "beyond the distance"),

@@ -117,7 +117,7 @@ def test_a_bunch_of_stations_does_not_pass_for_many():
 
 def test_outliers_are_set_aside():
     bulletin = Bulletin(100, 12)
-    bulletin.time_s[:, [2, 7]] += [-3600, 20]
+    bulletin.time_s[:, [2, 7]] += [3600, -20]  # 20 s late may be Pg
     found = bulletin.locate()
     assert bulletin.misses_km(found).max() < 0.5
     assert (found.verdict.reshape(100, 12) == np.isin(range(12), [2, 7]) * Verdict.OUTLIER).all()
