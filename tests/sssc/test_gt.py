@@ -119,16 +119,18 @@ def test_bad_input_says_what_to_do(project, call, message):
 
 
 def write_records(folder):
-    """The first three events repeat one source. One record has a gap in its S wave."""
+    """P on the vertical and a larger S on the north. E0 to E2 repeat. One S wave has a gap."""
     folder.mkdir()
     for (event, station), own in PICKS[PICKS.station.isin(LOCAL.index)].groupby(
         ["event", "station"]
     ):
         start_s, source = TRUE.time_s[event] - 10.0123, 1000 * (event > "E2")
         time_s = start_s + np.arange(0, 60, 0.025)
-        samples = sum(wavelet(time_s - at_s, source + n) for n, at_s in enumerate(own.time_s))
-        header = {"station": station, "channel": "BHZ", "delta": 0.025, "starttime": start_s}
-        stream = obspy.Stream([obspy.Trace(samples, header)])
+        header = {"station": station, "delta": 0.025, "starttime": start_s}
+        stream = obspy.Stream()
+        for n, (channel, at_s) in enumerate(zip(["BHZ", "BHN"], own.time_s, strict=True)):
+            samples = 10**n * wavelet(time_s - at_s, source + n)
+            stream += obspy.Trace(samples, header | {"channel": channel})
         if (event, station) == ("E0", "S0"):
             s_arrives = obspy.UTCDateTime(own.time_s.max())
             stream.cutout(s_arrives + 0.5, s_arrives + 1)
@@ -145,15 +147,13 @@ def test_waveforms_give_times_that_place_a_family_better_than_its_picks(tmp_path
     times = found.measurements.set_index(["event_1", "event_2", "station", "phase"])
     assert times.fault["E0", "E1", "S0", "S"].startswith("no whole record")
     good = times[times.fault == ""].reset_index()
-    assert "E3" not in set(good.event_2)
-    assert sum(good.phase == "P") == 30
-    assert sum(good.phase == "S") >= 27  # two meet the gap, and close in, the coda of P blurs S
+    assert len(good) == 3 * 20 - 2
     travel_s = (PICKS.time_s - PICKS.event.map(TRUE.time_s)).set_axis(
         pd.MultiIndex.from_frame(PICKS[["event", "station", "phase"]])
     )
     for row in good.itertuples():
         one, other = (travel_s[event, row.station, row.phase] for event in row[1:3])
-        assert row.dt_s == pytest.approx(one - other, abs=0.025 / 10)
+        assert row.dt_s == pytest.approx(one - other, abs=0.025 / 20)
 
     def miss_km(*files):
         table = sssc.gt.relocate(files, model="layers.csv").set_index("event")
