@@ -19,7 +19,7 @@ from sssc_core.rays import TimeTables
 
 CHI2_90 = -2 * np.log(0.1)  # with two degrees of freedom
 _PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals
-_LEAST_SCATTER = 0.5  # errors that move an event leave little misfit, so a good fit proves little
+_LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good fit proves little
 
 
 class Guess(NamedTuple):

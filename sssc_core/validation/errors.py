@@ -14,7 +14,8 @@ from sssc_core.surfaces import Kind
 from sssc_core.validation.picks import vectors
 
 _PICKS_PER_EVENT, _MOST_PICKS, _BLOCK_SIZE = 60, 4000, 100
-_OUTLIER_SIGMAS = 4.0  # as for the locator, which would not use such a pick
+# A large network sets an outlier aside and a small one cannot, so it counts, but only so far.
+_OUTLIER_SIGMAS, _GROSS_SIGMAS = 5.0, 15.0
 # A cluster of events says little about sigmas far from it, so they are never discounted by much.
 _LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0, sigma_share=0.6)
 
@@ -34,8 +35,11 @@ def fit_errors(picks: pd.DataFrame, phase: str, kind: Kind) -> ErrorModel:
     usual_s = by_event.transform("median").where(
         by_event.transform("size") > 2, by_event.obj.median()
     )
-    misfit = (picks.residual_s - usual_s).abs() / np.hypot(noise_s, local_s)
-    sound = picks[misfit <= _OUTLIER_SIGMAS * max(1.48 * misfit.median(), 0.5)]
+    scale_s = np.hypot(noise_s, local_s)
+    misfit = (picks.residual_s - usual_s) / scale_s
+    usual = max(1.48 * misfit.abs().median(), 0.5)
+    held = misfit.clip(-_OUTLIER_SIGMAS * usual, _OUTLIER_SIGMAS * usual)
+    sound = picks.assign(residual_s=usual_s + held * scale_s)[misfit.abs() <= _GROSS_SIGMAS * usual]
 
     # Events come in a random order, and the first that fit are taken.
     sample = sound.sample(frac=1, random_state=0).groupby("event_row").head(_PICKS_PER_EVENT)

@@ -55,8 +55,8 @@ def test_the_error_is_the_one_that_the_locator_states():
         Arrivals.of([12], at, names, time_s), stations, index, source[2]
     )
     found = at_centre(times, stations, 6)
-    # For picks that fit perfectly, as these do, the locator halves its covariance.
-    assert found.error_km**2 / 2 == pytest.approx(np.trace(located.covariance_km2[0]), rel=0.01)
+    # For picks that fit perfectly, as these do, the locator takes a third off its covariance.
+    assert found.error_km**2 * 2 / 3 == pytest.approx(np.trace(located.covariance_km2[0]), rel=0.01)
     assert found.calibrated_km < found.error_km
 
 
