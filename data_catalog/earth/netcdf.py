@@ -136,7 +136,7 @@ class _Grid:
         speed = self._values(variable, self.latitude, self.longitude, self.depth)
         speed[~(speed > 0) | np.isin(speed, [9999, 99999]) | (speed > 1e6)] = np.nan
         self._require_values(variable, speed)
-        speed *= self._km_per_unit(variable, np.nanmedian(speed) > 100)
+        speed *= self._km_per_unit(variable, bool(np.nanmedian(speed) > 100))
         if not 0.1 < (usual := np.nanmedian(speed)) < _FASTEST_KM_S:
             raise InputError(
                 f'{self.path}: "{variable.name}" is typically {usual:g} km/s, which no rock is. '

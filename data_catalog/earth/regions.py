@@ -140,7 +140,7 @@ def _for_station(path: Path, file: RegionsFile, regions: Regions, code: str) -> 
 
 def _curves(file: RegionsFile, regions: Regions, outside: Profile) -> RegionalCurves:
     """Each region's curves, and for the phases that it has none for, its layers if it has any."""
-    curves = [{phase: _curve(c) for phase, c in entry.curves.items()} for entry in file.region]
+    curves = [{str(phase): _curve(c) for phase, c in entry.curves.items()} for entry in file.region]
     alone = regions.mixed(np.eye(len(file.region)))
     profiles = [
         alone.profile(number) if entry.crust or entry.mantle or entry.given() else None

@@ -31,7 +31,8 @@ def linearise(
             if (own | either).any()
         }
         if either.any():
-            crust[either] = _crust_is_first(*fields.values(), picks[either])
+            deep, shallow = fields.values()
+            crust[either] = _crust_is_first(deep, shallow, picks[either])
             mantle[either] = ~crust[either]
         for phase, own in zip(CANDIDATES[wave], (mantle, crust), strict=True):
             index = np.flatnonzero(own)

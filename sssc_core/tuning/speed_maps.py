@@ -13,7 +13,7 @@ from sssc_core.earth.perturbed import LAYERS, WAVES, layer_weights
 from sssc_core.phases import is_shear
 from sssc_core.sphere import KM_PER_DEG
 from sssc_core.tomography import Block, Inversion, MapGrid, invert, path_density, resolution_km
-from sssc_core.tuning.problem import OUTLIER_SIGMAS, Problem, Solution
+from sssc_core.tuning.problem import OUTLIER_SIGMAS, Picks, Problem, Solution
 from sssc_core.tuning.steps import Steps
 
 _MAPS = len(WAVES) * len(LAYERS)
@@ -34,10 +34,11 @@ class SpeedMaps:
     grid: MapGrid
 
     @classmethod
-    def under(cls, sources: Floats, stations: Floats, spacing_deg: float) -> Self:
-        """Maps with roughly square cells, under paths between rows of latitude and longitude."""
+    def under(cls, picks: Picks, spacing_deg: float) -> Self:
+        """Maps with roughly square cells, under the paths of some picks."""
         margin_deg = _MARGIN_NODES * spacing_deg
-        grid = MapGrid.covering_paths(*sources, *stations, spacing_deg, margin_deg)
+        ends = picks.latitude, picks.longitude, picks.station_latitude, picks.station_longitude
+        grid = MapGrid.covering_paths(*ends, spacing_deg, margin_deg)
         step_deg = spacing_deg / np.cos(np.radians(grid.latitude.mean()))
         wider_deg = _MARGIN_NODES * step_deg - margin_deg
         west, east = grid.longitude[0] - wider_deg, grid.longitude[-1] + wider_deg

@@ -4,7 +4,7 @@ import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -72,8 +72,11 @@ class Fitting:
         """A model that was fitted before starts again from what it was then."""
         model = load_model(start, Path())
         assert isinstance(model.earth, Regions)
-        regions = model.earth.adjusted(model.learned.before if model.learned else {})
-        limits = [settings.bounds | settings.region_bounds.get(name, {}) for name in regions.names]
+        before: dict[str, Any] = model.learned.before if model.learned else {}
+        regions = model.earth.adjusted(before)
+        limits: list[Any] = [
+            settings.bounds | settings.region_bounds.get(name, {}) for name in regions.names
+        ]
         bounds = np.array([[own.get(p, (np.nan, np.nan)) for p in PARAMETERS] for own in limits])
         free = np.isin(PARAMETERS, settings.parameters)
         unknowns = RegionFit.within(regions, bounds, free, len(stations) * settings.per_station)
@@ -179,8 +182,7 @@ def new_method(project: Project, way: Way, picks: Picks, stations: tuple[str, ..
         if load_model(start, Path()).by_station:
             log.info("The starting model's values for single stations are not carried over.")
         return Fitting.of(start, project.settings.fit, stations)
-    ends = [[picks.latitude, picks.longitude], [picks.station_latitude, picks.station_longitude]]
-    return Inverting(start, SpeedMaps.under(*np.array(ends), project.settings.invert.spacing_deg))
+    return Inverting(start, SpeedMaps.under(picks, project.settings.invert.spacing_deg))
 
 
 def method_of(source: str, stations: tuple[str, ...]) -> Method:

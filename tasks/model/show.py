@@ -134,7 +134,8 @@ def _lines(
         if own.empty:
             hint = did_you_mean(wanted.station, stations.station)
             raise InputError(f'The station "{wanted.station}" is not in the catalog.{hint}')
-        site = Site(*own[["latitude", "longitude", "elevation_m"]].to_numpy(float)[0], ellipticity)
+        place = own.iloc[0]
+        site = Site(place.latitude, place.longitude, place.elevation_m, ellipticity)
         length_deg = float(half_km.max() / sphere.KM_PER_DEG)
         lines = [(site, (length_deg, azimuth_deg)) for azimuth_deg in (0.0, 90.0, 180.0, 270.0)]
     across = [np.ravel(view.unproject([-x, x], [-y, y]), "F") for x, y in np.diag(half_km)]

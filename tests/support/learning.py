@@ -7,10 +7,13 @@ import pandas as pd
 import tomli_w
 
 from data_catalog.catalog import ingest_files
+from data_catalog.corrections import Corrections
 from data_catalog.earth import load_model
 from data_catalog.project import Project
 from data_catalog.runs import start_run
 from data_catalog.tables import iso_times
+from flows.calibrate import make_corrections
+from flows.model import learn_model
 from sssc_core.station import Site
 from tasks.calibration import driver
 from tests.support.models import box, region
@@ -78,17 +81,12 @@ def configured(folder, **tables):
 
 def learn_here(project, way, name):
     """What the flow does, without starting a cluster. Returns the model and the rms by row."""
-    from flows.model import learn_model
-
     scores = learn_model.fn(project, way, project.folder / name)
     return load_model(name, project.folder), scores.groupby("times").rms_s.max()
 
 
 def calibrate_here(project):
     """Likewise for a calibration, less its report. Returns its corrections."""
-    from data_catalog.corrections import Corrections
-    from flows.calibrate import make_corrections
-
     driver.check_input(project)
     with start_run(project, driver.input_hashes(project)) as run:
         with patch("flows.calibrate.report.write_report"):

@@ -31,8 +31,7 @@ def times_s(earth, phase, picks):
 @pytest.mark.parametrize("phase", PHASES)
 def test_maps_of_speed_change_times_as_the_kernel_says(phase):
     picks = picks_around(phase, DISTANCES_DEG[phase])
-    ends = [[picks.latitude, picks.longitude], [picks.station_latitude, picks.station_longitude]]
-    maps = SpeedMaps.under(*np.array(ends), 1.5)
+    maps = SpeedMaps.under(picks, 1.5)
     values = np.random.default_rng(0).uniform(0, 0.01, maps.size)
     faster, slower = (Perturbed(global_earth(), maps.raster(s * values)) for s in (1, -1))
     expected_s = (times_s(faster, phase, picks) - times_s(slower, phase, picks)) / 2
