@@ -10,7 +10,7 @@ from sssc_core.sphere import distance_km
 from sssc_core.station import Site
 from tests.support.project import make_events, make_picks
 
-EVENTS = make_events(20, seed=3, prefix="new")
+EVENTS = make_events(100, seed=3, prefix="new")
 COLUMNS = (
     "event,time,latitude,longitude,depth_km,semi_major_km,semi_minor_km,azimuth_deg,rms_s,"
     "picks_used,note"
