@@ -3,9 +3,12 @@
 import hashlib
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+
+Place = str | Path
+Places = Place | Sequence[Place]
 
 
 @contextmanager

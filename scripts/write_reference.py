@@ -15,7 +15,10 @@ DOCS = Path(__file__).parents[1] / "docs"
 
 def settings_page() -> str:
     """The file that `sssc init` writes, and a station's table."""
-    lines = [*commented_defaults(Settings()), *commented_defaults(StationSettings(), "stations.ANMO")]
+    lines = [
+        *commented_defaults(Settings()),
+        *commented_defaults(StationSettings(), "stations.ANMO"),
+    ]
     return "\n".join(
         [
             "# Settings\n",
@@ -32,8 +35,9 @@ def commands_page() -> str:
     """What `--help` says of every command."""
     head = [
         "# Commands\n",
-        "Each has a Python function of the same name: `sssc.locate`, `sssc.gt.select`. `-C DIR` names",
-        "the project. Results go to standard output or `--out`, and progress to standard error.",
+        "Each has a Python function of the same name: `sssc.locate`, `sssc.gt.select`.",
+        "`-C DIR` names the project. Results go to standard output or `--out`, and progress to",
+        "standard error.",
         "`make docs` writes this page from the code.\n",
     ]
     return "\n".join([*head, *(_section(*named) for named in commands())])
@@ -49,7 +53,9 @@ def commands(command: Any = None, name: str = "sssc") -> Iterator[tuple[str, Any
 
 
 def _section(name: str, command: Any) -> str:
-    context = command.context_class(command, info_name=name, terminal_width=100, help_option_names=[])
+    context = command.context_class(
+        command, info_name=name, terminal_width=100, help_option_names=[]
+    )
     return f"## {name}\n\n```text\n{command.get_help(context)}\n```\n"
 
 

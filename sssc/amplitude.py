@@ -18,7 +18,7 @@ from data_catalog.amplitudes.results import Results, rounded
 from data_catalog.catalog import read_catalog
 from data_catalog.lock import project_lock
 from data_catalog.project import Project
-from data_catalog.tables import write_table
+from data_catalog.tables.write import written
 from sssc.api.hidden import require_own_packages
 
 __all__ = [
@@ -82,7 +82,7 @@ def pairs(
     else:
         settings = options.settings_at(project).pairs.overridden(file="", **rules)
         found = find_pairs(inputs.read_events(events), settings, Path())
-    return _written(found, out)
+    return written(found, out)
 
 
 def measure(waveforms: Places = (), *, inventory: Places = (), project: Place = ".") -> Path:
@@ -179,7 +179,7 @@ def predict(
 
     asked, original = inputs.read_queries(queries)
     answers = corrections.predict(results, asked)
-    return _written(original.drop(columns=answers.columns, errors="ignore").join(answers), out)
+    return written(original.drop(columns=answers.columns, errors="ignore").join(answers), out)
 
 
 def ps_ratios(
@@ -193,7 +193,7 @@ def ps_ratios(
     results = _results(folder, project)
     from tasks.amplitude.corrections import corrected_ratios
 
-    return _written(rounded(corrected_ratios(results, ratio)), out)
+    return written(rounded(corrected_ratios(results, ratio)), out)
 
 
 def report(
@@ -222,9 +222,3 @@ def _changing(folder: Place | None, project: Place) -> Iterator[Results]:
     results = _results(folder, project)
     with project_lock(Path(project if folder is None else folder)):
         yield results
-
-
-def _written(table: pd.DataFrame, out: Place | None) -> pd.DataFrame:
-    if out is not None:
-        write_table(table, out, times=())
-    return table

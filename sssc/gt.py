@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from data_catalog.files import Place, Places
 from data_catalog.ground_truth import catalog, options
 from data_catalog.ground_truth.criteria import read_criterion
 from data_catalog.project import SETTINGS_FILE, Project
@@ -27,8 +28,6 @@ if TYPE_CHECKING:
 
 __all__ = ["correlate", "criteria", "derive", "relocate", "select", "undo"]
 
-Place = str | Path
-Places = Place | Sequence[Place]
 
 # Less work than this is done sooner than a cluster starts.
 _TIMES_WORTH_A_CLUSTER, _WINDOWS_WORTH_A_CLUSTER = 300_000, 5_000

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+from data_catalog.files import Place
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings import Settings
 from sssc.api.hidden import require_own_packages
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 __all__ = ["LearnedModel", "fit", "invert", "show"]
 
-Place = str | Path
 Corners = tuple[float, float, float, float]
 
 

@@ -12,13 +12,14 @@ from typing import Any
 
 import pandas as pd
 
+from data_catalog.files import Place, Places
 from data_catalog.lock import project_lock
 from data_catalog.noise import tables
 from data_catalog.noise.results import Results
 from data_catalog.noise.tables import Table
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings.noise import NoiseSettings
-from data_catalog.tables import write_table
+from data_catalog.tables.write import written
 from sssc.api.hidden import require_own_packages
 from sssc_core.errors import InputError
 
@@ -26,9 +27,6 @@ __all__ = [
     *("correlate", "corrections", "days", "demo", "dispersion", "export", "ftan", "map"),
     *("predict", "report", "run", "window"),
 ]
-
-Place = str | Path
-Places = Place | Sequence[Place]
 
 
 def run(
@@ -112,8 +110,8 @@ def ftan(
     from tasks.noise.dispersion import measure_files
 
     accepted, others = measure_files(sources, settings)
-    _written(others, rejected)
-    _written(accepted, out)
+    written(others, rejected)
+    written(accepted, out)
     if pictures is not None:
         from tasks.noise.report import save_pictures
 
@@ -152,7 +150,7 @@ def map(
     else:
         maps, outliers = map_tables(sources, chosen)
     write_maps(Path(out), maps)
-    _written(outliers, rejected)
+    written(outliers, rejected)
     if report is not None:
         from sssc_report.noise import maps_page
 
@@ -170,7 +168,7 @@ def predict(
 
     speeds, (asked, original) = read_maps(Path(maps)), tables.read_queries(paths)
     answers = arrivals.predict(speeds, asked, period_s)
-    return _written(arrivals.beside(original, answers), out)
+    return written(arrivals.beside(original, answers), out)
 
 
 def corrections(maps: Place, stations: Table, *, out: Place) -> list[Path]:
@@ -196,7 +194,7 @@ def window(
     from tasks.noise.arrivals import windows
 
     places = tables.read_events(events), tables.read_stations(stations)
-    return _written(windows(read_maps(Path(maps)), *places, band_s), out)
+    return written(windows(read_maps(Path(maps)), *places, band_s), out)
 
 
 def report(*, figures: Place | None = None, kind: str = "png", project: Place = ".") -> Path:
@@ -241,9 +239,3 @@ def _in_flow(name: str, project: Project, work: object) -> Any:
 
 def _paths(places: Places) -> list[Path]:
     return [Path(place) for place in ([places] if isinstance(places, Place) else places)]
-
-
-def _written(table: pd.DataFrame, out: Place | None) -> pd.DataFrame:
-    if out is not None:
-        write_table(table, out, times=())
-    return table

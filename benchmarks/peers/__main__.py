@@ -34,7 +34,8 @@ def main(words: list[str]) -> None:
                 cpu_s, peak_mb, error = _apart(measure, contender, Path(scratch))
                 ours_s = ours_s or cpu_s
                 print(
-                    f"{name:26}{_time(cpu_s):>12}{peak_mb:9.0f}{error:22.2g}{cpu_s / ours_s:10,.1f}",
+                    f"{name:26}{_time(cpu_s):>12}{peak_mb:9.0f}{error:22.2g}"
+                    f"{cpu_s / ours_s:10,.1f}",
                     flush=True,
                 )
 

@@ -1,8 +1,6 @@
 """The tables that users give to the amplitude commands."""
 
 import logging
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -18,12 +16,12 @@ from data_catalog.tables import (
     read_table,
     read_table_and_original,
 )
+from data_catalog.tables.read import Table
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.phases import PHASES
 
 log = logging.getLogger("sssc.amplitude")
 
-Table: TypeAlias = str | Path | pd.DataFrame
 
 _FREQUENCY = Column(
     "frequency_hz", "number", low=1e-4, high=1e4, synonyms=("frequency", "freq_hz", "freq")

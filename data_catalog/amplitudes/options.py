@@ -1,15 +1,12 @@
 """A command's arguments, put in place of the settings under `[amplitude]`."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from data_catalog.files import Place, Places
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings.amplitude import AmplitudeSettings
-
-Place = str | Path
-Places = Place | Sequence[Place]
 
 
 def open_project(

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from collections.abc import Collection
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -29,12 +30,13 @@ def read_catalog(project_folder: str | Path) -> Bulletin:
     return groom_catalog(Path(project_folder)).usable()
 
 
-def groom_catalog(project_folder: Path) -> Groomed:
-    """Groom the catalog by the project's rules."""
+def groom_catalog(project_folder: Path, without_authors: Collection[str] = ()) -> Groomed:
+    """Groom the catalog by the project's rules, as if some authors had given no origins."""
     with transaction(project_folder) as database:
         sites, origins, picks = (read_rows(database, kind) for kind in (Site, Origin, Pick))
         paths = dict(database.execute(_PATHS))
         placed = database.execute("SELECT origin, pick FROM placements").fetchall()
+    origins = origins[~origins.author.isin(without_authors)]
     placements = pd.DataFrame(placed, columns=["origin", "pick"])
     groomed = groom(Records(sites, origins, picks), read_rules(project_folder), paths, placements)
     for finding in groomed.findings:

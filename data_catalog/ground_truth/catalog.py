@@ -8,10 +8,7 @@ import pandas as pd
 
 from data_catalog.bulletin import Bulletin
 from data_catalog.catalog import add_origins, read_catalog
-from data_catalog.catalog.database import read_rows, transaction
-from data_catalog.grooming.groom import groom
-from data_catalog.grooming.rules import read_rules
-from data_catalog.records import Origin, Pick, Records, Site
+from data_catalog.catalog.view import groom_catalog
 from sssc_core.sphere import distance_km
 
 log = logging.getLogger("sssc.ground_truth")
@@ -22,14 +19,7 @@ _ORIGIN = ["event", "time_s", "latitude", "longitude", "depth_km", "gt_km"]
 
 def read_without(folder: Path, *authors: str) -> Bulletin:
     """The catalog without some authors' origins, so that no command builds on its own results."""
-    with transaction(folder) as database:
-        records = Records(*(read_rows(database, kind) for kind in (Site, Origin, Pick)))
-        paths = dict(database.execute("SELECT id, path FROM sources"))
-        placements = pd.read_sql("SELECT origin, pick FROM placements", database)
-    others = Records(
-        records.sites, records.origins[~records.origins.author.isin(authors)], records.picks
-    )
-    return groom(others, read_rules(folder), paths, placements).usable()
+    return groom_catalog(folder, authors).usable()
 
 
 def promote(folder: Path, author: str, origins: pd.DataFrame, placed_by: pd.DataFrame) -> None:

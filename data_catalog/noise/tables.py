@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,13 +19,13 @@ from data_catalog.tables import (
     read_table,
     read_table_and_original,
 )
+from data_catalog.tables.read import Table
 from sssc_core import sphere
 from sssc_core.errors import InputError
 from sssc_core.noise.mapping import Paths
 
 log = logging.getLogger("sssc.noise")
 
-Table = str | Path | pd.DataFrame
 
 _ENDS = [
     Column("lat1", "number", low=-90, high=90, synonyms=("latitude1", "evla")),

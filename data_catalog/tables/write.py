@@ -38,6 +38,13 @@ def write_table(
         _write(frame, file, times)
 
 
+def written(table: pd.DataFrame, out: str | Path | None) -> pd.DataFrame:
+    """A table of results. If there is a path it is written too, with its numbers as they are."""
+    if out is not None:
+        write_table(table, out, times=())
+    return table
+
+
 def unguarded(text: str) -> str:
     """A cell without the apostrophe that `write_table` puts before a would-be formula."""
     return text[1:] if text.startswith("'") and _RISKY.match(text) else text

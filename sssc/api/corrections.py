@@ -15,6 +15,7 @@ from data_catalog.corrections.queries import answer_queries
 from data_catalog.formats import read_bulletin
 from data_catalog.project import Project
 from data_catalog.tables import Spelling, write_table
+from data_catalog.tables.write import written
 
 __all__ = ["Corrections", "Prediction", "locate", "open_run", "predict"]
 
@@ -33,9 +34,7 @@ def predict(
     `corrections` is "none", "model" or "kriged". For arrays, `open_run` is quicker.
     """
     answers = answer_queries(Project.open(project), queries, corrections, Spelling(None, encoding))
-    if out is not None:
-        write_table(answers, out, times=())
-    return answers
+    return written(answers, out)
 
 
 def locate(

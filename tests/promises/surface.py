@@ -30,7 +30,8 @@ def _python(name, thing):
         parameters = inspect.signature(thing).parameters.values()
         for place, p in enumerate(parameters):
             position = place if p.kind == p.POSITIONAL_OR_KEYWORD else p.kind.description
-            yield f"{name}({position}: {p.name}{'' if p.default is p.empty else f' = {p.default!r}'})"
+            default = "" if p.default is p.empty else f" = {p.default!r}"
+            yield f"{name}({position}: {p.name}{default})"
         required = [p.name for p in parameters if p.default is p.empty and "VAR" not in p.kind.name]
         yield f"{name} needs ({', '.join(required)})"
 
