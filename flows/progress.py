@@ -3,7 +3,8 @@
 import logging
 import sys
 import time
-from typing import Self
+from typing import Self, cast
+from uuid import UUID
 
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from rich import progress as bars
@@ -47,7 +48,7 @@ class Progress:
         now_s = time.monotonic()
         if self.done == self.total or now_s - self._dashboard_s > _DASHBOARD_EVERY_S:
             self._dashboard_s = now_s
-            update_progress_artifact(self._artifact, 100 * self.done / self.total)
+            update_progress_artifact(cast(UUID, self._artifact), 100 * self.done / self.total)
         is_due = now_s - self._line_s > max(_LINE_EVERY_S, (now_s - self._began_s) / 4)
         if self._bar.disable and is_due and self.done < self.total:
             self._line_s = now_s

@@ -25,6 +25,7 @@ from prefect_dask.client import PrefectDaskClient
 
 from cluster.pool import Pool
 from flows.progress import Progress
+from flows.signals import stop_if_told
 from sssc_core.errors import SsscError
 from tasks.batch import Batch, JobsFailed, Packed, Report, restart_if_over, run_batch, stand_in
 from tasks.jobs import DISPATCHER, Job, Outcome
@@ -136,7 +137,7 @@ class _Stage:
         self.outcomes: dict[int, Outcome] = {}
         self.sent = 0
         self.recent_s: deque[float] = deque(maxlen=16)
-        self.running: dict[distributed.Future, range] = {}
+        self.running: dict[distributed.Future[Any], range] = {}
         self.finished = distributed.as_completed(
             loop=runner.client.loop, with_results=True, raise_errors=False
         )
@@ -154,6 +155,7 @@ class _Stage:
                 self.runner.pool.tend(connected, len(self.running))
                 tend_at_s, workers = time.monotonic() + _TEND_EVERY_S, max(workers, connected)
             time.sleep(_POLL_S)
+            stop_if_told()
             for future, answer in self.finished.next_batch(block=False):
                 self.receive(self.running.pop(future), answer)
         return [self.outcomes[index] for index in range(len(self.keys))]

@@ -6,6 +6,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import httpx
@@ -28,7 +29,7 @@ _CHATTY = ("prefect", "prefect._internal", "distributed", "dask_jobqueue", "boke
 @contextmanager
 def session(server: Server) -> Iterator[None]:
     """Record flows on `server`, with our log in theirs, and keep the libraries off the terminal."""
-    settings = {
+    settings: dict[Any, Any] = {
         names.PREFECT_API_URL: server.api_url,
         names.PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: False,
         names.PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: False,

@@ -1,6 +1,6 @@
 """`sssc.zarr`: a group for each phase, with a chunk for each station and depth."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -68,7 +68,10 @@ class Cubes:
             variables[name] = Variable(dims, split=2, attrs=about | {"long_name": text})
         for phase in grid.phases:
             axis_deg = Grid(grid.radius_deg, grid.spacing_deg[phase]).axis_deg
-            coords = {"station": list(stations.station), "depth": np.array(grid.depths_km, float)}
+            coords: dict[str, Any] = {
+                "station": list(stations.station),
+                "depth": np.array(grid.depths_km, float),
+            }
             Group.create(
                 run_folder / STORE / phase,
                 coords=coords | dict.fromkeys(_PLANE, axis_deg),
@@ -154,4 +157,4 @@ class Cubes:
 
 def station_rules(settings: dict[str, Any]) -> StationRules:
     """The rules in one station's table of settings."""
-    return StationRules(**settings | {"phases_off": tuple(settings["phases_off"])})
+    return replace(StationRules(**settings), phases_off=tuple(settings["phases_off"]))

@@ -81,7 +81,7 @@ def locate_bulletin(network: Network, bulletin: Bulletin, kind: Kind, fix_depth:
 
 def _vectors(stations: list[Station]) -> Floats:
     positions = [(s.site.spherical(s.site.latitude), s.site.longitude) for s in stations]
-    return unit_vectors(*np.reshape(positions, (-1, 2)).T)
+    return unit_vectors(*np.array(positions, float).reshape(-1, 2).T)
 
 
 def _pick_columns(found: Locations, arrivals: Arrivals, index: pd.Index) -> pd.DataFrame:

@@ -171,7 +171,8 @@ def predict(
     numbers = [found.time_s, found.time_s - found.reference_s, *found[2:6]]
     for values in numbers:
         values[found.gap != Gap.NONE] = np.nan
-    return Prediction(*(values.reshape(shaped[0].shape) for values in (*numbers, *found[6:])))
+    fields: list[Any] = [values.reshape(shaped[0].shape) for values in (*numbers, *found[6:])]
+    return Prediction(*fields)
 
 
 def _places(names: str | ArrayLike, known: list[str]) -> Ints:

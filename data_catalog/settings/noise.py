@@ -121,7 +121,9 @@ class DispersionSettings(Section):
     def each_period_s(self) -> Floats:
         """Every period to measure."""
         first_s, last_s = self.periods_s
-        return np.round(np.arange(first_s, last_s + self.step_s / 1000, self.step_s, float), 6)
+        return np.round(
+            np.arange(first_s, last_s + self.step_s / 1000, self.step_s, dtype=float), 6
+        )
 
 
 class MapSettings(Section):

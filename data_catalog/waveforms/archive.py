@@ -134,7 +134,7 @@ def _read(path: Path, **options: Any) -> tuple[obspy.Stream, list[str]]:
             stream = obspy.read(io.BytesIO(content), kind, check_compression=False, **options)
         except Exception as error:  # ObsPy's readers raise plain Exceptions
             raise _Unreadable(f"damaged {kind}: {first_line(error)}") from error
-    damage = [each.message for each in caught if "MSEED" in each.category.__name__]
+    damage = [Warning(each.message) for each in caught if "MSEED" in each.category.__name__]
     return stream, [first_line(warning) for warning in damage]
 
 

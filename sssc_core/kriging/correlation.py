@@ -11,7 +11,8 @@ from sssc_core.sphere import EARTH_RADIUS_KM
 def chord_km(a: Floats, b: Floats, dtype: DTypeLike = float) -> Floats:
     """Straight distances between two sets of unit vectors; unlike arcs, safe in any correlation."""
     chords = np.empty((len(a), len(b)), dtype)
-    _fill_chords(np.ascontiguousarray(a), *np.ascontiguousarray(b.T), chords)
+    x, y, z = np.ascontiguousarray(b.T)
+    _fill_chords(np.ascontiguousarray(a), x, y, z, chords)
     return chords
 
 

@@ -83,8 +83,8 @@ def _corners(targets: Paths, grid: Grid) -> tuple[Paths, Floats]:
     distance_deg, azimuth_deg = distance_azimuth(*station, *source)
     angle = np.radians(azimuth_deg)
     (i, u), (j, w) = (grid.cell(distance_deg * share(angle)) for share in (np.cos, np.sin))
-    north = grid.axis_deg[i[:, None] + [0, 0, 1, 1]]
-    east = grid.axis_deg[j[:, None] + [0, 1, 0, 1]]
+    north = grid.axis_deg[np.add.outer(i, [0, 0, 1, 1])]
+    east = grid.axis_deg[np.add.outer(j, [0, 1, 0, 1])]
     polar = np.hypot(east, north), np.degrees(np.arctan2(east, north))
     points = unit_vectors(*destination(station[0][:, None], station[1][:, None], *polar))
 

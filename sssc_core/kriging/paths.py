@@ -80,4 +80,4 @@ class Residuals:
         """The indices of the residuals of each source."""
         order = np.argsort(self.paths.source, kind="stable")
         counts = np.bincount(self.paths.source, minlength=len(self.paths.sources))
-        return np.split(order, np.cumsum(counts))[:-1]
+        return list(np.split(order, np.cumsum(counts))[:-1])

@@ -142,10 +142,10 @@ def _refine(batch: Batch, at: Floats, depth_km: Floats, free: Bools, found: Loca
     rough_s = row_medians(out[:, RESIDUAL], used)
     time_s = rough_s[:, 0] + (timing * (out[:, RESIDUAL] - rough_s)).sum(axis=1)
     located = batch.has_enough_stations(used)
-    rows, real = batch.events[located], batch.real & located[:, None]
-    found.position[rows], found.time_s[rows] = at[located], time_s[located]
-    found.depth_span_km[rows] = span[located]
-    found.covariance_km2[rows] = (spread + flat * scatter[:, None, None])[located]
+    done, real = batch.events[located], batch.real & located[:, None]
+    found.position[done], found.time_s[done] = at[located], time_s[located]
+    found.depth_span_km[done] = span[located]
+    found.covariance_km2[done] = (spread + flat * scatter[:, None, None])[located]
     found.residual_s[batch.picks[real]] = (out[:, RESIDUAL] - time_s[:, None])[real]
     found.phase[batch.picks[real]] += out[:, BRANCH][real].astype(int)
     found.verdict[batch.picks[batch.real]] = verdict[batch.real]

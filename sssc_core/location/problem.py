@@ -57,7 +57,7 @@ class Arrivals(NamedTuple):
             np.append(0, np.cumsum(counts)).astype(np.int64),
             np.array(station, float),
             np.array(time_s, float),
-            np.nan_to_num(np.zeros(len(names)) + sigma_s),
+            np.nan_to_num(np.zeros(len(names)) + np.asarray(sigma_s, float)),
             phase,
             named,
         )

@@ -66,11 +66,8 @@ def _thinned(batch: Batch) -> Batch:
         return batch
     spare = np.maximum(batch.real.sum(axis=1, keepdims=True) - _MOST_PICKS, 0)
     columns = np.arange(_MOST_PICKS) + (np.linspace(0, 1, _MOST_PICKS) ** 3 * spare).astype(int)
-    parts = {
-        name: np.take_along_axis(getattr(batch, name), columns, 1)
-        for name in ("picks", "real", "site")
-    }
-    return replace(batch, **parts)
+    at = np.arange(len(columns))[:, None], columns
+    return replace(batch, picks=batch.picks[at], real=batch.real[at], site=batch.site[at])
 
 
 @compiled

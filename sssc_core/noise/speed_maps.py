@@ -111,7 +111,7 @@ class SpeedMaps:
         There is a value for a source at every node, in the shape of the maps.
         """
         station = np.full((2, self.grid.size), [[latitude], [longitude]], dtype=float)
-        arrivals = self.along(Paths(*station, *self.grid.nodes()))
+        arrivals = self.along(Paths(station[0], station[1], *self.grid.nodes()))
         late_s = arrivals.time_s - arrivals.distance_km / self.reference_km_s
         shape = self.velocity_km_s.shape
         return late_s.T.reshape(shape), arrivals.sigma_s.T.reshape(shape)

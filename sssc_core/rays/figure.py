@@ -78,9 +78,7 @@ class Ellipticity:
         table = np.transpose(rows)
         return cls(table[0], table[1:])
 
-    def term_s(
-        self, latitude: ArrayLike, distance_deg: ArrayLike, azimuth_deg: ArrayLike
-    ) -> Floats:
+    def term_s(self, latitude: ArrayLike, distance_deg: Floats, azimuth_deg: Floats) -> Floats:
         """The term for a path that leaves a geocentric latitude in a direction."""
         cos2, mixed, sin2 = (
             np.interp(distance_deg, self.distance_deg, row) for row in self.integrals_s

@@ -16,7 +16,9 @@ FARTHEST_DEG = 100.0
 # Distances are even in their square root, so that they are closest where the curves bend most.
 _STEPS = 2000
 _DISTANCES_DEG = FARTHEST_DEG * np.linspace(0, 1, _STEPS + 1) ** 2
-DEPTHS_KM = np.concatenate([np.arange(-5, 60, 1.0), np.arange(60, 120, 4), np.arange(120, 701, 10)])
+DEPTHS_KM: Floats = np.concatenate(
+    [np.arange(-5, 60, 1.0), np.arange(60, 120, 4.0), np.arange(120, 701, 10.0)]
+)
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ class NormalEquations:
     def times(self, model: Floats) -> Floats:
         """GᵀG m."""
         if self._design is None:
+            assert self._gram is not None
             return np.asarray(self._gram @ model)
         return np.asarray(self._design.T @ (self._design @ model))
 

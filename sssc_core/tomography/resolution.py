@@ -35,6 +35,7 @@ def resolution_km(fit: Inversion, name: str, grid: MapGrid) -> Floats:
     kernel = fit.blocks[name].kernel
     pending = abs(kernel).T @ fit.kept.astype(float) > 0
     half_km = np.full(grid.size, np.nan)
+    before: Floats
     shorter_km, before = wavelengths_km[0], np.zeros(grid.size)
     for wavelength_km in wavelengths_km:
         now = response(wavelength_km)

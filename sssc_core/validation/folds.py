@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sssc_core.arrays import Ints
+from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
 from sssc_core.kriging import JointKriging, Residuals
 from sssc_core.kriging.folds import Folds
@@ -14,7 +14,7 @@ from sssc_core.kriging.surfaces import kriging_grid
 from sssc_core.surfaces import Grid
 from sssc_core.tuning.folds import Refits
 
-_PICKS_AT_ONCE = 800
+_PICKS_AT_ONCE = 200
 
 
 def left_out_columns(
@@ -28,7 +28,7 @@ def left_out_columns(
     for some in np.array_split(own, (len(own) - 1) // _PICKS_AT_ONCE + 1):
         folds = Folds(kriging, residuals.paths[some], source[residuals.paths.source[some]], coarse)
         observed_s = residuals.values_s[some]
-        columns = {"new_station_s": observed_s - folds.without_stations()}
+        columns: dict[str, Floats] = {"new_station_s": observed_s - folds.without_stations()}
         for fold, km in (("kriged", 0.0), ("neighbourhood", within_km)):
             value_s, east, north, sigma_s = folds.without_events(km)
             found = {"s": observed_s - value_s, "east": east, "north": north, "sigma_s": sigma_s}

@@ -1,5 +1,7 @@
 """Figures of the records: days, record sections, dispersion and what the rules rejected."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -86,7 +88,7 @@ def picture_plot(picture: Picture, name: str) -> Plot:
 def _diagram(axes: Axes, diagram: Diagram, picture: Picture) -> None:
     speed_km_s = picture.distance_km / np.maximum(diagram.time_s, diagram.time_s[1] / 2)
     level = diagram.envelope / np.maximum(diagram.envelope.max(axis=1, keepdims=True), 1e-300)
-    look = {"levels": np.linspace(0, 1, 11), "cmap": "Blues", "alpha": 0.75}
+    look: dict[str, Any] = {"levels": np.linspace(0, 1, 11), "cmap": "Blues", "alpha": 0.75}
     axes.contourf(diagram.centres_s, speed_km_s, level.T, **look)
     passed, failed = (picture.rows[(picture.rows["note"] == "") == ok] for ok in (True, False))
     measured = passed["period_s"], passed["group_velocity_km_s"], passed["sigma_km_s"]
