@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from sssc_core.arrays import Bools, Floats
 from sssc_core.earth.columns import Earth
@@ -99,7 +99,7 @@ class Nodes:
         moho = np.where(mantle[..., -1], found, usual)
         _spread(moho, covered)
         # Between two nodes the speeds are a mixture, which is crust only where both of them are.
-        return np.asarray(ndimage.minimum_filter(moho, size=3, mode="nearest"))
+        return np.asarray(scipy.ndimage.minimum_filter(moho, size=3, mode="nearest"))
 
     def _each_side_of(self, moho_km: Floats) -> tuple[Slab, Slab]:
         """The crust, carried on down under each node's Moho, and the mantle, carried on up."""
@@ -136,7 +136,7 @@ def _bridge_gaps(speed: Floats, depth_km: Floats) -> None:
 def _spread(values: Floats, covered: Bools) -> None:
     """Give each node outside the cover the nearest values inside, to interpolate up to its edge."""
     if not covered.all():
-        row, column = ndimage.distance_transform_edt(
+        row, column = scipy.ndimage.distance_transform_edt(
             ~covered, return_distances=False, return_indices=True
         )
         values[~covered] = values[row[~covered], column[~covered]]

@@ -8,8 +8,8 @@ depth, the station's elevation and ellipticity, which curves know nothing of, en
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.ndimage import map_coordinates
 
 from sssc_core.arrays import Floats
 from sssc_core.earth.curves import RegionalCurves
@@ -35,7 +35,9 @@ class CurveField(TimeField):
         """Times from sources placed relative to the station; NaN beyond the traced radius."""
         row = np.asarray(azimuth_deg) % 360 / 360 * _AZIMUTHS
         place = np.array(np.broadcast_arrays(row, np.multiply(distance_deg, KM_PER_DEG / _STEP_KM)))
-        delay_s = map_coordinates(self._delay_s, place.reshape(2, -1), order=1, mode="nearest")
+        delay_s = scipy.ndimage.map_coordinates(
+            self._delay_s, place.reshape(2, -1), order=1, mode="nearest"
+        )
         usual_s = super().polar_times_s(distance_deg, azimuth_deg, depth_km)
         return np.asarray(usual_s + delay_s.reshape(place.shape[1:]))
 

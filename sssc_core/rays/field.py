@@ -8,8 +8,8 @@ off: that cancels most of the mesh's error, and puts the station at its true ele
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # its ndimage loads on first use, which spares `sssc locate` a fifth of a second
 from numpy.typing import ArrayLike
-from scipy.ndimage import map_coordinates
 
 from sssc_core.arrays import Floats
 from sssc_core.earth import Earth, Profile
@@ -92,7 +92,7 @@ class TimeField:
         moho_km = np.pad(solved.depth_km[:, MOHO_LEVEL], ((0, 0), (0, 1)), mode="wrap")
         ring = np.interp(distance_deg * KM_PER_DEG, solved.ring_km, np.arange(len(moho_km)))
         place = [ring, azimuth_deg % 360 / 360 * AZIMUTHS]
-        return np.asarray(map_coordinates(moho_km, place, order=1, mode="nearest"))
+        return np.asarray(scipy.ndimage.map_coordinates(moho_km, place, order=1, mode="nearest"))
 
     def ray(self, latitude: float, longitude: float, depth_km: float) -> Ray:
         """The ray from a source within the traced radius."""

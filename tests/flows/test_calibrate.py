@@ -165,3 +165,24 @@ def test_a_misspelt_station_is_refused_before_anything_starts(cli, tmp_path):
     done = cli("-C", tmp_path, "calibrate", status=2)
     assert 'station "SO1" is not in the catalog. Did you mean' in done.stderr
     assert not (tmp_path / "runs").exists()
+
+
+@pytest.mark.parametrize("pick_count", [0, 1, 3])
+def test_next_to_no_data_on_the_smallest_grid_still_gives_times(tmp_path, pick_count):
+    events, picks = reference_bulletin()
+    events = events[:1].assign(gt_km=0.0, **STATIONS.loc[0, ["latitude", "longitude"]])
+    picks = made.make_picks(events, ["S00", "S04", "S08"])[:pick_count]
+    settings = """
+        [grid]
+        stations = ["S00", "S04", "S08"]
+        depths_km = [10]
+        radius_deg = 2
+        spacing_deg = 5
+    """
+    run = calibrate_here(make_project(tmp_path, events, picks, settings))
+    assert len(run.table("residuals")) == pick_count
+    where = events[["latitude", "longitude", "depth_km"]].to_numpy().T
+    found = run.predict(run.stations, "P", *where)
+    truth_s = np.ravel([made.true_time_s(name, "P", *where) for name in run.stations])
+    assert (np.abs(found.travel_time_s - truth_s) < 3 * found.sigma_s).all()
+    assert "could not be made" not in (run.run.folder / "report.html").read_text()
