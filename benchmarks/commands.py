@@ -43,7 +43,9 @@ def main() -> None:
     """Calibrate from nothing, add an event, calibrate again, and locate it."""
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        picks = make_project(folder, 60, Namespace(phases=list(PHASES), radius_deg=20, workers=2))
+        picks = make_project(
+            folder, 60, Namespace(phases=list(PHASES), radius_deg=20, workers=2, profile="")
+        )
         print(f"\n60 stations, 4 phases, 4 depths, 500 events, {picks:,} picks, 2 workers")
         timed("sssc calibrate, from nothing", "-C", folder, "calibrate")
         new = write_new_event(folder)

@@ -1,7 +1,7 @@
 """Correlation speed against NoisePy, on the same synthetic day files, in one run.
 
-    python -m venv /tmp/noisepy && /tmp/noisepy/bin/pip install noisepy-seis
-    python benchmarks/noise.py --noisepy /tmp/noisepy/bin/python
+    python -m venv noisepy && noisepy/bin/pip install noisepy-seis
+    python benchmarks/noise.py --noisepy noisepy/bin/python
 
 NoisePy pins its own NumPy and zarr, so it runs in its own environment. Without it, the peer is a
 plain SciPy loop over cached spectra. All take one band, 5 to 150 s, and keep lags to 3,600 s.

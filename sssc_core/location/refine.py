@@ -43,19 +43,19 @@ def fit_epicentres(
     """For each (event, trial) depth: the epicentre, its χ² and its 2 × 2 covariance."""
     best, step_km = np.broadcast_to(at, (*depth_km.shape, 3)).copy(), np.zeros((*depth_km.shape, 2))
     misfit, gain = np.full(depth_km.shape, np.inf), np.zeros(depth_km.shape)
-    covariance, todo = np.empty((*depth_km.shape, 2, 2)), np.arange(len(best))
+    covariance, moving = np.empty((*depth_km.shape, 2, 2)), np.arange(len(best))
     for _ in range(most_steps):
-        normal, there = events[todo].normal(best[todo], depth_km[todo], step_km[todo])
-        row, trial = np.nonzero(normal[..., 0, 0] <= misfit[todo])
-        normal, better = normal[row, trial], (todo[row], trial)
+        normal, there = events[moving].normal(best[moving], depth_km[moving], step_km[moving])
+        row, trial = np.nonzero(normal[..., 0, 0] <= misfit[moving])
+        normal, better = normal[row, trial], (moving[row], trial)
         best[better], misfit[better] = there[row, trial], normal[:, 0, 0]
         covariance[better] = _inverse(normal[:, 1:, 1:] + np.eye(2) / _FARTHEST_KM**2)
-        step_km[todo], gain[todo] = step_km[todo] / 3, 0.0  # for those that overshot
+        step_km[moving], gain[moving] = step_km[moving] / 3, 0.0  # for those that overshot
         step_km[better] = np.einsum("tab,tb->ta", covariance[better], normal[:, 0, 1:])
         gain[better] = np.einsum("ta,ta->t", step_km[better], normal[:, 0, 1:])
         hopeful = misfit - gain < misfit.min(axis=1, keepdims=True) + _HOPELESS
-        todo = np.flatnonzero((hopeful & (within_km < np.hypot(*step_km.T).T)).any(axis=1))
-        if not todo.size:
+        moving = np.flatnonzero((hopeful & (within_km < np.hypot(*step_km.T).T)).any(axis=1))
+        if not moving.size:
             break
     is_linear = np.hypot(*step_km.T).T < _LINEAR_KM
     return best, np.maximum(misfit - gain * is_linear, 0), covariance
