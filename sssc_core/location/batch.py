@@ -14,6 +14,7 @@ from sssc_core.location.problem import Arrivals, Terms
 FEWEST_STATIONS = 3
 _MOST_PAIRS = 200_000  # of picks in a batch, so that its matrices stay in the processor's cache
 _SIZE_RATIO = 1.3
+_SKEW: Floats = np.array([1.0, 3.14159265, 2.71828183])  # gives each place a number of its own
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ def batches(arrivals: Arrivals, terms: Terms) -> Iterator[Batch]:
     timed = timed[np.lexsort([arrivals.time_s[timed], event[timed]])]
     counts = np.bincount(event[timed], minlength=len(arrivals.starts) - 1)
     starts, events = np.cumsum(counts) - counts, np.flatnonzero(counts >= FEWEST_STATIONS)
-    site = np.unique(np.round(arrivals.station @ [1, np.pi, np.e], 10), return_inverse=True)[1]
+    site = np.unique((arrivals.station @ _SKEW).round(10), return_inverse=True)[1]
     for _, alike in members((np.log(counts[events]) / np.log(_SIZE_RATIO)).astype(int)):
         width = counts[events[alike]].max()
         for some in np.array_split(events[alike], -(-len(alike) // (_MOST_PAIRS // width**2 + 1))):

@@ -26,7 +26,8 @@ def test_picks_come_from_another_earth_and_new_events_stay_out_of_the_catalog(tm
     site = Site(*stations.set_index("station").loc["ANMO"])
     field = trace(load_earth(project.settings.model.source, tmp_path), site, "Pn")
     late_s = pn.time_x - pn.time_y - field.times_s(pn.latitude, pn.longitude, pn.depth_km)
-    assert 0.7 < np.sqrt(np.mean(late_s**2)) < 3  # the picks' noise is 0.25 s
+    assert np.sqrt(np.mean(late_s**2)) > 0.75  # three times the picks' noise
+    assert (late_s / (pn.time_x - pn.time_y)).abs().median() < 0.03
 
     sssc.ingest(write_inputs(tmp_path, stations, events, picks), project=tmp_path)
     sssc.catalog(tmp_path / "out", project=tmp_path)
