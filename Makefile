@@ -10,7 +10,7 @@ demo: install  ## Build and calibrate a synthetic sample project in demo/
 	$(BIN)/sssc demo demo
 
 test: install  ## Run the tests; set SSSC_DATA to include those on real data
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 check: install  ## Lint, check types and hold the import contracts
 	$(BIN)/ruff check .
