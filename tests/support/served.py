@@ -12,8 +12,13 @@ from tests.support.tiny import started
 class Served(SimpleNamespace):
     def ask(self, path, **body):
         assert self.process.poll() is None, self.said()
-        answer = httpx.post(f"{self.url}/api/{path}", json=body, auth=self.auth, timeout=120)
-        return answer.raise_for_status().json()
+
+        def answered():
+            answer = httpx.post(f"{self.url}/api/{path}", json=body, auth=self.auth, timeout=120)
+            # While its database is locked the server says 503, and Prefect's own client asks again.
+            return answer.status_code != httpx.codes.SERVICE_UNAVAILABLE and answer
+
+        return wait_until(answered, 120, 0.5).raise_for_status().json()
 
     def said(self):
         return self.process.log.read_text()
