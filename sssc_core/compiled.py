@@ -7,7 +7,8 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., object])
 
-# All of fast-math except the licence to assume that no value is NaN or infinite.
+# All of fast-math except the licence to assume that no value is NaN or infinite. Code that has just
+# been compiled may round otherwise than the same code from disk: never hash or equate its results.
 _FAST_MATH = {"contract", "reassoc", "arcp", "nsz", "afn"}
 
 

@@ -72,6 +72,8 @@ def predicted_times(project: Project, catalog: Bulletin, coverage: Coverage) -> 
     """For each (event, station): distance_km, and the travel time of each phase.
 
     Times are those of the published calibration where it has them, and otherwise the reference's.
+    They are rounded because measurements are cached by them, and their last digits vary from one
+    process to the next.
     """
     records = coverage.segments[["event", "station"]].drop_duplicates()
     records = records.merge(catalog.events[["event", "latitude", "longitude", "depth_km"]])
@@ -84,7 +86,7 @@ def predicted_times(project: Project, catalog: Bulletin, coverage: Coverage) -> 
     for phase, calibrated_s in zip(PHASES, _calibrated_times_s(project, records), strict=True):
         plain_s = reference.time_s(phase, distance_deg, records["depth_km"])
         records[phase] = np.where(np.isfinite(calibrated_s), calibrated_s, plain_s)
-    return records.set_index(["event", "station"])[["distance_km", *PHASES]]
+    return records.set_index(["event", "station"])[["distance_km", *PHASES]].round(3)
 
 
 def picked_times(catalog: Bulletin) -> dict[tuple[str, str], dict[str, float]]:

@@ -1,14 +1,18 @@
 """Every stage, on a small project of synthetic records."""
 
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import sssc
+from data_catalog.amplitudes import arrivals
 from data_catalog.amplitudes.demo import write_demo
+from data_catalog.earth import reference_times
 from sssc_core.amplitudes.synthetic import World
+from tasks.amplitude import measure
 from tests.support.amplitudes import measure_here
 from tests.support.browser import opened
 
@@ -117,7 +121,10 @@ def test_a_dead_channel_and_a_stray_file_are_left_out_with_reasons(project):
 
 def test_measuring_again_reads_no_record_twice(project, monkeypatch, tmp_path):
     before = shutil.copytree(project / "amplitudes", tmp_path / "before")
-    monkeypatch.setattr("tasks.amplitude.measure.read_recordings", pytest.fail)
+    tables = reference_times("iasp91")
+    rounded_otherwise = replace(tables, seconds=np.nextafter(tables.seconds, np.inf))
+    monkeypatch.setattr(arrivals, "reference_times", lambda name: rounded_otherwise)
+    monkeypatch.setattr(measure, "read_recordings", lambda *_: pytest.fail("It was read again."))
     try:
         assert (
             measure_here(project).read("spectra").shape == pd.read_csv(before / "spectra.csv").shape
