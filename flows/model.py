@@ -7,8 +7,7 @@ from prefect import flow
 
 from data_catalog.project import Project
 from flows.runtime import show_table
-from sssc_report.model import score_table
-from sssc_report.tables import markdown
+from sssc_report.tables import learning_table, markdown
 from tasks.calibration.driver import read_reference
 from tasks.model.learn import learn, score_learning, teaching_picks
 from tasks.model.methods import Way
@@ -20,5 +19,5 @@ def learn_model(project: Project, way: Way, out: Path) -> pd.DataFrame:
     reference = read_reference(project)
     learning = learn(project, way, reference, teaching_picks(project, reference), out)
     scores = score_learning(project, learning)
-    show_table("Residuals", markdown(score_table(scores)))
+    show_table("Residuals", markdown(learning_table(scores)))
     return scores

@@ -87,10 +87,10 @@ def _corners(option: str, text: str) -> "Corners":
 
 
 def _print(learned: "LearnedModel", project: Path) -> None:
-    from sssc_report.model import score_table
+    from sssc_report.tables import aligned, learning_table
 
     path, folder = learned.path, project.resolve()
     source = path.relative_to(folder) if path.is_relative_to(folder) else path
     typer.echo("Residuals" + " (SYNTHETIC data)" * learned.synthetic)
-    typer.echo(score_table(learned.scores).to_string(index=False, col_space=7))
+    typer.echo(aligned(learning_table(learned.scores)))
     typer.echo(f'\nMaps: {learned.report}\nTo use the model, set [model] source = "{source}".')

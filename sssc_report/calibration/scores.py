@@ -8,23 +8,7 @@ from data_catalog.corrections.findings import Findings, Relocations
 from sssc_core.validation.intervals import FEWEST_EVENTS, Bootstrap, residual_intervals
 from sssc_report.calibration.words import kind_names, with_interval
 from sssc_report.page import Block, Cell, Paragraph, Table
-
-_RESIDUALS = {
-    "mean_s": ("Mean (s)", "+.2f"),
-    "sd_s": ("Standard deviation (s)", ".2f"),
-    "rms_s": ("RMS (s)", ".2f"),
-    "station_mean_rms_s": ("RMS of station means (s)", ".2f"),
-    "station_sd_rms_s": ("RMS of station deviations (s)", ".2f"),
-}
-_LOCATIONS = {
-    "median_mislocation_km": ("Median mislocation (km)", ".1f"),
-    "gain_km": ("Gain (km)", "+.1f"),
-    "improved": ("Nearer", ".0%"),
-    "median_ellipse_km2": ("Median ellipse (km²)", ",.0f"),
-    "smaller_ellipses": ("Smaller ellipses", ".0%"),
-    "coverage_90": ("In the 90% ellipse", ".0%"),
-}
-_GAINS = ("gain_km", "improved", "smaller_ellipses")
+from sssc_report.tables import LOCATIONS, RESIDUALS, applies
 
 
 def blocks(findings: Findings) -> Iterator[Block]:
@@ -73,10 +57,10 @@ def blocks(findings: Findings) -> Iterator[Block]:
 def _location_rows(located: Relocations, names: Mapping[str, str]) -> Iterator[dict[str, object]]:
     for kind, figures in located.figures.items():
         cells = {
-            heading: Cell("")
-            if kind == "none" and name in _GAINS
-            else with_interval(figures[name], form)
-            for name, (heading, form) in _LOCATIONS.items()
+            score.heading: with_interval(figures[name], score.form)
+            if applies(name, kind)
+            else Cell("")
+            for name, score in LOCATIONS.items()
         }
         yield {"Times": names[kind], "Events": located.events, **cells}
 
@@ -87,6 +71,7 @@ def _residual_rows(findings: Findings, columns: Mapping[str, str]) -> Iterator[d
         for column, title in columns.items():
             found = residual_intervals(events, picks[column], picks.station_row)
             cells = {
-                head: with_interval(found[name], form) for name, (head, form) in _RESIDUALS.items()
+                score.heading: with_interval(found[name], score.form)
+                for name, score in RESIDUALS.items()
             }
             yield {"Phase": phase, "Times": title, "Picks": len(picks), **cells}

@@ -1,6 +1,6 @@
 """The page that shows an Earth model."""
 
-from sssc_report.model.page import model_page, score_table
+from sssc_report.model.page import model_page
 from sssc_report.model.portrait import Portrait
 
-__all__ = ["Portrait", "model_page", "score_table"]
+__all__ = ["Portrait", "model_page"]

@@ -1,4 +1,4 @@
-"""The page of a model, and the table of a learned model's scores."""
+"""The page of a model."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -9,13 +9,8 @@ from sssc_report.model import figures
 from sssc_report.model.portrait import Portrait
 from sssc_report.page import Block, Page, Paragraph, Section, Table
 from sssc_report.style import WIDTH_IN, Plot
+from sssc_report.tables import RESIDUALS
 
-_SCORES = {
-    "picks": ("picks", "{:,}"),
-    "mean_s": ("mean s", "{:+.2f}"),
-    "sd_s": ("sd s", "{:.2f}"),
-    "rms_s": ("rms s", "{:.2f}"),
-}
 _REGIONS = {
     "number": ("No.", "d"),
     "name": ("Region", ""),
@@ -28,19 +23,11 @@ _REGIONS = {
 }
 
 
-def score_table(scores: pd.DataFrame) -> pd.DataFrame:
-    """A learned model's scores as text."""
-    numbers = {heading: scores[name].map(form.format) for name, (heading, form) in _SCORES.items()}
-    return scores[["phase", "times"]].assign(**numbers)
-
-
 def model_page(model: Portrait, scores: pd.DataFrame | None = None) -> Page:
     """Maps and slices of a model and, if it has just been learned, its scores."""
     about: list[Block] = [Paragraph(note) for note in model.notes]
     if scores is not None:
-        headings = {name: heading for name, (heading, _) in _SCORES.items()}
-        caption = "Residuals. Only the rows that leave events out say how well the model predicts."
-        about.append(Table(scores.rename(columns=headings), caption))
+        about.append(_scores(scores))
     sections = {
         "": about,
         "Maps": list(_maps(model)),
@@ -50,6 +37,15 @@ def model_page(model: Portrait, scores: pd.DataFrame | None = None) -> Page:
     }
     filled = [Section(title, blocks) for title, blocks in sections.items() if blocks]
     return Page(f"Earth model: {model.name}", filled, synthetic=model.synthetic)
+
+
+def _scores(scores: pd.DataFrame) -> Table:
+    headings = {name: score.heading for name, score in RESIDUALS.items()}
+    return Table(
+        scores.rename(columns=lambda name: headings.get(name, name.capitalize())),
+        "Residuals. Only the rows that leave events out say how well the model predicts.",
+        {score.heading: score.form for score in RESIDUALS.values()},
+    )
 
 
 def _row_height_in(model: Portrait) -> float:
