@@ -14,7 +14,7 @@ A problem is a set of named blocks of unknowns whose effects on the data add up:
 from sssc_core.tomography.blocks import Block
 from sssc_core.tomography.grid import MapGrid
 from sssc_core.tomography.inversion import Inversion, invert
-from sssc_core.tomography.kernels import great_circle_kernel, path_density, polyline_kernel
+from sssc_core.tomography.kernels import great_circle_kernel, path_density
 from sssc_core.tomography.resolution import resolution_km
 from sssc_core.tomography.selection import assign_folds
 
@@ -26,6 +26,5 @@ __all__ = [
     "great_circle_kernel",
     "invert",
     "path_density",
-    "polyline_kernel",
     "resolution_km",
 ]

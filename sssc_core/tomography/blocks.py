@@ -1,7 +1,7 @@
 """A block of unknowns: a map, or a term for each event or station."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,10 +36,9 @@ class Block:
         smoothing: float | None = None,
         damping: float | None = 0.0,
         prior: Floats | float = 0.0,
-        order: Literal[1, 2] = 1,
     ) -> Self:
-        """A map, smoothed by its gradient (order 1) or its Laplacian (order 2)."""
-        return cls(kernel, grid.roughness(order), smoothing, damping, prior)
+        """A map, smoothed by its gradient."""
+        return cls(kernel, grid.roughness(), smoothing, damping, prior)
 
     @classmethod
     def terms(

@@ -1,7 +1,7 @@
 """A map: values at the nodes of a latitude and longitude grid, bilinear between them."""
 
 from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,8 +127,8 @@ class MapGrid:
         starts = np.arange(0, nodes.size + 1, 4, dtype=np.int32)
         return sparse.csr_array((weights.ravel(), nodes.ravel(), starts), (y.size, self.size))
 
-    def roughness(self, order: Literal[1, 2] = 1) -> sparse.csr_array:
-        """The matrix R for which |R m|² integrates the squared gradient (1) or Laplacian (2).
+    def roughness(self) -> sparse.csr_array:
+        """The matrix R for which |R m|² integrates the squared gradient.
 
         Distances are in degrees of arc, so one weight means the same at any spacing and latitude.
         """
@@ -143,13 +143,8 @@ class MapGrid:
         along = np.repeat(height / width, links)
         across = np.repeat((width[:-1] + width[1:]) / 2 / height, columns)
         identity = sparse.eye_array(self.size, format="csr")
-        gradient = sparse.diags_array(np.sqrt(np.concatenate([along, across]))) @ (
-            identity[second] - identity[first]
-        )
-        if order == 1:
-            return gradient.tocsr()
-        area = np.repeat(width * height, columns)
-        return (sparse.diags_array(area**-0.5) @ gradient.T @ gradient).tocsr()
+        weights = sparse.diags_array(np.sqrt(np.concatenate([along, across])))
+        return (weights @ (identity[second] - identity[first])).tocsr()
 
     def _position(self, latitude: ArrayLike, longitude: ArrayLike) -> tuple[Floats, Floats, Bools]:
         """Fractional row and column numbers, and whether they are on the map."""

@@ -12,7 +12,6 @@ from sssc_core.tomography import (
     invert,
     normal,
     path_density,
-    polyline_kernel,
     resolution_km,
 )
 
@@ -59,15 +58,14 @@ def test_a_kernel_integrates_a_linear_field_along_a_meridian():
     assert integral == pytest.approx((8.9**2 - 1.3**2) / 2 * sphere.KM_PER_DEG)
 
 
-def test_a_polyline_is_the_sum_of_its_weighted_legs():
+def test_path_density_counts_the_paths_through_the_cells_around_a_node():
     grid = MapGrid.covering([0, 10], [0, 10], 1.0)
-    latitude, longitude = [[1, 5, 9], [2, 3, np.nan]], [[1, 8, 2], [2, 7, np.nan]]
-    legs = great_circle_kernel(grid, [1, 5, 2], [1, 8, 2], [5, 9, 3], [8, 2, 7]).toarray()
-    rays = polyline_kernel(grid, latitude, longitude)
-    assert rays.toarray() == pytest.approx(np.array([legs[0] + legs[1], legs[2]]))
-    weighted = polyline_kernel(grid, latitude, longitude, [[0, 7], [3, np.nan]])
-    assert weighted.sum(axis=1) == pytest.approx([7, 3])
-    assert path_density(rays).max() == 2
+    along_a_meridian, across_it = (0.5, 4.5, 9.5, 4.5), (2.5, 0.5, 2.5, 9.5)
+    kernel = great_circle_kernel(grid, *np.transpose([along_a_meridian, across_it]))
+    expected = np.zeros(grid.shape, int)
+    expected[:, 4:6] += 1
+    expected[2:4] += 1
+    np.testing.assert_array_equal(path_density(kernel).reshape(grid.shape), expected)
 
 
 def test_roughness_integrates_the_squared_gradient_on_the_sphere():
@@ -76,9 +74,10 @@ def test_roughness_integrates_the_squared_gradient_on_the_sphere():
     assert np.sum((grid.roughness() @ x) ** 2) == pytest.approx(8 * np.pi / 3, rel=0.01)
 
 
-@pytest.mark.parametrize("limit", ["none", "MAX_PRODUCTS", "MAX_FACTOR_FLOPS"])
+@pytest.mark.parametrize("limit", [None, "MAX_PRODUCTS", "MAX_FACTOR_FLOPS"])
 def test_every_solver_matches_dense_least_squares(limit, monkeypatch):
-    monkeypatch.setattr(normal, limit, 0, raising=False)
+    if limit:
+        monkeypatch.setattr(normal, limit, 0)
     grid, kernel, truth = problem(300)
     rng = np.random.default_rng(2)
     event, sigma = rng.integers(0, 20, 300), rng.uniform(0.5, 2, 300)
@@ -143,7 +142,10 @@ def test_resolution_is_twice_the_width_of_a_gaussian_fitted_to_the_resolution_ma
     paths = random_paths(3000)
     grid = MapGrid.covering_paths(*paths, 0.5, margin_deg=1)
     kernel = great_circle_kernel(grid, *paths)
-    block = Block.field(grid, kernel, smoothing=smoothing, order=2)
+    # Smoothing by the Laplacian makes a resolution surface that is close to a Gaussian.
+    cell_deg2 = 0.5**2 * np.cos(np.radians(40))
+    laplacian = (grid.roughness().T @ grid.roughness()).tocsr() / np.sqrt(cell_deg2)
+    block = Block(kernel, laplacian, smoothing)
     fit = invert({"map": block}, np.zeros(3000))
     gram = (kernel.T @ kernel).toarray()
     matrix = np.linalg.solve(gram + smoothing**2 * (block.roughness.T @ block.roughness), gram)
