@@ -5,12 +5,10 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
-from sssc_core.arrays import Bools, Floats
 from sssc_core.location import ErrorModel
 
 # How a set's time for a pick stands to the pick's event.
 UNSEEN, LEFT_OUT, SEEN, UNKNOWN = "unseen", "left_out", "seen", "unknown"
-SAME_EVENT_S = 20.0  # two catalogs' origins of one event are closer than this
 
 
 class Contestant(Protocol):
@@ -39,9 +37,3 @@ def no_times(paths: pd.DataFrame, reason: str) -> pd.DataFrame:
     """For each path: a time, its own sigma if any, its place in PHASES, and why there is none."""
     numbers = {"time_s": np.nan, "sigma_s": 0.0, "branch": 0}
     return pd.DataFrame(numbers | {"basis": UNSEEN, "reason": reason}, paths.index)
-
-
-def is_among(origin_s: pd.Series, seen_s: Floats) -> Bools:
-    """Whether events are among some sorted origin times, whatever they are called there."""
-    before, after = (np.searchsorted(seen_s, origin_s + side * SAME_EVENT_S) for side in (-1, 1))
-    return after > before

@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import RegularGridInterpolator
 
-from data_catalog.comparison.contestant import SEEN, UNKNOWN, UNSEEN, is_among, no_times
+from data_catalog.comparison.contestant import SEEN, UNKNOWN, UNSEEN, no_times
 from data_catalog.comparison.idc_files import SsscFile, read_sssc
 from data_catalog.earth import reference_times
-from data_catalog.exports.locsat import read_table
+from data_catalog.exports.locsat import read_times
 from data_catalog.exports.record import read_record
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
 from sssc_core.location import ErrorModel
 from sssc_core.phases import CANDIDATES, PHASES, is_crustal
 from sssc_core.rays.figure import Figure
+from sssc_core.same_events import is_among
 from sssc_core.sphere import KM_PER_DEG
 from sssc_core.station import Site
 
@@ -110,7 +111,7 @@ class IdcSet:
 
     def _read_table(self, model: str, phase: str, is_used: bool) -> RegularGridInterpolator | None:
         if (path := self._root / Path(f"{model}.{phase}").name).is_file():
-            return read_table(path)
+            return read_times(path)
         if is_used:
             name = _reference_name(model)
             self.notes.append(f"There is no {path}, so its {phase} is added to sssc's {name}.")

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from data_catalog.comparison.contestant import LEFT_OUT, SAME_EVENT_S, is_among, no_times
+from data_catalog.comparison.contestant import LEFT_OUT, no_times
 from data_catalog.corrections import Corrections, Prediction
 from data_catalog.corrections.network import Network
 from data_catalog.corrections.published import predict
 from data_catalog.corrections.seen import origins_seen_s, reference_events
 from sssc_core.location import ErrorModel
 from sssc_core.phases import PHASES
+from sssc_core.same_events import SAME_EVENT_S, is_among
 from sssc_core.sphere import distance_km
 from sssc_core.station import Site
 from sssc_core.surfaces import Kind, Station

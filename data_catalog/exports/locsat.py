@@ -35,7 +35,7 @@ def write_tables(export: Export, model: str, phases: list[str]) -> None:
         export.write_lines(f"{model}.{phase}", lines)
 
 
-def read_table(path: Path) -> RegularGridInterpolator:
+def read_times(path: Path) -> RegularGridInterpolator:
     """Times at (depth, distance), which are NaN outside the table and in its holes."""
     lines = list(Source(path).lines())[1:]
     words = [word for line in lines for word in _numbers(line)]

@@ -13,7 +13,7 @@ from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.earth import Earth
 from sssc_core.groups import members
-from sssc_core.kriging.covariance import RAYLEIGH_95, PathCovariance
+from sssc_core.kriging import PathCovariance, Paths, Residuals
 from sssc_core.phases import PHASES, is_crustal
 from sssc_core.tomography import Block
 from sssc_core.tuning.folds import cluster_numbers
@@ -128,20 +128,25 @@ class Problem:
     @cached_property
     def sigma_s(self) -> Floats:
         """Each pick's own error: as stated, and as is typical of its phase and distance."""
-        typical = [PathCovariance.typical(phase) for phase in PHASES]
-        near_s, growth_s = np.array([(t.noise_s, t.noise_growth_s) for t in typical]).T
-        growth_s = growth_s[self.picks.phase] * self.picks.distance_km / 1000
-        return np.sqrt(near_s[self.picks.phase] ** 2 + growth_s**2 + self.picks.sigma_s**2)
+        variances = [PathCovariance.typical(p).noise_variance(self._residuals) for p in PHASES]
+        return np.sqrt(np.choose(self.picks.phase, variances))
 
     @cached_property
     def events(self) -> Block:
         """Each event's errors in place and time, in sigmas. They are solved for, and dropped."""
-        gt_km = self.picks.gt_km[:, None]
-        place_s = self.traced.slowness_s_km * gt_km / [RAYLEIGH_95, RAYLEIGH_95, 2]
-        origin_s = PathCovariance().origin_s * np.sqrt(0.25 + 0.75 * (gt_km / 5) ** 2)
         term = Block.terms(self.picks.event).kernel
-        effects = [term * effect[:, None] for effect in np.hstack([place_s, origin_s]).T]
-        return Block(sparse.hstack(effects, "csr"), damping=1.0)
+        effects = PathCovariance().event_effects(self._residuals)
+        return Block(sparse.hstack([term * one[:, None] for one in effects.T], "csr"), damping=1.0)
+
+    @cached_property
+    def _residuals(self) -> Residuals:
+        """The picks as kriging takes them, so that a model assumes the same errors as it does."""
+        picks, rows = self.picks, np.arange(len(self.picks))
+        stations = sphere.unit_vectors(picks.station_latitude, picks.station_longitude)
+        paths = Paths(
+            stations, picks.epicentres(), rows, picks.event, picks.depth_km, np.zeros(len(picks))
+        )
+        return Residuals(paths, self.data_s, picks.sigma_s, picks.gt_km, self.traced.slowness_s_km)
 
 
 @dataclass(frozen=True)

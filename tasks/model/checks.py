@@ -8,7 +8,7 @@ from data_catalog.project import Project
 from data_catalog.settings.learning import FILE_NAMES
 from sssc_core.errors import InputError
 from tasks.calibration.driver import read_reference
-from tasks.model.learn import FEWEST_PICKS, has_seen, start_has_seen
+from tasks.model.learn import FEWEST_PICKS, has_seen, seen_start_warning
 from tasks.model.lesson import screened, teaching
 from tasks.model.methods import Way, starting_source
 
@@ -35,5 +35,5 @@ def checked_destination(project: Project, way: Way, out: str | Path | None) -> P
     for note in model.notes:
         log.info("%s", note)
     if way == "invert" and has_seen(model, reference.events):
-        log.warning("%s", start_has_seen(start))
+        log.warning("%s", seen_start_warning(start))
     return path

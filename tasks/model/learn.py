@@ -13,6 +13,7 @@ from data_catalog.earth import Model
 from data_catalog.project import Project
 from data_catalog.settings.learning import Learned
 from sssc_core.arrays import Floats
+from sssc_core.same_events import is_among
 from sssc_core.tuning import Problem, Unknowns, descend
 from sssc_core.tuning.problem import CRUSTAL_REACH_KM
 from tasks.model.lesson import as_lesson, score, screened, teaching
@@ -23,7 +24,6 @@ from tasks.model.refit import refit_by_folds
 log = logging.getLogger("sssc.model")
 
 FEWEST_PICKS = 10
-_SAME_EVENT_S = 20.0  # between two catalogs' origin times
 
 
 @dataclass(frozen=True)
@@ -85,14 +85,10 @@ def score_learning(project: Project, learning: Learning) -> pd.DataFrame:
 
 def has_seen(model: Model, events: pd.DataFrame) -> bool:
     """Whether a model was learned from any of some events, under whatever names."""
-    if not model.learned:
-        return False
-    seen_s, time_s = np.sort(model.learned.origin_times_s), events.time_s.to_numpy(float)
-    before, after = (np.searchsorted(seen_s, time_s + side * _SAME_EVENT_S) for side in (-1, 1))
-    return bool((after > before).any())
+    return bool(model.learned and is_among(events.time_s, model.learned.origin_times_s).any())
 
 
-def start_has_seen(start: str) -> str:
+def seen_start_warning(start: str) -> str:
     """The warning for a model inverted from one that has seen the events."""
     return (
         f"The inversion starts from {Path(start).name}, which was itself learned from these "

@@ -15,6 +15,7 @@ from sssc_core.phases import CANDIDATES, NAMES, PHASES
 from sssc_core.surfaces import Station, StationRules, Surface, TravelTimes
 from sssc_core.tuning import Picks
 from sssc_core.validation.picks import against_model
+from sssc_core.validation.scores import residual_figures
 from tasks.model.rays import Lesson
 
 _CROSSOVERS_DEG = 3.5  # beyond this no crust is thick enough for Pg or Lg to come first
@@ -73,10 +74,10 @@ def teaching(reference: Reference, picks: pd.DataFrame) -> pd.DataFrame:
 
 def score(picks: pd.DataFrame, residuals_s: Mapping[str, Floats]) -> pd.DataFrame:
     """A row for each phase and set of residuals, with their count, mean, spread and rms."""
-    return pd.DataFrame(
-        {"phase": PHASES[branch], "times": name, "picks": len(own)}
-        | {"mean_s": own.mean(), "sd_s": own.std(), "rms_s": np.sqrt(np.mean(own**2))}
-        for branch in np.unique(picks.branch)
-        for name, values in residuals_s.items()
-        for own in [values[picks.branch == branch]]
-    )
+    table, rows = pd.DataFrame(residuals_s, picks.index), []
+    for branch, own in picks.groupby("branch"):
+        for name in table:
+            figures = residual_figures(table.loc[own.index, name], own.station_row)
+            row = {"phase": PHASES[branch], "times": name, "picks": figures["count"]}
+            rows.append(row | {key: figures[key] for key in ("mean_s", "sd_s", "rms_s")})
+    return pd.DataFrame(rows)

@@ -12,7 +12,7 @@ from data_catalog.project import Project
 from sssc_core.phases import PHASES
 from sssc_core.tuning import Problem
 from sssc_core.tuning.folds import Refits
-from tasks.model.learn import FEWEST_PICKS, has_seen, learn, start_has_seen, teaching_picks
+from tasks.model.learn import FEWEST_PICKS, has_seen, learn, seen_start_warning, teaching_picks
 from tasks.model.lesson import as_lesson
 from tasks.model.methods import method_of, starting_source, whole_source
 from tasks.model.rays import trace_all
@@ -82,5 +82,5 @@ def notes(work: Workspace, reference: Reference) -> list[str]:
             "refitted by folds, so that no event is scored by a model that has seen it."
         )
     if model.start and has_seen(load_model(model.start, Path()), reference.events):
-        found.append(start_has_seen(model.start))
+        found.append(seen_start_warning(model.start))
     return found
