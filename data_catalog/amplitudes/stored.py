@@ -13,11 +13,12 @@ from data_catalog.store import Group, Variable
 from sssc_core.amplitudes.correction import Attenuation
 from sssc_core.amplitudes.model import Wave
 from sssc_core.amplitudes.pair_fits import FITS
-from sssc_core.amplitudes.q_maps import Paths
 from sssc_core.arrays import Bools, Floats, Ints, Texts
+from sssc_core.great_circles import GreatCircles
 from sssc_core.phases import PHASES
 from sssc_core.tomography import MapGrid
 
+ENDS = ["event_latitude", "event_longitude", "station_latitude", "station_longitude"]
 _SPECTRA_DIMS = {
     "event_key": ("events",),
     "frequency_hz": ("frequency_hz",),
@@ -78,7 +79,7 @@ class Spectra:
             {
                 "event": event["event"].to_numpy(),
                 "station": station["station"].to_numpy(),
-                **paths_between(event, station)._asdict(),
+                **dict(zip(ENDS, paths_between(event, station), strict=True)),
                 "phase": np.array(PHASES)[phase],
                 "frequency_hz": self.frequency_hz[band],
                 "amplitude": self.amplitude[measured],
@@ -167,10 +168,10 @@ class Tomography:
         return cls(events, stations, phases)
 
 
-def paths_between(events: pd.DataFrame, stations: pd.DataFrame) -> Paths:
+def paths_between(events: pd.DataFrame, stations: pd.DataFrame) -> GreatCircles:
     """The paths from each row of one table to the same row of the other."""
     ends = (table[axis] for table in (events, stations) for axis in ("latitude", "longitude"))
-    return Paths(*(end.to_numpy(float) for end in ends))
+    return GreatCircles(*(end.to_numpy(float) for end in ends))
 
 
 def _by_band() -> list[str]:

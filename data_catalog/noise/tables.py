@@ -22,7 +22,7 @@ from data_catalog.tables import (
 from data_catalog.tables.read import Table
 from sssc_core import sphere
 from sssc_core.errors import InputError
-from sssc_core.noise.mapping import Paths
+from sssc_core.great_circles import GreatCircles
 
 log = logging.getLogger("sssc.noise")
 
@@ -42,9 +42,9 @@ _ORIGIN = Column("origin_time", "time", required=False)
 _SHORTEST_KM, _LONGEST_KM = 0.001, 179.9 * sphere.KM_PER_DEG
 
 
-def paths_of(frame: pd.DataFrame) -> Paths:
+def paths_of(frame: pd.DataFrame) -> GreatCircles:
     """The great circles of a table with the columns `ENDS`."""
-    return Paths(*frame[ENDS].to_numpy(float).T)
+    return GreatCircles(*frame[ENDS].to_numpy(float).T)
 
 
 def read_measurements(tables: Sequence[Table]) -> pd.DataFrame:

@@ -7,10 +7,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sssc_core.amplitudes.model import Wave, log_loss, log_spreading
-from sssc_core.amplitudes.q_maps import Q_SPREAD, Paths, fit_power_law
+from sssc_core.amplitudes.q_maps import Q_SPREAD, fit_power_law
 from sssc_core.amplitudes.sites import SITE_SPREAD
 from sssc_core.amplitudes.tomography import BandFit
 from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import MapGrid, great_circle_kernel
 
 _BEYOND_THE_BANDS = 0.02  # decades, so that a rounded band centre still counts as inside
@@ -70,7 +71,7 @@ class Attenuation:
         """Whether each band has a map, and not just one Q."""
         return np.ptp(self.inverse_q, axis=0) > 0
 
-    def along(self, paths: Paths) -> tuple[Floats, Floats]:
+    def along(self, paths: GreatCircles) -> tuple[Floats, Floats]:
         """By (path, band): the mean 1/Q, and the share of the path where there were no data."""
         length_km = np.maximum(paths.distance_km, 1e-6)[:, None]
         kernel = great_circle_kernel(self.grid, *paths)
@@ -84,7 +85,7 @@ class Attenuation:
         return float(10**log_q0), float(gamma)
 
     def power_law_along(
-        self, paths: Paths, low_hz: Floats, high_hz: Floats
+        self, paths: GreatCircles, low_hz: Floats, high_hz: Floats
     ) -> tuple[Floats, Floats]:
         """Log Q₀ and γ of each path between its own two frequencies.
 
@@ -100,7 +101,9 @@ class Attenuation:
         """A band counts by the square of its loss, since little loss says little of Q."""
         return (self.bands_hz / self.average_q) ** 2
 
-    def predict(self, paths: Paths, station: Ints, event: Ints, frequency_hz: Floats) -> Prediction:
+    def predict(
+        self, paths: GreatCircles, station: Ints, event: Ints, frequency_hz: Floats
+    ) -> Prediction:
         """Each path at its own frequency; NaN outside the bands. An unknown event is −1.
 
         The sigma is the scatter of unseen rows, and more where a path leaves the sampled part of

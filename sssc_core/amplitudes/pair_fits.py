@@ -66,7 +66,7 @@ class PairFits:
 
     @property
     def accepted(self) -> Bools:
-        """Whether each pair is."""
+        """Whether each pair is accepted."""
         return np.asarray(self.reason == "")
 
     @property

@@ -60,11 +60,8 @@ class PathModel:
         self.levels = [(paths, 3), (events, 2), (1, 5 + bands)]
         self.size = sum(count * size for count, size in self.levels)
         path, source, network = np.split(np.arange(self.size), np.cumsum([3 * paths, 2 * events]))
-        self.path, self.source, self.common = (
-            path.reshape(-1, 3),
-            source.reshape(-1, 2),
-            network[5:],
-        )
+        self.path, self.source = path.reshape(-1, 3), source.reshape(-1, 2)
+        self.common = network[5:]
         self.constant, self.spreading, self.kappa, self.log_q0, self.gamma = network[:5]
 
     def start(self) -> Floats:
@@ -74,7 +71,8 @@ class PathModel:
         unknowns[self.path] = 0, _LOG_Q0[0], _GAMMA[0]
         unknowns[[self.log_q0, self.gamma]] = _LOG_Q0[0], _GAMMA[0]
         unknowns[self.spreading] = self.wave.spreading
-        unknowns[self.constant] = np.median(self.observed - self.linearised(unknowns, True)[0])
+        predicted, _, _ = self.linearised(unknowns, exactly=True)
+        unknowns[self.constant] = np.median(self.observed - predicted)
         return unknowns
 
     def linearised(

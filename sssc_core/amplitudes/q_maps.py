@@ -1,4 +1,4 @@
-"""Maps of Q: the paths that cross one, and an inversion that keeps Q positive."""
+"""Maps of Q: their grids, and an inversion that keeps Q positive."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import (
     Block,
     Inversion,
@@ -25,44 +25,27 @@ _UPPER_HZ = 5.0  # path Q is mapped here and at 1 Hz, and the two maps give γ
 _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 6, 1.0, 0.03
 
 
-class Paths(NamedTuple):
-    """Great circles from events to stations."""
+def grid_around(paths: GreatCircles, spacing_deg: float | None = None) -> MapGrid:
+    """A grid that holds the paths; by default, with about as many nodes as there are paths."""
+    distinct = np.unique(np.column_stack(paths).round(2), axis=0)
 
-    event_latitude: Floats
-    event_longitude: Floats
-    station_latitude: Floats
-    station_longitude: Floats
+    def spaced(step_deg: float) -> MapGrid:
+        return MapGrid.covering_paths(*GreatCircles(*distinct.T), step_deg, step_deg / 2)
 
-    @property
-    def distance_km(self) -> Floats:
-        """Their lengths."""
-        return sphere.distance_km(*self)
+    if spacing_deg:
+        return spaced(spacing_deg)
+    grid = spaced(_SPACINGS_DEG[-1])
+    for finer in map(spaced, _SPACINGS_DEG[-2::-1]):
+        if finer.size > np.clip(len(distinct), *_NODES):
+            break
+        grid = finer
+    return grid
 
-    def take(self, rows: Ints | Bools) -> "Paths":
-        """Some of them."""
-        return Paths(*(values[rows] for values in self))
 
-    def midpoints(self) -> tuple[Floats, Floats]:
-        """Their middles."""
-        return sphere.coordinates(sphere.unit_vectors(*self[:2]) + sphere.unit_vectors(*self[2:]))
-
-    def grid(self, spacing_deg: float | None = None) -> MapGrid:
-        """A grid that holds them; by default, with about as many nodes as paths."""
-        distinct = Paths(*np.unique(np.column_stack(self).round(2), axis=0).T)
-        if spacing_deg:
-            return MapGrid.covering_paths(*distinct, spacing_deg, spacing_deg / 2)
-        grid = self.grid(_SPACINGS_DEG[-1])
-        for finer_deg in _SPACINGS_DEG[-2::-1]:
-            finer = MapGrid.covering_paths(*distinct, finer_deg, finer_deg / 2)
-            if finer.size > np.clip(distinct[0].size, *_NODES):
-                break
-            grid = finer
-        return grid
-
-    def routes(self, grid: MapGrid) -> Ints:
-        """A number that paths share if their ends are within about a cell of each other's."""
-        cells = np.round(np.column_stack(self) / grid.spacing_deg)
-        return np.unique(cells, axis=0, return_inverse=True)[1]
+def route_numbers(paths: GreatCircles, grid: MapGrid) -> Ints:
+    """A number that paths share if their ends are within about a cell of each other's."""
+    cells = np.round(np.column_stack(paths) / grid.spacing_deg)
+    return np.unique(cells, axis=0, return_inverse=True)[1]
 
 
 def invert_inverse_q(
@@ -111,7 +94,7 @@ class PathMap(NamedTuple):
 
 
 def map_path_q(
-    grid: MapGrid, paths: Paths, log_q0: Floats, sigma: Floats, gamma: Floats
+    grid: MapGrid, paths: GreatCircles, log_q0: Floats, sigma: Floats, gamma: Floats
 ) -> PathMap:
     """Invert the Q₀ and γ of paths to a grid."""
     crossings = path_density(great_circle_kernel(grid, *paths))
@@ -122,10 +105,10 @@ def map_path_q(
     return PathMap(q0, np.log(upper / q0) / np.log(_UPPER_HZ), crossings)
 
 
-def _invert_path_q(grid: MapGrid, paths: Paths, log_q: Floats, sigma: Floats) -> Floats:
+def _invert_path_q(grid: MapGrid, paths: GreatCircles, log_q: Floats, sigma: Floats) -> Floats:
     """Q at each node, from the log Q of paths, each the inverse of its mean 1/Q."""
     kernel = great_circle_kernel(grid, *paths) / paths.distance_km[:, None]
-    average, routes = float(np.median(10**-log_q)), paths.routes(grid)
+    average, routes = float(np.median(10**-log_q)), route_numbers(paths, grid)
     inverse_q, _ = invert_inverse_q(
         grid,
         kernel.tocsr(),

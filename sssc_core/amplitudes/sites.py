@@ -39,9 +39,8 @@ def coda_sites(
     shape = np.column_stack([np.log10(time_s), earliness, earliness**2])
     design = sparse.hstack([_indicator(station[record], 1.0, stations), shape], format="csr")
     prior = np.r_[np.full(stations, SITE_SPREAD**-2), 1.0, 1.0, 1.0]
-    observed = log_coda[record, step].astype(float) + np.log10(
-        time_s
-    )  # body waves decay about as 1 / t
+    # Body waves decay about as 1 / t, so `a` is fitted as the departure from that.
+    observed = log_coda[record, step].astype(float) + np.log10(time_s)
 
     # The steps of a record share most of their error, so each record counts once.
     steps = np.bincount(record)[record]

@@ -9,6 +9,7 @@ from scipy import fft
 from sssc_core.amplitudes.windows import CODA_STEPS, Windows
 from sssc_core.arrays import Floats
 from sssc_core.phases import PHASES
+from sssc_core.signals import detrended
 
 LIKENESS_SAMPLES = 256
 SHORTEST_NOISE_S = 3.0
@@ -55,9 +56,8 @@ def measure_channel(channel: Channel, windows: Windows, bands_hz: Floats) -> Cha
     noise = _density(channel, channel.cut(*windows.noise_s), bands_hz)
     direct, direct_noise = np.full((2, len(PHASES), bands_hz.size), np.nan)
     for index, (start_s, end_s) in enumerate(windows.phases_s):
-        if channel.start_s <= start_s and channel.end_s - start_s >= _LEAST_COVER * (
-            end_s - start_s
-        ):
+        needed_s = _LEAST_COVER * (end_s - start_s)
+        if channel.start_s <= start_s and channel.end_s - start_s >= needed_s:
             samples = channel.cut(start_s, end_s)
             length_s = samples.size / channel.rate_hz
             # From a one-sided density to the squared Fourier amplitude of a transient.
@@ -100,13 +100,12 @@ def _taper(size: int, rate_hz: float) -> Floats:
 def _spectrum(channel: Channel, samples: Floats, least_s: float = 0) -> tuple[Floats, Floats]:
     """Frequencies, and the transform of ground velocity, scaled to a one-sided density."""
     taper = _taper(samples.size, channel.rate_hz)
-    time = np.arange(samples.size) - (samples.size - 1) / 2
-    level = samples - samples.mean() - time * (time @ samples) / (time @ time)
     size = fft.next_fast_len(max(samples.size, int(least_s * channel.rate_hz)), real=True)
     frequency_hz = fft.rfftfreq(size, 1 / channel.rate_hz)
     frequency_hz[0] = frequency_hz[1] / 1000  # zero has no logarithm, and lies in no band
     scale = np.sqrt(2 / channel.rate_hz / (taper @ taper))
-    return frequency_hz, fft.rfft(level * taper, size) * scale / channel.gain(frequency_hz)
+    spectrum = fft.rfft(detrended(samples) * taper, size)
+    return frequency_hz, spectrum * scale / channel.gain(frequency_hz)
 
 
 def _density(channel: Channel, samples: Floats, bands_hz: Floats) -> Floats:

@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from sssc_core.amplitudes.model import Z_90, Wave, log_loss, log_spreading
-from sssc_core.amplitudes.q_maps import OUTLIER_SIGMAS, Paths, invert_inverse_q
+from sssc_core.amplitudes.q_maps import OUTLIER_SIGMAS, invert_inverse_q, route_numbers
 from sssc_core.amplitudes.sites import SITE_SPREAD
 from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import (
     Block,
     Inversion,
@@ -35,7 +36,7 @@ class BandData:
 
     frequency_hz: float
     log_amplitude: Floats
-    paths: Paths
+    paths: GreatCircles
     event: Ints
     station: Ints
     stations: int
@@ -106,7 +107,7 @@ class _Problem:
     """The equations of a band, to be solved on some of its rows."""
 
     def __init__(self, data: BandData, grid: MapGrid, wave: Wave) -> None:
-        self.grid, self.routes = grid, data.paths.routes(grid)
+        self.grid, self.routes = grid, route_numbers(data.paths, grid)
         spreading = log_spreading(data.paths.distance_km, wave.spreading, wave.reference_km)
         self.data = data.log_amplitude - spreading
         loss_per_km = float(log_loss(data.frequency_hz, 1.0, wave.speed_km_s))

@@ -5,9 +5,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from sssc_core.arrays import Floats
+from sssc_core.signals import between_samples
 
 SAMPLES_A_CYCLE = 8  # at the top of the band
 _SPLINE_REACH = 20
@@ -45,8 +46,7 @@ def band_passed(samples: Floats, rate_hz: float, band_hz: tuple[float, float]) -
 def resampled(samples: Floats, positions: Floats) -> Floats:
     """A filtered record between its samples. The positions ascend."""
     first, last = max(int(positions[0]) - _SPLINE_REACH, 0), int(positions[-1]) + _SPLINE_REACH
-    near = samples[first:last]
-    return np.asarray(ndimage.map_coordinates(near, [positions - first], order=5, mode="mirror"))
+    return between_samples(samples[first:last], positions - first)
 
 
 @cache

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import fft
 
 from sssc_core.arrays import Floats
 from sssc_core.noise.days import Spectrum
 from sssc_core.noise.recipe import Band, Recipe
+from sssc_core.signals import between_samples
 
 SEASONS = tuple(("JFMAMJJASOND" * 2)[month : month + 3] for month in range(12))
 """The twelve overlapping three-month stacks, by the initials of their months."""
@@ -67,5 +68,5 @@ def from_zero_lag(samples: Floats, begin_s: float, step_s: float) -> Floats:
     count = int(max(zero, samples.size - 1 - zero) + 1e-3) + 1
     places = np.round(zero + np.outer([1, -1], np.arange(count)), 3)
     inside = (places >= 0) & (places <= samples.size - 1)
-    sides = ndimage.map_coordinates(samples, places[None], order=5, mode="mirror") * inside
+    sides = between_samples(samples, places) * inside
     return np.asarray(sides.sum(axis=0) / np.maximum(inside.sum(axis=0), 1))

@@ -11,6 +11,7 @@ from scipy import fft, interpolate, ndimage, signal
 from sssc_core.arrays import Bools, Floats
 from sssc_core.noise.recipe import Recipe, cosine_pass
 from sssc_core.noise.records import Day, Segment, assemble_day, bridged
+from sssc_core.signals import detrended
 
 Spectrum = NDArray[np.complexfloating]
 
@@ -70,10 +71,9 @@ def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> 
         if not (own & day.valid).any():
             continue
         size = np.abs(response.transfer)
-        inverse = np.exp(-1j * np.angle(response.transfer)) / np.maximum(
-            size, _WATER_LEVEL * size.max()
-        )
-        counts = _detrended(bridged(day.samples, day.valid & own)) * taper
+        floored = np.maximum(size, _WATER_LEVEL * size.max())
+        inverse = np.exp(-1j * np.angle(response.transfer)) / floored
+        counts = detrended(bridged(day.samples, day.valid & own)) * taper
         spectrum = fft.rfft(counts, recipe.fft_size) * gain
         # The kinks of straight lines would spread a large earthquake over the whole day.
         spectrum[passed] *= interpolate.CubicSpline(known_hz, inverse)(recipe.frequency_hz[passed])
@@ -115,12 +115,6 @@ def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spe
 @lru_cache(maxsize=8)
 def _gain(corners_s: tuple[float, ...], recipe: Recipe) -> Floats:
     return cosine_pass(corners_s, recipe.frequency_hz)
-
-
-def _detrended(samples: Floats) -> Floats:
-    """Less the least-squares line, which SciPy takes ten times as long to find."""
-    time = np.arange(samples.size) - (samples.size - 1) / 2
-    return np.asarray(samples - samples.mean() - time * (time @ samples / (time @ time)))
 
 
 def _over_running_mean(

@@ -1,11 +1,11 @@
 """A speed map from the average speeds along great circles."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import (
     Block,
     MapGrid,
@@ -17,19 +17,6 @@ from sssc_core.tomography import (
 
 FEWEST_PATHS = 3
 _RAY_THEORY_KM_S = 0.005  # no path is fitted better than this, however well it repeats
-
-
-class Paths(NamedTuple):
-    """The ends of great circles, in degrees."""
-
-    lat1: Floats
-    lon1: Floats
-    lat2: Floats
-    lon2: Floats
-
-    def take(self, rows: Ints | Bools) -> "Paths":
-        """Some of the paths."""
-        return Paths(*(column[rows] for column in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +39,7 @@ class MapFit:
 
 def fit_map(
     grid: MapGrid,
-    paths: Paths,
+    paths: GreatCircles,
     velocity_km_s: Floats,
     sigma_km_s: Floats | None = None,
     outlier_sigmas: float = 5.0,
@@ -95,7 +82,7 @@ def fit_map(
     )
 
 
-def _path_numbers(paths: Paths) -> Ints:
+def _path_numbers(paths: GreatCircles) -> Ints:
     """One number for all the rows that join the same two places, in either direction."""
     ends = [paths.lat1 + 1j * (paths.lon1 % 360), paths.lat2 + 1j * (paths.lon2 % 360)]
     places, place = np.unique(np.round(ends, 3), return_inverse=True)

@@ -9,6 +9,7 @@ from scipy import ndimage, signal
 
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.noise.recipe import Recipe
+from sssc_core.signals import between_samples
 
 JUNK_DEVIATIONS = 2000  # median absolute deviations: 66 dB over the day's noise
 FLAT_S = 60.0
@@ -119,6 +120,4 @@ def _resampled(segment: Segment, bad: Bools, recipe: Recipe) -> tuple[Ints, Floa
     if rate_hz > 1.01 * target_hz:
         low_pass = signal.butter(8, 0.42 * target_hz, fs=rate_hz, output="sos")
         values = signal.sosfiltfilt(low_pass, values, padlen=min(values.size - 1, 100))
-    return index[good], level + ndimage.map_coordinates(
-        values, [position[good]], order=5, mode="mirror"
-    )
+    return index[good], level + between_samples(values, position[good])

@@ -8,8 +8,9 @@ import numpy as np
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
+from sssc_core.great_circles import GreatCircles
 from sssc_core.noise.geodesic import geodesic_km
-from sssc_core.noise.mapping import MapFit, Paths
+from sssc_core.noise.mapping import MapFit
 from sssc_core.tomography import MapGrid, great_circle_kernel
 
 LEAST_ON_MAP = 0.5
@@ -73,7 +74,7 @@ class SpeedMaps:
             **{name: np.array([getattr(fit, name) for fit in fits]) for name in shared},
         )
 
-    def along(self, paths: Paths) -> Arrivals:
+    def along(self, paths: GreatCircles) -> Arrivals:
         """Arrivals at every period. The part of a path off the map has the reference speed.
 
         The uncertainty is the map's cross-validated error where the path is sampled, and grows
@@ -90,7 +91,7 @@ class SpeedMaps:
         columns = geodesic_km(*paths)[:, None], speed, sigma, on_map, sampled
         return Arrivals(*np.broadcast_arrays(*columns))
 
-    def at(self, paths: Paths, period_s: Floats) -> Arrivals:
+    def at(self, paths: GreatCircles, period_s: Floats) -> Arrivals:
         """Each path's arrival at its own period: linear between the maps, NaN beyond them."""
         last = self.period_s.size - 1
         place = np.zeros(period_s.size)
@@ -111,12 +112,12 @@ class SpeedMaps:
         There is a value for a source at every node, in the shape of the maps.
         """
         station = np.full((2, self.grid.size), [[latitude], [longitude]], dtype=float)
-        arrivals = self.along(Paths(station[0], station[1], *self.grid.nodes()))
+        arrivals = self.along(GreatCircles(station[0], station[1], *self.grid.nodes()))
         late_s = arrivals.time_s - arrivals.distance_km / self.reference_km_s
         shape = self.velocity_km_s.shape
         return late_s.T.reshape(shape), arrivals.sigma_s.T.reshape(shape)
 
-    def window_s(self, paths: Paths, band_s: tuple[float, float]) -> tuple[Floats, Floats]:
+    def window_s(self, paths: GreatCircles, band_s: tuple[float, float]) -> tuple[Floats, Floats]:
         """When the waves of a band begin and end, after the origin time.
 
         The window holds each period's arrival, widened on both sides by two standard deviations
@@ -132,7 +133,7 @@ class SpeedMaps:
         return np.maximum((time_s - margin_s).min(axis=1), 0), (time_s + margin_s).max(axis=1)
 
 
-def _means_along(grid: MapGrid, paths: Paths, layers: Floats) -> Floats:
+def _means_along(grid: MapGrid, paths: GreatCircles, layers: Floats) -> Floats:
     """The mean along each path of fields given as (node, field), which are zero off the grid."""
     length_km = sphere.distance_km(*paths)
     means = grid.interpolation(paths.lat1, paths.lon1) @ layers  # stands for paths of no length

@@ -9,7 +9,7 @@ from scipy import fft
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats
-from sssc_core.noise.mapping import Paths
+from sssc_core.great_circles import GreatCircles
 from sssc_core.noise.recipe import DAY_S
 
 _AZIMUTHS = 720
@@ -40,7 +40,7 @@ class NoiseField:
             factor += strength * np.exp(-0.5 * (distance_km / 120) ** 2)
         return factor
 
-    def group_km_s(self, paths: Paths, period_s: ArrayLike) -> Floats:
+    def group_km_s(self, paths: GreatCircles, period_s: ArrayLike) -> Floats:
         """The true group speed along each path."""
         return background_km_s(period_s) / self._mean_factor(*paths)
 

@@ -11,10 +11,11 @@ from data_catalog.amplitudes.stored import Spectra, Tomography, paths_between
 from data_catalog.amplitudes.tomography import node_table
 from sssc_core.amplitudes.correction import methods_differ
 from sssc_core.amplitudes.model import interval, sigma_of
-from sssc_core.amplitudes.q_maps import Paths, map_path_q
+from sssc_core.amplitudes.q_maps import grid_around, map_path_q
 from sssc_core.amplitudes.sources import SourceSpectra
 from sssc_core.amplitudes.surfaces import krige_surface
 from sssc_core.arrays import Floats
+from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import MapGrid
 from tasks.amplitude.tomography import places, run_tomography, why_unfit
 
@@ -66,7 +67,7 @@ def _map_and_compare_paths(results: Results, tomography: Tomography) -> dict[str
     maps, comparisons, fields = [], [], {}
     for phase, fits in resolved.groupby("phase", sort=False):
         paths = every_path.take((resolved["phase"] == phase).to_numpy())
-        grid = every_path.grid(settings.spacing_deg)
+        grid = grid_around(every_path, settings.spacing_deg)
         (log_q0, sigma), gamma = log_estimate(fits, "q0"), fits["gamma"].to_numpy()
         mapped = map_path_q(grid, paths, log_q0, sigma, gamma)
         maps.append(node_table(grid).assign(phase=phase, **mapped._asdict()))
@@ -94,7 +95,7 @@ def _stress_drops(results: Results) -> dict[str, _Field]:
     if known.empty:
         return {}
     points = known["latitude"].to_numpy(), known["longitude"].to_numpy()
-    grid = Paths(*points, *points).grid(results.settings.maps.spacing_deg)
+    grid = grid_around(GreatCircles(*points, *points), results.settings.maps.spacing_deg)
     return {"stress_drop_mpa": _Field(grid, *points, *log_estimate(known, "stress_drop", "_mpa"))}
 
 

@@ -8,14 +8,15 @@ import pandas as pd
 
 from data_catalog.amplitudes.results import Results
 from data_catalog.amplitudes.sources import source_spectra
-from data_catalog.amplitudes.stored import Tomography
+from data_catalog.amplitudes.stored import ENDS, Tomography
 from data_catalog.amplitudes.tomography import write_tomography
 from sssc_core.amplitudes.correction import Attenuation
-from sssc_core.amplitudes.q_maps import Paths
+from sssc_core.amplitudes.q_maps import grid_around
 from sssc_core.amplitudes.sources import SourceSpectra
 from sssc_core.amplitudes.tomography import BandData, BandFit, fullest_run, invert_band
 from sssc_core.arrays import Bools
 from sssc_core.errors import InputError
+from sssc_core.great_circles import GreatCircles
 from sssc_core.phases import PHASES
 from sssc_core.tomography import MapGrid
 from tasks.jobs import job
@@ -90,7 +91,7 @@ def run_tomography(
     ]
     phases = {}
     if bands:
-        grid = _paths(rows).grid(results.settings.maps.spacing_deg)
+        grid = grid_around(_paths(rows), results.settings.maps.spacing_deg)
         fits = invert_amplitudes.map((results, grid), bands)
         for phase in PHASES:
             if own := [at for at, band in enumerate(bands) if band.phase == phase]:
@@ -133,5 +134,5 @@ def places(rows: pd.DataFrame, noun: str) -> pd.DataFrame:
     return first.set_axis([noun, "latitude", "longitude"], axis=1).sort_values(noun)
 
 
-def _paths(rows: pd.DataFrame) -> Paths:
-    return Paths(*(rows[name].to_numpy(float) for name in Paths._fields))
+def _paths(rows: pd.DataFrame) -> GreatCircles:
+    return GreatCircles(*rows[ENDS].to_numpy(float).T)

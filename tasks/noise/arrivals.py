@@ -14,7 +14,7 @@ from data_catalog.noise.tables import paths_of
 from data_catalog.tables import iso_times
 from sssc_core.arrays import Texts
 from sssc_core.errors import InputError
-from sssc_core.noise.mapping import Paths
+from sssc_core.great_circles import GreatCircles
 from sssc_core.noise.speed_maps import LEAST_ON_MAP, Arrivals, SpeedMaps
 from tasks.jobs import job
 
@@ -76,7 +76,7 @@ def windows(
             f"and these are for {_span(maps)}. Choose another band with --band-s."
         )
     rows = events.merge(stations.reset_index(), how="cross", suffixes=("1", "2"))
-    paths = Paths(*rows[["latitude1", "longitude1", "latitude2", "longitude2"]].to_numpy().T)
+    paths = GreatCircles(*rows[["latitude1", "longitude1", "latitude2", "longitude2"]].to_numpy().T)
     start_s, end_s = (times_s.round(1) for times_s in maps.window_s(paths, band_s))
     middle = maps.at(paths, np.full(len(rows), np.mean(band_s)))
     return rows[["event", "station"]].assign(

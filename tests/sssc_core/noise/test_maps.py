@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from obspy.geodetics import gps2dist_azimuth
 
+from sssc_core.great_circles import GreatCircles
 from sssc_core.noise.geodesic import geodesic_km
-from sssc_core.noise.mapping import Paths, fit_map
+from sssc_core.noise.mapping import fit_map
 from sssc_core.noise.speed_maps import SpeedMaps
 from sssc_core.noise.synthetic import NoiseField
 from sssc_core.tomography import MapGrid
@@ -13,11 +14,11 @@ from sssc_core.tomography import MapGrid
 
 def network(count, longitude=20.0, seed=0):
     lat1, lon1, lat2, lon2 = np.random.default_rng(seed).uniform(-3, 3, (4, count))
-    return Paths(lat1, (lon1 + longitude + 180) % 360 - 180, lat2, (lon2 + longitude) % 360)
+    return GreatCircles(lat1, (lon1 + longitude + 180) % 360 - 180, lat2, (lon2 + longitude) % 360)
 
 
 def one_path(*ends):
-    return Paths(*np.array(ends, float)[:, None])
+    return GreatCircles(*np.array(ends, float)[:, None])
 
 
 def test_path_lengths_match_vincenty():
