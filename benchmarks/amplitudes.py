@@ -35,8 +35,8 @@ def measured_demo(folder: Path, **world: int) -> Results:
     """A demo project, with its records measured in this process."""
     project = write_demo(folder, **world)
     found = survey(project, read_catalog(folder))
-    store_spectra(found, measure_event.map(found.bench, found.sources))
-    return found.bench.results
+    store_spectra(found, measure_event.map(found.setup, found.sources))
+    return found.setup.results
 
 
 def many_events(clusters: int) -> pd.DataFrame:

@@ -5,10 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.files import write_text
-from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.demo_folder import open_demo
+from data_catalog.project import Project
 from data_catalog.tables import write_table
-from sssc_core.errors import InputError
 
 _PLACES = Path(__file__).parent / "bundled" / "demo.toml"
 _SETTINGS = """\
@@ -24,18 +23,8 @@ _GT_KM = 5.0
 
 
 def demo_project(folder: str | Path) -> Project:
-    """Make the demo's project, or open it if it is there. Synthetic picks never join real ones."""
-    path = Path(folder) / SETTINGS_FILE
-    if path.parent.is_file():
-        raise InputError(f"{folder} is a file. Name a folder for the demo.")
-    if not path.exists():
-        write_text(path, _SETTINGS)
-    project = Project.open(folder)
-    if not project.settings.about.synthetic:
-        raise InputError(
-            f"{project.folder} is a project of your own. Name a new folder for the demo."
-        )
-    return project
+    """Make the demo's project, or open it if it is there."""
+    return open_demo(folder, _SETTINGS, beside_other_files=True)
 
 
 def real_places() -> tuple[pd.DataFrame, pd.DataFrame]:

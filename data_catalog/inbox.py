@@ -38,7 +38,8 @@ def ingest_inbox(project: Project) -> Delivery:
     settled_at_s = time.time() - project.settings.serve.settle_s
     ready: list[Path] = []
     for path, (changed_at_s, _) in sorted(stamps.items(), key=lambda item: (item[1][0], item[0])):
-        is_unfinished = path.suffix.lower() in _UNFINISHED_SUFFIXES or path in being_written
+        is_open = path.resolve() in being_written  # the inbox may be a link
+        is_unfinished = is_open or path.suffix.lower() in _UNFINISHED_SUFFIXES
         (delivery.waiting if is_unfinished or changed_at_s > settled_at_s else ready).append(path)
     reasons = _ingest(project, ready)
     for path in ready:

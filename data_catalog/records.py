@@ -72,6 +72,12 @@ def renamed(names: pd.Series, changes: dict[str, str]) -> pd.Series:
     return names.map(changes).astype(names.dtype).fillna(names) if changes else names
 
 
+def author_ranks(authors: pd.Series, preferred: Sequence[str]) -> pd.Series:
+    """How much each author is liked: most for the first `preferred`, and 0 if not among them."""
+    ranks = {name.casefold(): rank + 1 for rank, name in enumerate(reversed(preferred))}
+    return authors.str.casefold().map(ranks).astype(float).fillna(0)
+
+
 @dataclass
 class Records:
     """Tables of `Site`, `Origin` and `Pick`, and a count, by cause, of readings left out."""

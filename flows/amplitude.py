@@ -7,7 +7,7 @@ from prefect import flow
 
 from data_catalog.amplitudes.results import Results
 from data_catalog.project import Project
-from flows.runtime import run_flow
+from flows.one_job import run_job
 from sssc_report.amplitude import write_report
 from tasks.amplitude.maps import make_maps
 from tasks.amplitude.measure import Survey, measure_event, store_spectra
@@ -21,9 +21,9 @@ _BATCHES_WORTH_A_CLUSTER = 20  # fewer are fitted sooner than a cluster starts
 @flow(name="amplitude")
 def calibrate_amplitudes(survey: Survey, pairs: pd.DataFrame) -> Path:
     """Run every stage, and return the report."""
-    results = survey.bench.results
+    results = survey.setup.results
     store_pairs(results, pairs)
-    store_spectra(survey, measure_event.map(survey.bench, survey.sources))
+    store_spectra(survey, measure_event.map(survey.setup, survey.sources))
     store_sources(results, fit_pairs.map(results, batches(results)))
     fit_sites_and_paths(results)
     make_maps(results)
@@ -33,17 +33,12 @@ def calibrate_amplitudes(survey: Survey, pairs: pd.DataFrame) -> Path:
 @flow(name="amplitude-measure")
 def measure_records(survey: Survey) -> None:
     """Measure spectra and coda envelopes."""
-    store_spectra(survey, measure_event.map(survey.bench, survey.sources))
+    store_spectra(survey, measure_event.map(survey.setup, survey.sources))
 
 
 def fit_sources(results: Results, project: Project | None) -> None:
     """Fit the pairs' ratios and tie their moments together, on a cluster if there are many."""
-    if len(batches(results)) < _BATCHES_WORTH_A_CLUSTER:
-        _fit_sources.fn(results)
-    else:
-        run_flow(_fit_sources, project, results)
-
-
-@flow(name="amplitude-sources")
-def _fit_sources(results: Results) -> None:
-    store_sources(results, fit_pairs.map(results, batches(results)))
+    work = batches(results)
+    is_much = len(work) >= _BATCHES_WORTH_A_CLUSTER
+    fits = run_job("amplitude-sources", project, fit_pairs, results, work, on_cluster=is_much)
+    store_sources(results, fits)

@@ -6,18 +6,18 @@ Given a `folder`, they need no project.
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from data_catalog.amplitudes import inputs, options
-from data_catalog.amplitudes.inputs import Table
-from data_catalog.amplitudes.options import Place, Places
 from data_catalog.amplitudes.results import Results, rounded
 from data_catalog.catalog import read_catalog
+from data_catalog.files import Place, Places
+from data_catalog.given_paths import folder_to_fill, settings_at
 from data_catalog.lock import project_lock
 from data_catalog.project import Project
+from data_catalog.tables.read import Table
 from data_catalog.tables.write import written
 from sssc.api.hidden import require_own_packages
 
@@ -80,7 +80,7 @@ def pairs(
         with project_lock(opened.folder):
             store_pairs(Results.of(opened), found)
     else:
-        settings = options.settings_at(project).pairs.overridden(file="", **rules)
+        settings = settings_at(project).amplitude.pairs.overridden(file="", **rules)
         found = find_pairs(inputs.read_events(events), settings, Path())
     return written(found, out)
 
@@ -95,7 +95,7 @@ def measure(waveforms: Places = (), *, inventory: Places = (), project: Place = 
     opened = options.open_project(project, waveforms, inventory)
     with project_lock(opened.folder):
         run_flow(measure_records, opened, survey(opened, read_catalog(opened.folder)))
-    return Results.of(opened).folder / "spectra.csv"
+    return Results.of(opened).table_path("spectra")
 
 
 def sources(folder: Place | None = None, *, project: Place = ".") -> pd.DataFrame:
@@ -125,7 +125,7 @@ def maps(
         from tasks.amplitude.maps import make_maps
 
         chosen = results.settings.maps.overridden(hold_sources=hold_sources)
-        results = replace(results, settings=results.settings.overridden(maps=chosen))
+        results = Results(results.folder, results.settings.overridden(maps=chosen))
         make_maps(results)
         return write_report(results)
 
@@ -155,7 +155,7 @@ def tomography(
 
     rows, held = inputs.read_amplitudes(table, phase), inputs.read_sources(sources)
     settings = options.for_tomography(
-        options.settings_at(project),
+        settings_at(project).amplitude,
         phase,
         speed_km_s,
         spreading,
@@ -164,7 +164,7 @@ def tomography(
         max_distance_km=max_distance_km,
         bands=bands,
     )
-    results = Results(Path(out).resolve(), settings)
+    results = Results(folder_to_fill(out, "the results").resolve(), settings)
     invert_table(results, rows, held, bands)
     write_report(results)
     return results.read("average_q")
@@ -203,12 +203,12 @@ def report(
     kind: str = "png",
     project: Place = ".",
 ) -> Path:
-    """Write the report again, and save its figures in the folder `figures` as "png" or "pdf"."""
+    """Write the report again. `figures` is a folder for its figures, as "png", "pdf" or "svg"."""
     from sssc_report.amplitude import build_page, write_report
 
     results = _results(folder, project)
     if figures is not None:
-        build_page(results).save_figures(Path(figures), kind)
+        build_page(results).save_figures(folder_to_fill(figures, "the figures"), kind)
     return write_report(results)
 
 

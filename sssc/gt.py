@@ -12,13 +12,15 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from data_catalog.arguments import as_list
 from data_catalog.files import Place, Places
+from data_catalog.given_paths import as_paths, project_if_any
 from data_catalog.ground_truth import catalog, options
-from data_catalog.ground_truth.criteria import read_criterion
-from data_catalog.project import SETTINGS_FILE, Project
-from data_catalog.tables import write_table
+from data_catalog.ground_truth.criteria import read_criteria
+from data_catalog.ground_truth.results import presented, results_folder
+from data_catalog.project import Project
+from data_catalog.tables.write import written
 from sssc.api.hidden import require_own_packages
-from sssc_core.errors import InputError
 from sssc_core.ground_truth.criteria import PUBLISHED
 from sssc_core.ground_truth.repeaters import Correlations
 from sssc_core.ground_truth.thresholds import Derivation
@@ -27,10 +29,6 @@ if TYPE_CHECKING:
     from sssc_report.page import Page
 
 __all__ = ["correlate", "criteria", "derive", "relocate", "select", "undo"]
-
-
-# Less work than this is done sooner than a cluster starts.
-_TIMES_WORTH_A_CLUSTER, _WINDOWS_WORTH_A_CLUSTER = 300_000, 5_000
 
 
 def criteria() -> pd.DataFrame:
@@ -61,9 +59,7 @@ def select(
     from tasks.ground_truth.select import select_events
 
     opened = Project.open(project)
-    chosen = [read_criterion(name, **limits) for name in _listed(criteria)]
-    if not chosen:
-        raise InputError(f"Name a criterion: a file, or one of {', '.join(PUBLISHED)}.")
+    chosen = read_criteria(criteria, **limits)
     how = options.SelectOptions().overridden(
         max_depth_km=max_depth_km, free_depth=free_depth, use_s=use_s
     )
@@ -72,7 +68,7 @@ def select(
         from sssc_report.ground_truth import selection_page
 
         selection_page(table, stations, chosen).write(Path(report))
-    return _written(table, out)
+    return written(presented(table), out)
 
 
 def derive(
@@ -91,6 +87,8 @@ def derive(
     They are relocated with `draws` networks for each number of `stations`, on the cluster.
     """
     require_own_packages()
+    from flows.ground_truth import derive_criterion
+    from sssc_report.ground_truth import derivation_page
     from tasks.ground_truth.derive import design
 
     opened = Project.open(project)
@@ -101,13 +99,8 @@ def derive(
         draws=draws,
         seed=seed,
     )
-    experiment = design(opened, model, how, _folder(out, opened, "derive"))
-
-    from flows.ground_truth import derive_criterion
-    from flows.runtime import run_flow
-    from sssc_report.ground_truth import derivation_page
-
-    found = run_flow(derive_criterion, opened, experiment)
+    experiment = design(opened, model, how, results_folder(out, opened, "derive"))
+    found = derive_criterion(opened, experiment)
     _report(derivation_page(found), experiment.folder)
     return found
 
@@ -130,24 +123,18 @@ def relocate(
     events. `limits` are the command's other options.
     """
     require_own_packages()
+    from flows.ground_truth import relocate_clusters
     from tasks.ground_truth import relocate as work
 
-    opened, how = _project_if_any(project), options.RelocateOptions().overridden(**limits)
-    survey = work.survey(_listed(files), opened, [*map(str, _listed(anchor))], model, how)
-    # One cluster is one job, so only the others can be shared out.
-    if sum(len(each.times) for each in survey.clusters[1:]) < _TIMES_WORTH_A_CLUSTER:
-        relocated = work.relocate_cluster.map(survey.model, survey.clusters)
-    else:
-        from flows.ground_truth import relocate_clusters
-        from flows.runtime import run_flow
-
-        relocated = run_flow(relocate_clusters, opened, survey)
-    table = work.conclude(survey, relocated, how.max_gt_km, dry_run)
+    opened, how = project_if_any(project), options.RelocateOptions().overridden(**limits)
+    anchors = [str(name) for name in as_list(anchor)]
+    survey = work.survey(as_paths(files), opened, anchors, model, how)
+    table = relocate_clusters(opened, survey, dry_run)
     if report is not None:
         from sssc_report.ground_truth import relocation_page
 
         relocation_page(table, survey.events).write(Path(report))
-    return _written(table, out)
+    return written(presented(table), out)
 
 
 def correlate(
@@ -165,20 +152,14 @@ def correlate(
     `limits` are the command's other options.
     """
     require_own_packages()
+    from flows.ground_truth import correlate_waveforms
     from sssc_report.ground_truth import correlation_page
     from tasks.ground_truth import correlate as work
 
-    opened, how = _project_if_any(project), options.CorrelateOptions().overridden(**limits)
-    folder = _folder(out, opened, "correlate")
-    survey = work.survey(_listed(waveforms), _listed(bulletin), opened, model, how, folder)
-    if sum(len(each.windows) for each in survey.gathers) < _WINDOWS_WORTH_A_CLUSTER:
-        measured = work.correlate_gather.map(how, survey.gathers)
-    else:
-        from flows.ground_truth import correlate_waveforms
-        from flows.runtime import run_flow
-
-        measured = run_flow(correlate_waveforms, opened, survey)
-    found = work.conclude(survey, measured)
+    opened, how = project_if_any(project), options.CorrelateOptions().overridden(**limits)
+    folder = results_folder(out, opened, "correlate")
+    survey = work.survey(as_paths(waveforms), as_paths(bulletin), opened, model, how, folder)
+    found = correlate_waveforms(opened, survey)
     _report(correlation_page(found, survey.events), folder)
     return found
 
@@ -188,31 +169,6 @@ def undo(*, project: Place = ".") -> int:
     return catalog.take_back(Project.open(project).folder, [catalog.SELECT, catalog.RELOCATE])
 
 
-def _listed(places: Places) -> list[Place]:
-    return [places] if isinstance(places, Place) else list(places)
-
-
-def _project_if_any(folder: Place) -> Project | None:
-    is_meant = Path(folder) != Path() or Path(SETTINGS_FILE).is_file()
-    return Project.open(folder) if is_meant else None
-
-
-def _folder(out: Place | None, project: Project | None, command: str) -> Path:
-    folder = Path(out or (project.folder if project else Path()) / "ground-truth" / command)
-    if folder.is_file():
-        raise InputError(f"{folder} is a file. Name a folder for the results.")
-    return folder.resolve()
-
-
 def _report(page: "Page", folder: Path) -> None:
     page.write(folder / "report.html")
     logging.getLogger("sssc.ground_truth").info("The results are in %s.", folder)
-
-
-def _written(table: pd.DataFrame, out: Place | None) -> pd.DataFrame:
-    from tasks.ground_truth.results import presented
-
-    table = presented(table)
-    if out is not None:
-        write_table(table, out)
-    return table

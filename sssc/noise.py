@@ -6,19 +6,18 @@ Arguments that are given take the place of the settings under `[noise]`.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from data_catalog.files import Place, Places
+from data_catalog.given_paths import as_paths, as_setting, folder_to_fill, settings_at
 from data_catalog.lock import project_lock
 from data_catalog.noise import tables
 from data_catalog.noise.results import Results
-from data_catalog.noise.tables import Table
-from data_catalog.project import SETTINGS_FILE, Project
-from data_catalog.settings.noise import NoiseSettings
+from data_catalog.project import Project
+from data_catalog.tables.read import Table
 from data_catalog.tables.write import written
 from sssc.api.hidden import require_own_packages
 from sssc_core.errors import InputError
@@ -80,15 +79,16 @@ def export(
 ) -> list[Path]:
     """Write the stacks as SAC files under `out`: two-sided, or their symmetric signals."""
     _, results = _opened(project)
-    from tasks.noise.export import export_stacks
+    from data_catalog.noise.export import export_stacks
 
-    return export_stacks(results, Path(out), seasons=seasons, symmetric=symmetric)
+    folder = folder_to_fill(out, "the stacks")
+    return export_stacks(results, folder, seasons=seasons, symmetric=symmetric)
 
 
 def dispersion(*, project: Place = ".") -> pd.DataFrame:
     """Measure the project's stacks, and return the group speeds that pass every rule."""
     opened, results = _opened(project)
-    results.require("pairs")
+    results.require("correlate")
     return _in_flow("dispersion", opened, results)
 
 
@@ -106,16 +106,18 @@ def ftan(
     `rejected` is a file for the others, and `pictures` a folder for each stack's diagrams.
     `rules` are keys of `[noise.dispersion]`, such as `periods_s=(8, 20)` or `min_snr=10`.
     """
-    settings, sources = _settings(project).dispersion.overridden(**rules), _paths(stacks)
+    require_own_packages()
+    settings, sources = settings_at(project).noise.dispersion.overridden(**rules), as_paths(stacks)
+    folder = None if pictures is None else folder_to_fill(pictures, "the pictures")
     from tasks.noise.dispersion import measure_files
 
     accepted, others = measure_files(sources, settings)
     written(others, rejected)
     written(accepted, out)
-    if pictures is not None:
+    if folder is not None:
         from tasks.noise.report import save_pictures
 
-        save_pictures(sources, pd.concat([accepted, others]), settings, Path(pictures))
+        save_pictures(sources, pd.concat([accepted, others]), settings, folder)
     return accepted
 
 
@@ -133,16 +135,19 @@ def map(
 
     `rejected` is a file for the outliers, and `report` one for a page of the maps.
     """
+    require_own_packages()
     sources = [paths] if isinstance(paths, Table) else list(paths)
-    settings = _settings(project)
-    chosen = settings.maps.overridden(spacing_deg=spacing_deg, outlier_sigmas=outlier_sigmas)
+    chosen = settings_at(project).noise.maps.overridden(
+        spacing_deg=spacing_deg, outlier_sigmas=outlier_sigmas
+    )
     from data_catalog.noise.netcdf import read_maps, write_maps
-    from tasks.noise.maps import map_tables
+    from tasks.noise.maps import map_tables, read_earthquakes
 
     if not sources:
         opened, results = _opened(project)
         results.require("dispersion")
-        _in_flow("maps", opened, replace(results, settings=settings.overridden(maps=chosen)))
+        read_earthquakes(results)
+        _in_flow("maps", opened, Results.of(opened, maps=chosen))
         maps, outliers = read_maps(results.maps_path), results.read("outliers")
         out = out or results.maps_path
     elif out is None:
@@ -176,7 +181,7 @@ def corrections(maps: Place, stations: Table, *, out: Place) -> list[Path]:
     require_own_packages()
     from tasks.noise.arrivals import surfaces, write_surface
 
-    wanted = surfaces(tables.read_stations(stations), Path(out))
+    wanted = surfaces(tables.read_stations(stations), folder_to_fill(out, "the corrections"))
     return [write_surface(Path(maps), surface) for surface in wanted]
 
 
@@ -198,12 +203,12 @@ def window(
 
 
 def report(*, figures: Place | None = None, kind: str = "png", project: Place = ".") -> Path:
-    """Write the report again, and save its figures in the folder `figures` as "png" or "pdf"."""
+    """Write the report again. `figures` is a folder for its figures, as "png", "pdf" or "svg"."""
     _, results = _opened(project)
     from tasks.noise.report import report_page, write_report
 
     if figures is not None:
-        report_page(results).save_figures(Path(figures), kind)
+        report_page(results).save_figures(folder_to_fill(figures, "the figures"), kind)
     return write_report(results)
 
 
@@ -212,20 +217,12 @@ def _opened(
 ) -> tuple[Project, Results]:
     require_own_packages()
     project = Project.open(folder)
-    settings = project.settings.noise.overridden(
-        waveforms=[str(path.absolute()) for path in _paths(waveforms)] or None,
-        inventory=[str(path.absolute()) for path in _paths(inventory)] or None,
-        stations=stations and str(Path(stations).absolute()),
+    return project, Results.of(
+        project,
+        waveforms=as_setting(waveforms),
+        inventory=as_setting(inventory),
+        stations=stations and str(Path(stations).resolve()),
     )
-    return project, replace(Results.of(project), settings=settings)
-
-
-def _settings(folder: Place) -> NoiseSettings:
-    """The project's settings if there is one, and otherwise the defaults."""
-    require_own_packages()
-    if Path(folder) == Path() and not Path(SETTINGS_FILE).is_file():
-        return NoiseSettings()
-    return Project.open(folder).settings.noise
 
 
 def _in_flow(name: str, project: Project, work: object) -> Any:
@@ -235,7 +232,3 @@ def _in_flow(name: str, project: Project, work: object) -> Any:
 
     with project_lock(project.folder):
         return run_flow(getattr(noise, name), project, work)
-
-
-def _paths(places: Places) -> list[Path]:
-    return [Path(place) for place in ([places] if isinstance(places, Place) else places)]

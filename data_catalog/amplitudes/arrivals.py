@@ -18,7 +18,6 @@ from sssc_core.phases import CANDIDATES, PHASES
 
 log = logging.getLogger("sssc.amplitude")
 
-_LATEST_ONSET_S = 400.0  # of P, at any regional distance
 _USUAL_DEPTH_KM = 10.0
 
 
@@ -35,13 +34,7 @@ def find_coverage(catalog: Bulletin, archive: Archive, instruments: Instruments)
 
     A station that the catalog lacks is placed by the inventory, or else by its SAC header.
     """
-    segments, events = archive.segments, catalog.events.sort_values("time_s")
-    first = np.searchsorted(events["time_s"], segments["start_s"] - _LATEST_ONSET_S)
-    counts = np.searchsorted(events["time_s"], segments["end_s"]) - first
-    segments = segments.loc[segments.index.repeat(counts)]
-    event = events.iloc[np.repeat(first, counts) + segments.groupby(level=0).cumcount().to_numpy()]
-    segments = segments.assign(event=event["event"].to_numpy(), origin_s=event["time_s"].to_numpy())
-
+    segments = archive.after(catalog.events.set_index("event")["time_s"])
     by_code = defaultdict(list)
     for site in catalog.stations.itertuples():
         by_code[site.code.upper()].append(site)

@@ -10,11 +10,10 @@ from scipy import fft
 
 from data_catalog.amplitudes.results import rounded
 from data_catalog.catalog import ingest_files
-from data_catalog.files import write_text
-from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.demo_folder import open_demo
+from data_catalog.project import Project
 from data_catalog.tables import write_table
 from sssc_core.amplitudes import synthetic
-from sssc_core.errors import InputError
 from sssc_core.phases import PHASES
 
 _SETTINGS = """\
@@ -33,12 +32,7 @@ _FULL_SCALE_COUNTS = 2**23
 
 def write_demo(folder: Path, stations: int = 12, clusters: int = 8, seed: int = 1) -> Project:
     """Make the project. One channel is dead, and records of large events clip at short range."""
-    settings = folder / SETTINGS_FILE
-    is_demo = settings.is_file() and settings.read_bytes().startswith(_SETTINGS[:40].encode())
-    if folder.exists() and not is_demo and (folder.is_file() or any(folder.iterdir())):
-        raise InputError(f"{folder} is in use. Name a new or an empty folder for the demo.")
-    if not is_demo:
-        write_text(settings, _SETTINGS)
+    project = open_demo(folder, _SETTINGS)
     world = synthetic.World.random(seed, stations, clusters)
     events = world.events.assign(
         time=_FIRST_ORIGIN_S + 86_400.0 * world.events.index, depth_km=synthetic.DEPTH_KM
@@ -52,7 +46,7 @@ def write_demo(folder: Path, stations: int = 12, clusters: int = 8, seed: int = 
         stream.write(str(folder / "waveforms" / f"{event['event']}.mseed"), "MSEED")
     _write_truth(world, folder / "truth")
     ingest_files(folder, [folder / "stations.xml", folder / "events.csv"])
-    return Project.open(folder)
+    return project
 
 
 def _stream(world: synthetic.World, event: int, origin_s: float) -> obspy.Stream:
@@ -78,19 +72,8 @@ def _inventory(world: synthetic.World) -> Inventory:
     stations = []
     for site in world.stations.itertuples():
         place = site.latitude, site.longitude, 0.0
-        channels = [
-            Channel(
-                code,
-                "",
-                *place,
-                0.0,
-                azimuth,
-                dip,
-                sample_rate=synthetic.RATE_HZ,
-                response=response,
-            )
-            for code, (azimuth, dip) in _CHANNELS.items()
-        ]
+        sensor = {"sample_rate": synthetic.RATE_HZ, "response": response}
+        channels = [Channel(code, "", *place, 0, *aim, **sensor) for code, aim in _CHANNELS.items()]
         stations.append(Station(site.station, *place, channels))
     return Inventory([Network(_NETWORK, stations, description="Synthetic")], source="sssc")
 

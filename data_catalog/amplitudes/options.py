@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from data_catalog.files import Place, Places
-from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.given_paths import as_setting
+from data_catalog.project import Project
 from data_catalog.settings.amplitude import AmplitudeSettings
 
 
@@ -22,17 +23,11 @@ def open_project(
     has_rules = any(rule is not None for rule in rules.values())
     file = str(Path(pairs).resolve()) if pairs else "" if has_rules else None
     settings = settings.overridden(
-        waveforms=_absolute(waveforms),
-        inventory=_absolute(inventory),
+        waveforms=as_setting(waveforms),
+        inventory=as_setting(inventory),
         pairs=settings.pairs.overridden(file=file, **rules),
     )
     return replace(project, settings=project.settings.overridden(amplitude=settings))
-
-
-def settings_at(folder: Place) -> AmplitudeSettings:
-    """A project's settings. The current folder need not be a project: it then has the defaults."""
-    is_project = (Path(folder) / SETTINGS_FILE).is_file() or Path(folder) != Path()
-    return Project.open(folder).settings.amplitude if is_project else AmplitudeSettings()
 
 
 def for_tomography(
@@ -48,8 +43,3 @@ def for_tomography(
         speed_km_s=None if speed_km_s is None else {phase: speed_km_s},
         spreading=None if spreading is None else {phase: spreading},
     )
-
-
-def _absolute(places: Places) -> list[str] | None:
-    listed = [places] if isinstance(places, Place) else places
-    return [str(Path(place).resolve()) for place in listed] or None

@@ -85,8 +85,12 @@ def add_source(
 ) -> int:
     """Begin a new source, and return its id."""
     sql = "INSERT INTO sources (path, sha256, format, options) VALUES (?, ?, ?, ?)"
-    path = path.encode(errors="backslashreplace").decode()
-    return database.execute(sql, (path, sha256, format, options)).lastrowid or 0
+    return database.execute(sql, (stored_path(path), sha256, format, options)).lastrowid or 0
+
+
+def stored_path(path: str | Path) -> str:
+    """A path as `sources` holds it: SQLite refuses a name that is not Unicode."""
+    return str(path).encode(errors="backslashreplace").decode()
 
 
 def _check_or_create(database: sqlite3.Connection, path: Path) -> None:

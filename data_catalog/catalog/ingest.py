@@ -11,7 +11,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.catalog.database import add_source, insert_sql, read_rows, transaction, tuples
+from data_catalog.catalog.database import (
+    add_source,
+    insert_sql,
+    read_rows,
+    stored_path,
+    transaction,
+    tuples,
+)
 from data_catalog.catalog.origins import store_origins
 from data_catalog.formats.files import Paths, keep_names_apart, listed, read_files
 from data_catalog.formats.recognise import File
@@ -157,9 +164,8 @@ def _last_options(database: sqlite3.Connection, file: File) -> str | None:
     A file that was edited and then changed back counts as new.
     """
     latest = "SELECT sha256, options FROM sources WHERE {} = ? ORDER BY id DESC LIMIT 1"
-    path = str(file.path).encode(errors="backslashreplace").decode()
     same_content = database.execute(latest.format("sha256"), (file.sha256,)).fetchone()
-    same_path = database.execute(latest.format("path"), (path,)).fetchone()
+    same_path = database.execute(latest.format("path"), (stored_path(file.path),)).fetchone()
     if same_content is None or (same_path and same_path[0] != file.sha256):
         return None
     return str(same_content[1])

@@ -1,15 +1,9 @@
-"""Earth models: the built-in ones, and those that users bring as files."""
+"""Earth models: the built-in ones, and those that users bring as files.
 
-from data_catalog.earth.builtin import global_earth, named_profile, reference_times
-from data_catalog.earth.model import Model
-from data_catalog.earth.source import earth_fingerprint, load_earth, load_model
+The names are listed in `__init__.pyi`, and each is imported when it is first used: locating needs
+the reference model's times, and none of the readers.
+"""
 
-__all__ = [
-    "Model",
-    "earth_fingerprint",
-    "global_earth",
-    "load_earth",
-    "load_model",
-    "named_profile",
-    "reference_times",
-]
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

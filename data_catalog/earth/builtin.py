@@ -12,6 +12,7 @@ from sssc_core.rays import TimeTables
 
 GLOBAL_TABLE = Path(__file__).parents[1] / "bundled" / "global.npz"
 GLOBAL_FORMAT = 1
+DEEPEST_KM = 800  # of every `Earth`: no regional ray dives farther
 
 # ObsPy's file for each 1-D model, and the model's Moho in km.
 PROFILES = {
@@ -40,6 +41,11 @@ def named_profile(name: str) -> Profile:
     return Profile(depth[solid], vp[solid], vs[solid], moho_km)
 
 
+def profile_earth(name: str) -> Profile:
+    """A 1-D model as an Earth to trace, or to lay a crust on."""
+    return named_profile(name).down_to(DEEPEST_KM)
+
+
 @cache
 def reference_times(name: str) -> TimeTables:
     """The travel-time tables of a 1-D model."""
@@ -53,7 +59,7 @@ def global_earth() -> Lithosphere:
         assert table["format"] == GLOBAL_FORMAT
         values = np.moveaxis(table["counts"], (2, 3), (0, 1)) * table["step"].astype(np.float32)
         layers = Raster(table["latitude"], table["longitude"], np.ascontiguousarray(values))
-    return Lithosphere(layers, named_profile("ak135").down_to(800))
+    return Lithosphere(layers, profile_earth("ak135"))
 
 
 def _is_numeric(line: str) -> bool:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from data_catalog.earth.builtin import named_profile
+from data_catalog.earth.builtin import profile_earth
 from data_catalog.earth.model import Model
 from sssc_core.arrays import Floats
 from sssc_core.earth import Lithosphere, Raster
@@ -40,7 +40,7 @@ def read_crust1(path: Path) -> Model:
     northward = np.ascontiguousarray(values.reshape(180, 360, 3, _LAYERS)[::-1])
     layers = Raster(np.arange(-89.5, 90), np.arange(-179.5, 180), northward)
     note = "CRUST1.0 ends at the top of the mantle: from 100 to 220 km it fades into ak135."
-    return Model(Lithosphere(layers, named_profile("ak135").down_to(800)), (note,))
+    return Model(Lithosphere(layers, profile_earth("ak135")), (note,))
 
 
 def _table(file: Path) -> Floats:

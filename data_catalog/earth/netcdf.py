@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from data_catalog.earth.builtin import global_earth
+from data_catalog.earth.builtin import DEEPEST_KM, global_earth
 from data_catalog.earth.model import Model
 from sssc_core.arrays import Floats, Ints
 from sssc_core.earth.nodes import Nodes
@@ -21,7 +22,6 @@ _NAMES = {
 }
 # The Voigt averages of a radially anisotropic model: each speed's weight in the mean square.
 _VOIGT = {"vp": {"vpv": 1 / 5, "vph": 4 / 5}, "vs": {"vsv": 2 / 3, "vsh": 1 / 3}}
-_DEEPEST_KM = 800
 _FASTEST_KM_S, _WATER_KM_S = 15.0, 1.55
 _LARGE_BYTES = 150e6
 
@@ -59,8 +59,8 @@ def read_grid(path: Path, dataset: xr.Dataset) -> Model:
         raise InputError(f"{path}: its speeds are all those of water.")
     if len(speeds) == 2 and np.mean(speeds["vs"] >= speeds["vp"]) > 0.01:
         raise InputError(f'{path}: "vs" is not slower than "vp". Are the two swapped?')
-    depth_km = grid.depth[0] if speeds else np.zeros(0)
-    nodes = Nodes(grid.latitude[0], grid.longitude[0], depth_km, speeds, moho_km)
+    depth_km = grid.depth.values if speeds else np.zeros(0)
+    nodes = Nodes(grid.latitude.values, grid.longitude.values, depth_km, speeds, moho_km)
     notes = [f"{path.name} {note}" for note in (*grid.notes, *_lacks(nodes))]
     return Model(nodes.earth(global_earth()), tuple(notes))
 
@@ -89,11 +89,16 @@ def _lacks(nodes: Nodes) -> Iterator[str]:
         yield f"takes {size / 1e6:.0f} MB in every worker. Cut it down if they run short of memory."
 
 
-class _Grid:
-    """A dataset's variables in km and km/s, on ascending axes.
+class _Axis(NamedTuple):
+    """Ascending values, the file's name for their dimension, and where in the file each stands."""
 
-    Each axis is its values, the name of its dimension, and the file's indices in that order.
-    """
+    values: Floats
+    dimension: str
+    indices: Ints
+
+
+class _Grid:
+    """A dataset's variables in km and km/s, on ascending axes."""
 
     def __init__(self, path: Path, dataset: xr.Dataset) -> None:
         self.path, self.dataset = path, dataset
@@ -101,7 +106,7 @@ class _Grid:
         self.latitude, self.longitude = self._axis("latitude"), self._axis("longitude")
 
     @property
-    def depth(self) -> tuple[Floats, str, Ints]:
+    def depth(self) -> _Axis:
         return self._axis("depth")
 
     def speed_km_s(self, wave: str) -> Floats | None:
@@ -154,9 +159,9 @@ class _Grid:
         if np.isnan(values).all():
             raise InputError(f'{self.path}: "{variable.name}" holds nothing but fill values.')
 
-    def _values(self, variable: xr.DataArray, *axes: tuple[Floats, str, Ints]) -> Floats:
+    def _values(self, variable: xr.DataArray, *axes: _Axis) -> Floats:
         """Read a variable a slice at a time, since a copy of a large one would fill a worker."""
-        dimensions = [dimension for _, dimension, _ in axes]
+        dimensions = [axis.dimension for axis in axes]
         spare = {name: size for name, size in variable.sizes.items() if name not in dimensions}
         if set(dimensions) - set(variable.dims) or max(spare.values(), default=1) > 1:
             raise InputError(
@@ -164,14 +169,14 @@ class _Grid:
                 f"and should lie on ({', '.join(dimensions)}), in any order."
             )
         stored = variable.variable.isel(dict.fromkeys(spare, 0))
-        values = np.empty([len(axis[0]) for axis in axes], dtype=np.float32)
+        values = np.empty([len(axis.values) for axis in axes], dtype=np.float32)
         view = values.transpose([dimensions.index(str(name)) for name in stored.dims])
-        outer, *inner = (axes[dimensions.index(str(name))][2] for name in stored.dims)
+        outer, *inner = (axes[dimensions.index(str(name))].indices for name in stored.dims)
         for place, index in enumerate(outer):
             view[place] = stored[int(index)].values[np.ix_(*inner)]
         return values
 
-    def _axis(self, name: str) -> tuple[Floats, str, Ints]:
+    def _axis(self, name: str) -> _Axis:
         variable = self._find(name)
         if variable is None or variable.ndim != 1:
             raise InputError(f'{self.path}: it needs a one-dimensional coordinate "{name}".')
@@ -195,11 +200,11 @@ class _Grid:
         if name == "depth":  # a depth that is repeated is a discontinuity
             downward = np.arange(len(values))[:: 1 if values[0] <= values[-1] else -1]
             order = downward[np.argsort(values[downward], kind="stable")]
-            order = order[: int(np.searchsorted(values[order], _DEEPEST_KM, "right")) + 1]
+            order = order[: int(np.searchsorted(values[order], DEEPEST_KM, "right")) + 1]
         if len(order) < 2:
-            within = f" down to {_DEEPEST_KM} km" if name == "depth" else ""
+            within = f" down to {DEEPEST_KM} km" if name == "depth" else ""
             raise InputError(f'{self.path}: "{name}" needs at least two values{within}.')
-        return values[order], str(variable.dims[0]), order
+        return _Axis(values[order], str(variable.dims[0]), order)
 
     def _km_per_unit(self, variable: xr.DataArray, looks_like_metres: bool) -> float:
         units = str(variable.attrs.get("units", "")).strip()

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from data_catalog.earth.builtin import PROFILES, global_earth, named_profile
+from data_catalog.earth.builtin import PROFILES, global_earth, profile_earth
 from data_catalog.earth.geojson import read_features
 from data_catalog.earth.model import Model
 from data_catalog.files import write_text
@@ -43,12 +43,12 @@ def read_regions(path: Path) -> Model:
         Outlines.of([entry.rings for entry in file.region]),
         tuple(_layering(entry, background, lacking) for entry in file.region),
         file.blend_km,
-        named_profile("ak135" if name == "global" else name).down_to(800),
+        profile_earth("ak135" if name == "global" else name),
         background,
     )
     by_station = {code: _for_station(path, file, regions, code) for code in file.station}
     if file.uses_curves:
-        curves = _curves(file, regions, named_profile(name).down_to(800))
+        curves = _curves(file, regions, profile_earth(name))
         notes.append(f"uses Bondár's method. Where it has no curve or layers, {name} carries on.")
         model = Model(background, curves=curves)
     else:
@@ -88,7 +88,7 @@ def _with_outlines(path: Path, file: RegionsFile) -> RegionsFile:
 
 def _background(path: Path, name: str, must_be_1d: bool) -> Earth:
     if name in PROFILES:
-        return named_profile(name).down_to(800)
+        return profile_earth(name)
     if name == "global" and not must_be_1d:
         return global_earth()
     known = [*PROFILES] if must_be_1d else ["global", *PROFILES]

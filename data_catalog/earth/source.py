@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from data_catalog.earth import crust1
-from data_catalog.earth.builtin import GLOBAL_TABLE, PROFILES, global_earth, named_profile
+from data_catalog.earth.builtin import GLOBAL_TABLE, PROFILES, global_earth, profile_earth
 from data_catalog.earth.model import Model
 from data_catalog.earth.regions import GEOJSON_SUFFIXES, read_regions
 from data_catalog.files import sha256
@@ -29,7 +29,7 @@ def load_model(source: str, folder: Path) -> Model:
     if source == "global":
         return Model(global_earth())
     if source in PROFILES:
-        return Model(named_profile(source).down_to(800))
+        return Model(profile_earth(source))
     return _read(model_path(source, folder), earth_fingerprint(source, folder))
 
 
@@ -59,6 +59,7 @@ def model_path(source: str, folder: Path) -> Path:
 
 @lru_cache(maxsize=3)
 def _read(path: Path, fingerprint: str) -> Model:
+    """Read a file. The fingerprint is only the cache's key, as `stamp` is below."""
     if _is_crust1(path):
         return crust1.read_crust1(path)
     if _is_netcdf(path):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.corrections.seen import reference_events
-from data_catalog.exports.job import Export
+from data_catalog.exports.export import Export
 from data_catalog.files import replacing
 from data_catalog.tables import write_table
 

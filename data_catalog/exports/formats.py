@@ -6,7 +6,7 @@ from pathlib import Path
 
 from data_catalog.corrections import Corrections
 from data_catalog.exports import bulletin, grids, idc, nonlinloc, seiscomp
-from data_catalog.exports.job import Export, Exported
+from data_catalog.exports.export import Export, Exported
 from data_catalog.exports.options import Options
 from sssc_core.errors import InputError, did_you_mean
 
@@ -31,8 +31,7 @@ def export_run(source: Corrections, format: str, folder: Path, options: Options)
     write, takes = FORMATS[format]
     for option in fields(options):
         if option.name not in takes and getattr(options, option.name) != option.default:
-            flag = "corrections" if option.name == "corrections" else option.name.rstrip("s")
-            raise InputError(f"--{flag.replace('_', '-')} does not apply to {format}.")
+            raise InputError(f"--{option.name.replace('_', '-')} does not apply to {format}.")
     export = Export(source, format, folder, options)
     write(export)
     return export.finish()

@@ -6,7 +6,7 @@ from urllib.parse import quote
 import numpy as np
 import xarray as xr
 
-from data_catalog.exports.job import Export
+from data_catalog.exports.export import Export
 from data_catalog.files import replacing
 from data_catalog.tables import write_table
 from sssc_core.errors import InputError

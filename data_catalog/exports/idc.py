@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data_catalog.exports.job import Export
+from data_catalog.exports.export import Export
 from data_catalog.exports.locsat import write_tables
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError

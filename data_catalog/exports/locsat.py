@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from data_catalog.exports.job import Export
+from data_catalog.exports.export import Export
 from data_catalog.tables import Source
 from sssc_core.errors import InputError
 from sssc_core.surfaces.boxes import multiples

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from data_catalog.exports.job import Export
+from data_catalog.exports.export import Export
 from data_catalog.files import replacing
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError

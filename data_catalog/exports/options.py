@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from data_catalog.arguments import split_numbers
 from sssc_core.errors import InputError
 from sssc_core.surfaces.boxes import Box
 
@@ -33,7 +34,7 @@ class Options:
 
 def as_box(region: str | Sequence[float]) -> Box:
     """A box from west, east, south and north, as numbers or as W/E/S/N."""
-    parts = re.split(r"[/,\s]+", region.strip()) if isinstance(region, str) else region
+    parts = split_numbers(region) if isinstance(region, str) else region
     try:
         west, east, south, north = map(float, parts)
         if -90 <= south < north <= 90 and west != east and abs(west) <= 360 and abs(east) <= 360:

@@ -5,6 +5,7 @@ from typing import Self
 
 from data_catalog.settings.fetch import FetchSettings
 from data_catalog.tables import iso_time
+from sssc_core.sphere import wrap_longitude
 
 
 @dataclass(frozen=True)
@@ -45,4 +46,4 @@ def searches(settings: FetchSettings, start_s: int, end_s: int) -> list[Search]:
 
 
 def _wrapped(longitude: float) -> float:
-    return round((longitude + 180) % 360 - 180, 6)
+    return round(float(wrap_longitude(longitude)), 6)

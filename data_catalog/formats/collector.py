@@ -13,7 +13,15 @@ import pandas as pd
 from data_catalog.formats.phases import is_amplitude
 from data_catalog.records import Origin, Pick, Records, Site, frame_of
 from data_catalog.tables import DEPTH_KM, ELEVATION_M, LATITUDE, LONGITUDE, BadRows, Column, Source
-from data_catalog.tables.times import DAY_S, clock_s, iso_time, midnight_s, parse_time
+from data_catalog.tables.times import (
+    DAY_S,
+    FIRST_YEAR,
+    LAST_YEAR,
+    clock_s,
+    iso_time,
+    midnight_s,
+    parse_time,
+)
 from sssc_core.errors import InputError
 
 # No correction moves an event's picks this far, so its name has been given to another event.
@@ -24,7 +32,7 @@ UNNAMED = "picks with no phase name"
 FLAGGED = "picks that the file says not to use"
 
 _TAG = re.compile(r"</?[a-zA-Z][^<>]*>")
-_EARLIEST_S, _LATEST_S = midnight_s(1800, 1, 1), midnight_s(2999, 12, 31)
+_EARLIEST_S, _LATEST_S = midnight_s(FIRST_YEAR, 1, 1), midnight_s(LAST_YEAR, 12, 31)
 
 
 class Collector:

@@ -88,8 +88,14 @@ def database_of(source: Source) -> dict[str, Source] | None:
 def read_database(out: Collector, tables: dict[str, Source]) -> None:
     """Join the tables. An event has the arrivals of all its origins, named as by the preferred."""
     database = _Database(out)
+    readers = {
+        "origin": database.read_origin,
+        "event": database.read_event,
+        "assoc": database.read_assoc,
+        "arrival": database.read_arrival,
+    }
     for name, source in tables.items():
-        out.read_lines(getattr(database, f"read_{name}"), source)
+        out.read_lines(readers[name], source)
     used = set()
     for evid, origins in database.origins.items():
         out.begin_event(evid)
@@ -135,7 +141,7 @@ class _Database:
             self.out.left_out["origins with no time"] += 1
         elif _is_row("origin", line):
             orid, evid = integer(line[48:56], "orid"), integer(line[57:65], "evid")
-            sizes = [
+            sizes = [  # mb, ml and ms
                 _known(line[at : at + 7].strip() or "-999", "magnitude") for at in (128, 162, 145)
             ]
             values = (
@@ -156,9 +162,8 @@ class _Database:
 
     def read_assoc(self, line: str) -> None:
         if _is_row("assoc", line):
-            self.phases[integer(line[9:17], "orid")][integer(line[:8], "arid")] = line[
-                25:33
-            ].strip()
+            orid, arid = integer(line[9:17], "orid"), integer(line[:8], "arid")
+            self.phases[orid][arid] = line[25:33].strip()
 
     def read_arrival(self, line: str) -> None:
         if _is_row("arrival", line):

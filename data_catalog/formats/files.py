@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from data_catalog.arguments import as_list
 from data_catalog.formats.collector import OTHER_EVENT_S, name_for_time
 from data_catalog.formats.phases import modern_phase
 from data_catalog.formats.recognise import File, read_source
-from data_catalog.records import Records, renamed
+from data_catalog.records import Records, author_ranks, renamed
 from data_catalog.tables import BadRows, Source, Spelling
 from sssc_core.errors import InputError
 
@@ -24,7 +25,7 @@ def read_files(
     paths: Paths, bad: BadRows, spelling: Spelling | None = None, authors: Sequence[str] = ()
 ) -> Iterator[File]:
     """Read files, and those in folders. The first of `authors` with an origin has it chosen."""
-    named = [Path(paths)] if isinstance(paths, str | Path) else [Path(path) for path in paths]
+    named = [Path(path) for path in as_list(paths)]
     if not named:
         raise InputError("Name at least one file.")
     done: set[Path] = set()
@@ -104,10 +105,9 @@ def _finish(records: Records, authors: Sequence[str]) -> None:
     picks, origins = records.picks, records.origins
     said = picks.phase.where(picks.phase != "", picks.reported_phase)
     picks["phase"] = said.map({name: modern_phase(name) for name in said.unique()}).astype(str)
-    ranks = {author.casefold(): -rank for rank, author in enumerate(authors)}
     order = origins.assign(
         located=origins.latitude.notna(),
-        rank=origins.author.str.casefold().map(ranks).astype(float).fillna(-len(authors)),
+        rank=author_ranks(origins.author, authors),
         reference=origins.gt_km.notna(),
     ).sort_values(["located", "rank", "reference", "chosen"], kind="stable")
     origins["chosen"] = ~order.duplicated("event", keep="last")

@@ -49,10 +49,8 @@ def read_stations(out: Collector) -> None:
             ended = begun
         elif _STATION.match(line):
             begun, ended = True, False
-            latitude = _degrees(line[6:8], line[8:13], "latitude") * (-1 if line[13] == "S" else 1)
-            longitude = _degrees(line[14:17], line[17:22], "longitude") * (
-                -1 if line[22] == "W" else 1
-            )
+            latitude = _degrees(line[6:8], line[8:13], line[13], "latitude")
+            longitude = _degrees(line[14:17], line[17:22], line[22], "longitude")
             elevation_m = optional(line[23:27], "elevation") * (-1 if line[0] == "-" else 1)
             out.site(Site(line[1:6], latitude, longitude, elevation_m))
         elif not ended and (begun or re.search(r"\d[NS][ \d]", line)):
@@ -61,11 +59,12 @@ def read_stations(out: Collector) -> None:
     out.read_lines(read_line)
 
 
-def _degrees(degrees: str, minutes: str, name: str) -> float:
+def _degrees(degrees: str, minutes: str, hemisphere: str, name: str) -> float:
     in_minutes = number(minutes, name) / (1 if "." in minutes else 1000)
     if in_minutes > 60:
         raise ValueError(f"{name} has {in_minutes:g} minutes")
-    return round(number(degrees.strip() or "0", name) + in_minutes / 60, 6)
+    size = round(number(degrees.strip() or "0", name) + in_minutes / 60, 6)
+    return -size if hemisphere in "SW" else size
 
 
 class _Reader:
@@ -131,12 +130,10 @@ class _Reader:
             short = line[14] in " 0123456789"
             phase, weight = (line[10:14], line[14]) if short else (line[10:18], line[8])
             clock = line[18:20], line[20:22], line[22:29]
-        if not is_whole or not self.out.origins:
-            raise ValueError(
-                "this pick has no hypocentre line above it"
-                if is_whole
-                else "this line is cut short"
-            )
+        if not is_whole:
+            raise ValueError("this line is cut short")
+        if not self.out.origins:
+            raise ValueError("this pick has no hypocentre line above it")
         if not "".join(clock).strip() or phase.startswith("BAZ"):
             self.out.left_out["readings of no arrival time"] += 1
             return

@@ -1,6 +1,7 @@
 """Modern spellings of phase names (Storchak, Schweitzer and Bormann, 2003)."""
 
 import re
+import unicodedata
 
 _MODERN = {
     **{name.upper(): name for name in ("P", "Pn", "Pg", "Pb", "S", "Sn", "Sg", "Sb", "Lg")},
@@ -20,9 +21,10 @@ def modern_phase(name: str) -> str:
 
     Any other name is left as it is, since its case has meaning: `pP` is not `PP`.
     """
-    if onset := _WITH_ONSET.fullmatch(name):
-        name = onset[1]
-    return _MODERN.get(name.upper(), name)
+    plain = unicodedata.normalize("NFKC", name).removesuffix(".")
+    if onset := _WITH_ONSET.fullmatch(plain):
+        plain = onset[1]
+    return _MODERN.get(plain.upper(), name)
 
 
 def is_amplitude(name: str) -> bool:

@@ -3,10 +3,9 @@
 import pandas as pd
 
 from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.overrides import at_station
 from data_catalog.grooming.paths import paths_of
+from data_catalog.grooming.picks import at_station, during
 from data_catalog.grooming.rules import Rules
-from data_catalog.grooming.siting import during
 from data_catalog.tables import iso_time
 from sssc_core.clocks import LEAST_EVENTS, clock_errors
 

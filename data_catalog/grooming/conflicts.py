@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.origins import author_ranks
+from data_catalog.grooming.picks import is_direct_p
 from data_catalog.grooming.rules import Rules
+from data_catalog.records import author_ranks
 
 _ARRIVAL = ["event", "station", "phase"]
 
@@ -28,7 +29,7 @@ def overruled_picks(
     times = current.groupby("arrival").time_s
     current = current.assign(
         spread_s=times.transform("max") - times.transform("min"),
-        limit_s=rules.conflict_s * np.where(current.phase.isin(["P", "Pn", "Pg", "Pb"]), 1, 2),
+        limit_s=rules.conflict_s * np.where(is_direct_p(current), 1, 2),
     )
     rivals = current[current.spread_s > current.limit_s]
     rivals = rivals.assign(out=False, verdict="all are kept: nothing says which is right")
@@ -56,10 +57,9 @@ def _revised(repeats: pd.DataFrame, paths: dict[int, str]) -> pd.Series:
 def _verdicts(rivals: pd.DataFrame, rules: Rules) -> dict[str, pd.Series]:
     """The picks that each rule would leave out, in the order that the rules are tried."""
     arrival = rivals.arrival
-    rank = author_ranks(rivals.author, rules)
-    far = (
-        rivals.time_s - rivals.time_s.groupby(arrival).transform("median")
-    ).abs() > rivals.limit_s / 2
+    rank = author_ranks(rivals.author, rules.prefer_authors)
+    median_s = rivals.time_s.groupby(arrival).transform("median")
+    far = (rivals.time_s - median_s).abs() > rivals.limit_s / 2
     latest = rivals.source.groupby([arrival, rivals.reported_event, rivals.author]).transform("max")
     return {
         "the preferred author's is used": rank < rank.groupby(arrival).transform("max"),

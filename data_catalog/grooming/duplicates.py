@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.origins import author_ranks
+from data_catalog.grooming.picks import is_direct_p
+from data_catalog.grooming.places import apart_km
 from data_catalog.grooming.rules import Rules
-from sssc_core.sphere import distance_km
+from data_catalog.records import author_ranks
 
 # Origins are compared this far out, since their picks may show that a poor one is the same event.
 WIDEST_S, WIDEST_KM = 20.0, 200.0
@@ -72,7 +73,7 @@ def _neighbours(events: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     # The agency that came first is kept, and of its own origins the latest: that is a correction.
     first_source = ranked.source.groupby(ranked.author).transform("min")
     ranked = ranked.assign(
-        disfavour=-author_ranks(ranked.author, rules),
+        disfavour=-author_ranks(ranked.author, rules.prefer_authors),
         agency=first_source.where(ranked.author != "", ranked.source),
         age=-ranked.source,
     )
@@ -85,14 +86,14 @@ def _neighbours(events: pd.DataFrame, rules: Rules) -> pd.DataFrame:
     one, other = (ranked.iloc[at].reset_index(drop=True) for at in np.hstack(found))
     pairs = one.join(other.add_suffix("_2"))
     pairs["apart_s"] = (one.time_s - other.time_s).abs()
-    pairs["apart_km"] = distance_km(one.latitude, one.longitude, other.latitude, other.longitude)
+    pairs["apart_km"] = apart_km(one, other)
     return pairs[pairs.apart_km <= max(WIDEST_KM, rules.same_event_km)]
 
 
 def _compare_picks(pairs: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:
     """By pair, the number of stations with a P of both, and the median difference there."""
     involved = picks[picks.event.isin(pd.concat([pairs.event, pairs.event_2]))]
-    involved = involved[involved.phase.isin(["P", "Pn", "Pg", "Pb"])]
+    involved = involved[is_direct_p(involved)]
     first = involved.groupby(["event", "station"], as_index=False).time_s.min()
     second = first.rename(columns={"event": "event_2", "time_s": "time_2_s"})
     both = pairs[["event", "event_2"]].merge(first).merge(second)

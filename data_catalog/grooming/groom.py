@@ -11,6 +11,7 @@ from data_catalog.grooming.duplicates import duplicate_events
 from data_catalog.grooming.findings import Finding
 from data_catalog.grooming.origins import preferred_origins
 from data_catalog.grooming.overrides import corrected_times, dropped_picks, unmatched_rules
+from data_catalog.grooming.picks import is_shear
 from data_catalog.grooming.rules import RULES_FILE, Rules
 from data_catalog.grooming.sites import Sites, find_sites
 from data_catalog.grooming.siting import site_picks
@@ -81,5 +82,4 @@ def _placed(picks: pd.DataFrame, placing: pd.Series) -> pd.Series:
     placed = picks.placed | picks.pick.isin(placing)
     if not placed.any():
         return placed
-    is_shear = picks.phase.str.startswith(("S", "L"))
-    return placed.groupby([picks.event, picks.station, is_shear]).transform("any")
+    return placed.groupby([picks.event, picks.station, is_shear(picks)]).transform("any")

@@ -4,16 +4,10 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.grooming.rules import RULES_FILE, Rules
-from data_catalog.records import Records
+from data_catalog.records import Records, author_ranks
 from sssc_core.errors import InputError
 
 COLUMNS = ["event", "time_s", "latitude", "longitude", "depth_km", "magnitude", "gt_km", "author"]
-
-
-def author_ranks(authors: pd.Series, rules: Rules) -> pd.Series:
-    """How much each author is preferred: 0 for one that the user did not name, else more."""
-    ranks = {name.casefold(): rank + 1 for rank, name in enumerate(reversed(rules.prefer_authors))}
-    return authors.str.casefold().map(ranks).astype(float).fillna(0)
 
 
 def preferred_origins(records: Records, rules: Rules) -> pd.DataFrame:
@@ -31,7 +25,7 @@ def preferred_origins(records: Records, rules: Rules) -> pd.DataFrame:
     latest = latest.assign(
         named=latest.event.map(named).astype(object) == latest.author.str.casefold().astype(object),
         reference=latest.gt_km.notna(),
-        rank=author_ranks(latest.author, rules),
+        rank=author_ranks(latest.author, rules.prefer_authors),
     ).sort_values(["named", "located", "reference", "rank", "chosen", "source", "origin"])
     events = latest.drop_duplicates("event", keep="last").set_index("event")
     for name in named.keys() & set(events.index[~events.named]):

@@ -5,16 +5,11 @@ from collections.abc import Iterator
 import pandas as pd
 
 from data_catalog.grooming.findings import Finding
+from data_catalog.grooming.picks import at_station, during
 from data_catalog.grooming.rules import RULES_FILE, Rules
-from data_catalog.grooming.siting import during
 from sssc_core.errors import did_you_mean
 
 UNMATCHED = "rule matches nothing"
-
-
-def at_station(picks: pd.DataFrame, name: str) -> pd.Series:
-    """Which picks are at a site, or at any site of a code."""
-    return (picks.station == name) | (picks.code == name)
 
 
 def corrected_times(picks: pd.DataFrame, rules: Rules) -> pd.Series:
@@ -39,10 +34,8 @@ def dropped_picks(picks: pd.DataFrame, rules: Rules, findings: list[Finding]) ->
                 matches &= picks[name] == value
         subject = rule.station or rule.event or ""
         found = f"drop {number} in {RULES_FILE} matches {matches.sum():,} picks"
-        if matches.any():
-            findings.append(Finding("picks dropped", subject, found, "left out"))
-        else:
-            findings.append(Finding(UNMATCHED, subject, found, "none"))
+        kind, action = ("picks dropped", "left out") if matches.any() else (UNMATCHED, "none")
+        findings.append(Finding(kind, subject, found, action))
         dropped |= matches
     return dropped
 

@@ -1,16 +1,16 @@
 """`grooming.toml`: the thresholds of grooming, and the user's word on single cases."""
 
 import math
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import tomli_w
 from pydantic import BeforeValidator, Field, model_validator
 
+from data_catalog.arguments import as_time_s
 from data_catalog.files import write_text
 from data_catalog.settings import Section, commented_defaults, read_toml
-from data_catalog.tables import Source, parse_time
+from data_catalog.tables import Source
 
 RULES_FILE = "grooming.toml"
 
@@ -48,15 +48,7 @@ _EXAMPLES = """
 """
 
 
-def _seconds(moment: object) -> float:
-    text = moment.isoformat() if isinstance(moment, date) else str(moment)
-    try:
-        return parse_time(text, date_alone=True)
-    except ValueError:
-        raise ValueError(f'"{text}" is not a time such as 2020-04-03T12:30:00') from None
-
-
-Moment = Annotated[float, BeforeValidator(_seconds)]
+Moment = Annotated[float, BeforeValidator(as_time_s)]
 
 
 class Period(Section):

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.grooming.findings import Finding
+from data_catalog.grooming.places import apart_km, close_pairs
 from data_catalog.grooming.rules import Rules
 from data_catalog.records import Site, frame_of, renamed
 from data_catalog.tables import iso_time
-from sssc_core.sphere import EARTH_RADIUS_KM, distance_km, unit_vectors
 
 COLUMNS = ["station", "latitude", "longitude", "elevation_m", "network", "code", "start_s", "end_s"]
 
@@ -53,8 +53,8 @@ def free_name(stem: str, taken: set[str]) -> str:
 
 def _apart_km(one: Site, other: Site) -> float:
     if (one.latitude, one.longitude) == (other.latitude, other.longitude):
-        return 0.0
-    return float(distance_km(one.latitude, one.longitude, other.latitude, other.longitude))
+        return 0.0  # the usual case, and far quicker
+    return float(apart_km(one, other))
 
 
 def _start_s(row: Site) -> float:
@@ -72,8 +72,8 @@ def _current(
         networks = {new.network, old.network} - {""}
         if new.source == old.source or _start_s(new) != _start_s(old) or len(networks) > 1:
             return False
-        if paths.get(new.source, 0) == paths.get(old.source, 1):
-            return True
+        if new.source in paths and paths[new.source] == paths.get(old.source):
+            return True  # a later edition of one file
         return rules.same_site_km < _apart_km(new, old) <= rules.correction_km
 
     kept: list[Site] = []
@@ -81,8 +81,8 @@ def _current(
         newer = [new for new in kept if corrects(new, row)]
         if not newer:
             kept.append(row)
-        elif (apart_km := min(_apart_km(new, row) for new in newer)) > rules.same_site_km:
-            found = f"{_place(row)} is {apart_km:.1f} km from {_place(newer[0])}"
+        elif (moved_km := min(_apart_km(new, row) for new in newer)) > rules.same_site_km:
+            found = f"{_place(row)} is {moved_km:.1f} km from {_place(newer[0])}"
             findings.append(Finding("station corrected", row.code, found, "the second is used"))
     return kept
 
@@ -126,7 +126,7 @@ def _place(row: Site) -> str:
 
 
 def _several(code: str, names: list[str], sites: list[list[Site]]) -> Finding:
-    apart_km = max(_apart_km(sites[0][0], site[0]) for site in sites)
+    farthest_km = max(_apart_km(sites[0][0], site[0]) for site in sites)
     places = "; ".join(
         f"{name} at {_place(site[0])}" for name, site in zip(names, sites, strict=True)
     )
@@ -134,17 +134,9 @@ def _several(code: str, names: list[str], sites: list[list[Site]]) -> Finding:
     return Finding(
         "station moved" if moved else "one code, several sites",
         code,
-        f"{places} ({apart_km:,.1f} km apart)",
+        f"{places} ({farthest_km:,.1f} km apart)",
         "kept apart; each pick goes to a site by its network, date and travel time",
     )
-
-
-def close_pairs(table: pd.DataFrame, within_km: float) -> list[tuple[int, int]]:
-    """The positions, lesser first, of every two rows that lie within a distance of each other."""
-    from scipy.spatial import KDTree  # slow to import, and not needed for locating
-
-    points_km = EARTH_RADIUS_KM * unit_vectors(table.latitude, table.longitude)
-    return sorted(KDTree(points_km).query_pairs(within_km))
 
 
 def _merge_codes(epochs: pd.DataFrame, rules: Rules, findings: list[Finding]) -> pd.DataFrame:
@@ -152,14 +144,7 @@ def _merge_codes(epochs: pd.DataFrame, rules: Rules, findings: list[Finding]) ->
     first = epochs.drop_duplicates("station").set_index("station")
     aliases = first[first.alias_of.isin(first.index)]
     primary = first.loc[aliases.alias_of]
-    apart_km = distance_km(
-        *(
-            table[name].to_numpy()
-            for table in (aliases, primary)
-            for name in ("latitude", "longitude")
-        )
-    )
-    same = (apart_km <= rules.same_site_km) & (primary.alias_of == "").to_numpy()
+    same = (apart_km(aliases, primary) <= rules.same_site_km) & (primary.alias_of == "").to_numpy()
     names = aliases.alias_of[same].to_dict()
     if rules.merge_codes_km:
         rest = first.drop(index=list(names)).sort_values(["registry", "source", "code"])

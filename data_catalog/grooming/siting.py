@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from data_catalog.grooming.rules import Period, Rules
+from data_catalog.grooming.picks import during, is_shear
+from data_catalog.grooming.rules import Rules
 from data_catalog.grooming.sites import Sites
+from data_catalog.tables.times import DAY_S
 from sssc_core.arrays import Floats
 from sssc_core.sphere import distance_azimuth
 
@@ -36,11 +38,6 @@ def site_picks(picks: pd.DataFrame, events: pd.DataFrame, sites: Sites, rules: R
     return names.astype(str)
 
 
-def during(picks: pd.DataFrame, period: Period) -> pd.Series:
-    """Which picks fall in a period."""
-    return picks.time_s.between(period.start, period.end, inclusive="left")
-
-
 def _at_only_site(picks: pd.DataFrame, epochs: pd.DataFrame) -> pd.Series:
     """A code with one site means that site at any date, unless the networks contradict it."""
     names = picks.code.map(dict(zip(epochs.code, epochs.station, strict=True))).astype(object)
@@ -68,13 +65,12 @@ def _choose(picks: pd.DataFrame, epochs: pd.DataFrame, origins: pd.DataFrame) ->
     same_network = (network == epochs.network.to_numpy()) & (network != "")
     possible = same_network | (network == "") | (epochs.network == "").to_numpy()
     # An end that is given as a date includes that day, unless another epoch has begun.
-    possible &= (start_s <= time_s) & ~(time_s >= epochs.end_s.to_numpy() + 86400)
+    possible &= (start_s <= time_s) & ~(time_s >= epochs.end_s.to_numpy() + DAY_S)
     misfit_s = np.where(possible, _misfit_s(picks, epochs, origins), np.inf)
     fits = misfit_s <= misfit_s.min(axis=1, keepdims=True) + RULED_OUT_S
-    rivals = (
-        epochs.network.nunique() > 1
-    )  # of two networks, the one that began later is no likelier
-    criteria = (
+    # Of two networks, the one that began later is no likelier.
+    rivals = epochs.network.nunique() > 1
+    criteria = (  # the first counts most
         possible,
         same_network,
         fits,
@@ -97,7 +93,7 @@ def _misfit_s(picks: pd.DataFrame, epochs: pd.DataFrame, origins: pd.DataFrame) 
         epochs.latitude.to_numpy(),
         epochs.longitude.to_numpy(),
     )
-    slowness = np.where(picks.phase.str.startswith(("S", "L")), _S_OVER_P, 1.0)[:, None]
+    slowness = np.where(is_shear(picks), _S_OVER_P, 1.0)[:, None]
     travel_s = (picks.time_s.to_numpy() - origin.time_s.to_numpy())[:, None]
     misfit_s = np.abs(travel_s - slowness * np.interp(distance_deg, _DISTANCE_DEG, _FIRST_P_S))
     best_s = pd.DataFrame(misfit_s).groupby(picks.event.to_numpy()).transform("min")

@@ -1,4 +1,4 @@
-"""Stations that stand in for one another."""
+"""Stations that stand in for one another, and codes that share a site."""
 
 from collections.abc import Iterator
 
@@ -6,10 +6,10 @@ import pandas as pd
 
 from data_catalog.grooming.findings import Finding
 from data_catalog.grooming.paths import paths_of
+from data_catalog.grooming.picks import during
+from data_catalog.grooming.places import apart_km, close_pairs
 from data_catalog.grooming.rules import Rules
-from data_catalog.grooming.sites import Sites, close_pairs
-from data_catalog.grooming.siting import during
-from sssc_core.sphere import distance_km
+from data_catalog.grooming.sites import Sites
 
 
 def with_surrogates(
@@ -36,8 +36,8 @@ def with_surrogates(
             station=picks.station.mask(picks.index.isin(shift_s.index), rule.station),
             time_s=picks.time_s + shift_s.round(3).reindex(picks.index, fill_value=0.0),
         )
-        apart_km = _apart_km(places.loc[rule.station], places.loc[rule.surrogate])
-        found = f"{rule.surrogate} stands in for it, {apart_km:.1f} km away"
+        away_km = apart_km(places.loc[rule.station], places.loc[rule.surrogate])
+        found = f"{rule.surrogate} stands in for it, {away_km:.1f} km away"
         action = f"{len(shift_s):,} picks moved to {rule.station}"
         findings.append(Finding("surrogate", rule.station, found, action))
     return picks
@@ -49,14 +49,10 @@ def shared_sites(sites: Sites, picks: pd.DataFrame, rules: Rules) -> Iterator[Fi
     wanted = table.station.isin(epochs.station[~epochs.registry])
     table = table[wanted | table.station.isin(picks.station.unique())]
     named = set[int]()
-    for one, other in close_pairs(table, rules.same_site_km) if len(table) > 1 else ():
+    for one, other in close_pairs(table, rules.same_site_km):
         if other not in named:
             named.add(other)
             first, second = table.iloc[one], table.iloc[other]
-            found = f"{second.station} is {_apart_km(first, second):.2f} km from {first.station}"
+            found = f"{second.station} is {apart_km(first, second):.2f} km from {first.station}"
             action = "kept apart; an alias or merge_codes_km would join them"
             yield Finding("two codes, one site", second.station, found, action)
-
-
-def _apart_km(one: pd.Series, other: pd.Series) -> float:
-    return float(distance_km(one.latitude, one.longitude, other.latitude, other.longitude))

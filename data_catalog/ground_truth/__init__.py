@@ -1,1 +1,1 @@
-"""The files of `sssc gt`: criteria, local models and differential times."""
+"""The files of `sssc gt`: criteria, local models, differential times and results."""

@@ -7,7 +7,8 @@ from typing import Self
 import tomli_w
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from data_catalog.files import write_text
+from data_catalog.arguments import as_list
+from data_catalog.files import Places, write_text
 from data_catalog.settings import Section, read_toml
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.ground_truth.criteria import PUBLISHED, Criterion
@@ -42,6 +43,13 @@ class CriterionFile(Section):
         if self.min_distance_deg >= self.max_distance_deg:
             raise ValueError("min_distance_deg must be less than max_distance_deg")
         return self
+
+
+def read_criteria(names: Places, **changes: float | None) -> list[Criterion]:
+    """One or more criteria, each as `read_criterion` gives it."""
+    if not (listed := as_list(names)):
+        raise InputError(f"Name a criterion: a file, or one of {', '.join(PUBLISHED)}.")
+    return [read_criterion(name, **changes) for name in listed]
 
 
 def read_criterion(name: str | Path, **changes: float | None) -> Criterion:

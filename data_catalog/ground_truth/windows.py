@@ -12,7 +12,6 @@ from sssc_core.ground_truth.correlation import SAMPLES_A_CYCLE, Window, band_pas
 
 log = logging.getLogger("sssc.ground_truth")
 
-_LATEST_ONSET_S = 400.0  # a record that starts later than this after an origin is not its own
 _TOP_OF_BAND = 0.4  # as a share of the sampling rate
 _SETTLING_CYCLES = 5
 _VERTICAL = "Z"
@@ -20,10 +19,8 @@ _VERTICAL = "Z"
 
 def recordings(archive: Archive, events: pd.DataFrame) -> pd.DataFrame:
     """Each `event` and each `station`, by its code, that was recording soon after it."""
-    times_s, rows = events.time_s.sort_values(), set()
-    for segment in archive.segments.itertuples():
-        first, last = times_s.searchsorted([segment.start_s - _LATEST_ONSET_S, segment.end_s])
-        rows |= {(event, segment.channel.split(".")[1]) for event in times_s.index[first:last]}
+    segments = archive.after(events.time_s)
+    rows = set(zip(segments.event, (name.split(".")[1] for name in segments.channel), strict=True))
     return pd.DataFrame(sorted(rows), columns=["event", "station"], dtype=str)
 
 

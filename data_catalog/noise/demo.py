@@ -10,19 +10,20 @@ import pandas as pd
 from obspy.core import inventory
 from scipy import fft
 
+from data_catalog.demo_folder import open_demo
 from data_catalog.files import write_text
 from data_catalog.noise.results import ENDS
 from data_catalog.noise.tables import paths_of
-from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.project import Project
 from data_catalog.tables import write_table
 from sssc_core import sphere
 from sssc_core.arrays import Floats
-from sssc_core.errors import InputError
 from sssc_core.noise.recipe import DAY_S
 from sssc_core.noise.synthetic import NoiseField
 
-_TITLE = "# An sssc project of synthetic noise. The true group speeds are in truth.csv.\n"
-_SETTINGS = f"""{_TITLE}
+_SETTINGS = """\
+# An sssc project of synthetic noise. The true group speeds are in truth.csv.
+
 [noise]
 inventory = "stations.xml"
 synthetic = true
@@ -47,13 +48,9 @@ def write_demo(
     folder: Path, stations: int = 12, days: Sequence[obspy.UTCDateTime] = _DAYS
 ) -> Project:
     """Make the project, or leave it as it is if it has been made before."""
-    settings = folder / SETTINGS_FILE
-    if settings.is_file() and settings.read_bytes().startswith(_TITLE.encode()):
-        if (folder / "truth.csv").exists():
-            return Project.open(folder)
-    elif folder.is_file() or any(folder.glob("*")):
-        raise InputError(f"{folder} is in use. Name a new or an empty folder for the demo.")
-    write_text(settings, _SETTINGS)
+    project = open_demo(folder, _SETTINGS)
+    if (folder / "truth.csv").exists():  # which is written last
+        return project
     turn = np.arange(stations)  # a sunflower's seeds cover a disc evenly
     field = NoiseField(*sphere.destination(*_CENTRE, 3.6 * np.sqrt(turn / turn[-1]), 137.5 * turn))
     codes = [f"SYN{number + 1:02}" for number in turn]
@@ -70,7 +67,7 @@ def write_demo(
     }
     write_table(pd.DataFrame([event]), folder / "events.csv")
     write_table(_truth(field, codes), folder / "truth.csv")
-    return Project.open(folder)
+    return project
 
 
 def _write_records(

@@ -1,18 +1,15 @@
 """`PROJECT/noise`: what each stage leaves for the next, and for the user."""
 
-import json
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import pandas as pd
 
-from data_catalog.files import write_text
 from data_catalog.project import Project
+from data_catalog.result_folder import ResultFolder, Stage
 from data_catalog.settings.noise import NoiseSettings
 from data_catalog.store import Cache
-from data_catalog.tables import Column, read_table, write_table
-from data_catalog.versions import require_format
+from data_catalog.tables import write_table
 from sssc_core.errors import InputError
 
 FORMAT = 1
@@ -32,28 +29,27 @@ COLUMNS = {
     "outliers": ["path", "period_s", "velocity_km_s", "predicted_km_s", *ENDS],
 }
 _TEXT = {*_PAIR, "station", "day", "channel", "note", "detail", "recipe", "key", "path"}
-_TEXT |= {*COLUMNS["skipped"]}
-_MADE_BY = {"days": "days", "pairs": "correlate", "dispersion": "dispersion"}
+_STAGES = {
+    "days": Stage((), ("days.csv", "skipped.csv")),
+    "correlate": Stage(("days",), ("pairs.csv", "stacks.zarr")),
+    "dispersion": Stage(("correlate",), ("dispersion.csv", "rejected.csv")),
+}
 
 
-@dataclass(frozen=True)
-class Results:
-    """A project's folder of noise results, and the settings to work by."""
+class Results(ResultFolder[NoiseSettings]):
+    """A project's folder of noise results."""
 
-    folder: Path
-    settings: NoiseSettings
+    COMMAND, STAGES = "noise", _STAGES
+    RECORD, FORMAT = "format.json", FORMAT
+    TEXT = frozenset({*_TEXT, *COLUMNS["skipped"]})
 
     @classmethod
-    def of(cls, project: Project) -> Self:
-        """The results of a project, which need not exist yet."""
-        results = cls(project.folder / "noise", project.settings.noise)
-        if results._stamp.exists():
-            try:
-                found = json.loads(results._stamp.read_bytes())["format"]
-            except (ValueError, KeyError, TypeError):
-                raise InputError(f"{results._stamp} is damaged. Remove it.") from None
-            require_format(results.folder, found, FORMAT)
-        return results
+    def of(cls, project: Project, **changes: Any) -> Self:
+        """A project's own, which need not exist yet. `changes` take the place of its settings."""
+        folder, settings = project.folder / "noise", project.settings.noise
+        cls.read_record(folder)  # which refuses another format
+        synthetic = settings.synthetic or project.settings.about.synthetic
+        return cls(folder, settings.overridden(synthetic=synthetic, **changes))
 
     @property
     def spectra(self) -> Cache:
@@ -80,35 +76,21 @@ class Results:
         ends = (pairs[[f"station{n}", f"lat{n}", f"lon{n}"]].set_axis(names, axis=1) for n in "12")
         return pd.concat(ends).groupby("station").first()
 
-    def inputs(self, names: list[str]) -> list[Path]:
-        """The files that a setting names, relative to the project."""
-        return [self.folder.parent / Path(name).expanduser() for name in names]
+    def has(self, stage: str) -> bool:
+        """Whether a stage has left its table."""
+        return (self.folder / self.STAGES[stage].files[0]).exists()
 
-    def has(self, table: str) -> bool:
-        """Whether a stage has written this table."""
-        return self._path(table).exists()
-
-    def require(self, table: str) -> None:
-        """Name the stage to run first, if a table is missing."""
-        if not self.has(table):
-            stage = _MADE_BY.get(table, "run")
-            raise InputError(f'There is no {self._path(table)}. Run "sssc noise {stage}" first.')
-
-    def read(self, table: str) -> pd.DataFrame:
+    def read(self, name: str) -> pd.DataFrame:
         """One of the tables in `COLUMNS`; without rows if it has not been written."""
-        names = COLUMNS[table]
-        columns = [Column(n, "text" if n in _TEXT else "number", blank=True) for n in names]
-        source = self._path(table) if self.has(table) else pd.DataFrame(columns=names)
-        return read_table(source, columns)[names]
+        if not self.table_path(name).exists():
+            kinds = {column: str if column in self.TEXT else float for column in COLUMNS[name]}
+            return pd.DataFrame(columns=COLUMNS[name]).astype(kinds)
+        table = super().read(name)
+        if missing := [column for column in COLUMNS[name] if column not in table]:
+            raise InputError(f'{self.table_path(name)} has no column "{missing[0]}".')
+        return table[COLUMNS[name]]
 
-    def write(self, table: str, frame: pd.DataFrame) -> None:
+    def write(self, name: str, table: pd.DataFrame) -> None:
         """Replace one of the tables in `COLUMNS`."""
-        write_text(self._stamp, json.dumps({"format": FORMAT}) + "\n")
-        write_table(frame.reindex(columns=COLUMNS[table]).convert_dtypes(), self._path(table))
-
-    @property
-    def _stamp(self) -> Path:
-        return self.folder / "format.json"
-
-    def _path(self, table: str) -> Path:
-        return self.folder / f"{table}.csv"
+        self.write_record()
+        write_table(table.reindex(columns=COLUMNS[name]).convert_dtypes(), self.table_path(name))

@@ -1,11 +1,12 @@
 """The `[amplitude]` settings."""
 
-from typing import Literal, Self, get_args
+from typing import Literal, get_args
 
 import numpy as np
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from data_catalog.settings.section import Section
+from data_catalog.settings.values import Names, Span
 from sssc_core.amplitudes.model import SHEAR_SPEED_KM_S, WAVES, Wave
 from sssc_core.arrays import Floats
 
@@ -40,16 +41,10 @@ class MeasureSettings(Section):
     """The farthest station to measure."""
     full_scale_counts: PositiveFloat = 2**23
     """The digitisers' range. A channel that reaches 80% of it is taken to be clipped."""
-    correlation_band_hz: tuple[PositiveFloat, PositiveFloat] = (0.5, 2)
+    correlation_band_hz: Span = (0.5, 2)
     """The band in which the waveforms of a pair are correlated."""
     uncorrected_units: Literal["displacement", "velocity", "acceleration"] = "velocity"
     """What the samples of a channel without a response are proportional to."""
-
-    @model_validator(mode="after")
-    def _band_rises(self) -> Self:
-        if self.correlation_band_hz[0] >= self.correlation_band_hz[1]:
-            raise ValueError("correlation_band_hz must go from low to high")
-        return self
 
     @property
     def bands_hz(self) -> Floats:
@@ -95,9 +90,9 @@ class MapSettings(Section):
 class AmplitudeSettings(Section):
     """Amplitude calibration."""
 
-    waveforms: str | list[str] = "waveforms"
+    waveforms: Names = ["waveforms"]
     """Files or folders of miniSEED or SAC, relative to the project."""
-    inventory: str | list[str] = []
+    inventory: Names = []
     """Files or folders of StationXML or RESP. Without any, samples are used as they are."""
     synthetic: bool = False
     """Label the results as coming from synthetic records."""

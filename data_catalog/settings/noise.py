@@ -5,7 +5,6 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import (
     AfterValidator,
-    BeforeValidator,
     Field,
     NonNegativeFloat,
     PositiveFloat,
@@ -13,18 +12,10 @@ from pydantic import (
 )
 
 from data_catalog.settings.section import Section
+from data_catalog.settings.values import Names, Span, rising
 from sssc_core.arrays import Floats
 from sssc_core.noise.recipe import DAY_S, Band, Recipe
 
-
-def _rising(span: tuple[float, float]) -> tuple[float, float]:
-    if span[0] >= span[1]:
-        raise ValueError(f"must go from low to high, not from {span[0]:g} to {span[1]:g}")
-    return span
-
-
-Span = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
-Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
 _Second = Annotated[float, Field(ge=0, le=DAY_S)]
 
 
@@ -35,7 +26,7 @@ class DaySettings(Section):
     """Pass bands. Each tapers to zero at 4/5 of its shortest period and 4/3 of its longest."""
     sampling_hz: float = Field(1, ge=0.05, le=20)
     """The rate to which every record is resampled."""
-    window_s: Annotated[tuple[_Second, _Second], AfterValidator(_rising)] = (0, DAY_S)
+    window_s: Annotated[tuple[_Second, _Second], AfterValidator(rising)] = (0, DAY_S)
     """The part of each day that is correlated, in seconds after midnight UTC."""
     max_lag_s: float = Field(3600, ge=10, le=DAY_S / 4)
     """The longest lag to keep. It must hold the slowest wave, and some noise after it."""
@@ -63,7 +54,8 @@ class DaySettings(Section):
             raise ValueError("normalisation_band_s needs two different periods, or none")
         if len(set(self.bands_s)) < len(self.bands_s):
             raise ValueError("bands_s holds a band twice")
-        if len(self.response_corners_s) not in {0, 4} & {len(set(self.response_corners_s))}:
+        given_s = self.response_corners_s
+        if given_s and not len(given_s) == len(set(given_s)) == 4:
             raise ValueError("response_corners_s needs four different periods, or none")
         corners_s, span = self.recipe.response_corners_s, self._span
         if not corners_s[0] < span.shortest_s < span.longest_s < corners_s[-1]:

@@ -24,7 +24,7 @@ from sssc_core.errors import InputError, did_you_mean
 log = logging.getLogger("sssc.tables")
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--"}
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _WHOLE_CLOCK = re.compile(r"\d\d:\d\d:\d\d")
 _CUT_CLOCK = re.compile(r"(?:^|[T ])\d\d:\d\d?(?::\d)?$")
 _SPLIT_TIME = [
@@ -212,7 +212,7 @@ def _parser(
 
 def _name(text: str) -> str:
     if _CONTROL.search(text):
-        raise ValueError("holds a control character")
+        raise ValueError("holds a control character, such as a tab or a line break")
     return unguarded(unicodedata.normalize("NFC", text))
 
 

@@ -16,12 +16,15 @@ import pandas as pd
 from obspy.io.mseed.core import _is_mseed
 from obspy.io.sac.core import _is_sac
 
-from data_catalog.waveforms.folders import Skipped, Sources, as_paths, find_files, first_line
+from data_catalog.files import Places
+from data_catalog.given_paths import as_paths
+from data_catalog.waveforms.folders import Skipped, find_files, first_line
 from sssc_core.errors import InputError
 
 log = logging.getLogger("sssc.waveforms")
 
 COLUMNS = ["channel", "start_s", "end_s", "rate_hz", "path", "latitude", "longitude"]
+_LATEST_ONSET_S = 400.0  # of P after its origin, at any regional distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +36,6 @@ class Archive:
     skipped: list[Skipped]
     """The files, or parts of files, that could not be read."""
 
-    @property
-    def channels(self) -> list[str]:
-        """Every channel's name, in order."""
-        return sorted(self.segments["channel"].unique())
-
     def select(
         self, channel: str = "*", start_s: float = -np.inf, end_s: float = np.inf
     ) -> pd.DataFrame:
@@ -46,6 +44,18 @@ class Archive:
         rows = rows[(rows["end_s"] >= start_s) & (rows["start_s"] <= end_s)]
         names = [name for name in rows["channel"].unique() if fnmatchcase(name, channel)]
         return rows[rows["channel"].isin(names)]
+
+    def after(self, origins_s: pd.Series) -> pd.DataFrame:
+        """Each segment, once for every `event` whose waves it may hold, with its `origin_s`.
+
+        `origins_s` are indexed by event.
+        """
+        segments, origins_s = self.segments, origins_s.dropna().sort_values()
+        first = origins_s.searchsorted(segments["start_s"] - _LATEST_ONSET_S)
+        counts = origins_s.searchsorted(segments["end_s"]) - first
+        segments = segments.loc[segments.index.repeat(counts)]
+        own = origins_s.iloc[np.repeat(first, counts) + segments.groupby(level=0).cumcount()]
+        return segments.assign(event=own.index, origin_s=own.to_numpy())
 
     def read(self, channel: str, start_s: float, end_s: float) -> obspy.Stream:
         """The samples in a time span, as recorded: a trace per segment, not merged.
@@ -59,18 +69,18 @@ class Archive:
         return stream.sort()
 
 
-def scan_waveforms(sources: Sources) -> Archive:
+def scan_waveforms(sources: Places) -> Archive:
     """Index the miniSEED and SAC files at or under the paths, recognising each by its content."""
     files, skipped = find_files(sources)
     found = index_files(files)
     return require_segments(Archive(found.segments, skipped + found.skipped), sources)
 
 
-def require_segments(archive: Archive, sources: Sources) -> Archive:
+def require_segments(archive: Archive, sources: Places) -> Archive:
     """The archive, or an error if it is empty."""
     if archive.segments.empty:
         names, skipped = ", ".join(map(str, as_paths(sources))), archive.skipped
-        example = f" {skipped[0].what}: {skipped[0].reason}." if skipped else ""
+        example = f" {skipped[0]}." if skipped else ""
         raise InputError(f"{names} holds no readable miniSEED or SAC file.{example}")
     return archive
 

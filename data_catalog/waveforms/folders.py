@@ -1,13 +1,12 @@
 """Finding the files under the paths that a user names."""
 
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
+from data_catalog.files import Places
+from data_catalog.given_paths import as_paths
 from sssc_core.errors import InputError
-
-Sources = str | Path | Iterable[str | Path]
 
 
 class Skipped(NamedTuple):
@@ -16,13 +15,11 @@ class Skipped(NamedTuple):
     what: str
     reason: str
 
-
-def as_paths(sources: Sources) -> list[Path]:
-    """One path or several, as a list."""
-    return [Path(each) for each in ([sources] if isinstance(sources, str | Path) else sources)]
+    def __str__(self) -> str:
+        return f"{self.what}: {self.reason}"
 
 
-def find_files(sources: Sources) -> tuple[list[Path], list[Skipped]]:
+def find_files(sources: Places) -> tuple[list[Path], list[Skipped]]:
     """Every file at or under the paths, once each, and the folders that could not be listed.
 
     Links are followed. Hidden files and folders are passed over.

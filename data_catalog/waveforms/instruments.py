@@ -13,7 +13,9 @@ import obspy
 from numpy.typing import NDArray
 from obspy.core.inventory import Response
 
-from data_catalog.waveforms.folders import Skipped, Sources, as_paths, find_files, first_line
+from data_catalog.files import Places
+from data_catalog.given_paths import as_paths
+from data_catalog.waveforms.folders import Skipped, find_files, first_line
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
 
@@ -79,7 +81,7 @@ class Instruments:
         return None
 
 
-def read_instruments(sources: Sources) -> Instruments:
+def read_instruments(sources: Places) -> Instruments:
     """Read the inventories at or under the paths, recognising each by its content."""
     files, skipped = find_files(sources)
     epochs: list[Epoch] = []
@@ -90,7 +92,7 @@ def read_instruments(sources: Sources) -> Instruments:
             skipped.append(Skipped(str(path), first_line(error)))
     if not epochs:
         names = ", ".join(map(str, as_paths(sources)))
-        example = f" {skipped[0].what}: {skipped[0].reason}." if skipped else ""
+        example = f" {skipped[0]}." if skipped else ""
         raise InputError(f"{names} describes no channel in StationXML or RESP.{example}")
     return Instruments(epochs, skipped)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from data_catalog.arguments import as_list
 from data_catalog.catalog import Ingested, ingest_files
 from data_catalog.catalog.review import Grooming, review, withdraw_events
 from data_catalog.catalog.summary import Catalog, export_catalog, summarise
@@ -34,9 +35,9 @@ def ingest(
     """
     return ingest_files(
         Project.open(project).folder,
-        [*_several(files), *more],
+        [*as_list(files), *more],
         gt_km=gt_km,
-        prefer_authors=_names(prefer_author),
+        prefer_authors=as_list(prefer_author),
         skip_bad=skip_bad,
         spelling=Spelling(date_order, encoding),
     )
@@ -57,7 +58,7 @@ def groom(out: str | Path | None = None, *, project: str | Path = ".") -> Groomi
 
 def withdraw(events: str | Sequence[str], *, project: str | Path = ".") -> list[str]:
     """Leave events out from now on, by entries in `grooming.toml`. Returns all their names."""
-    return withdraw_events(Project.open(project).folder, _names(events))
+    return withdraw_events(Project.open(project).folder, as_list(events))
 
 
 def fetch(
@@ -83,7 +84,7 @@ def fetch(
     settings = with_options(
         opened.settings.fetch,
         service=service,
-        station_services=_names(stations) if stations else None,
+        station_services=as_list(stations) if stations else None,
         region=region,
         circle=circle,
         min_magnitude=min_magnitude,
@@ -91,11 +92,3 @@ def fetch(
     )
     end_s = time.time() if end is None else moment_s(end, "--end")
     return fetch_period(opened, moment_s(start, "--start"), end_s, settings, gt_km)
-
-
-def _names(names: str | Sequence[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
-
-
-def _several(files: Paths) -> list[str | Path]:
-    return [files] if isinstance(files, str | Path) else list(files)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from data_catalog.arguments import as_list
 from data_catalog.comparison import Comparison, compare_sets, open_sets
 from data_catalog.comparison.trial import home_project, trial_bulletin
 from data_catalog.formats.files import Paths
@@ -30,7 +31,7 @@ def compare(
     """
     if out is not None and Path(out).is_file():
         raise InputError(f"{out} is a file. Name a folder for the tables.")
-    opened = open_sets([*([sets] if isinstance(sets, str | Path) else sets), *more], Path(project))
+    opened = open_sets([*as_list(sets), *more], Path(project))
     home = home_project(Path(project), opened.values())
     bulletin = trial_bulletin(home, on, gt_km, Spelling(date_order, encoding))
     comparison = compare_sets(opened, bulletin, home, None if regions is None else Path(regions))

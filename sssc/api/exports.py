@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from data_catalog.arguments import as_list
 from data_catalog.corrections import open_run
 from data_catalog.exports import Exported, Options, as_box, export_run
 
@@ -27,11 +28,6 @@ def export(
     files or SeisComP's profile. The result's `notes` say what the format could not hold.
     """
     box = None if region is None else as_box(region)
-    options = Options(
-        corrections, _names(stations), _names(phases), depth_km, box, spacing_deg, name
-    )
+    chosen = tuple(as_list(stations)), tuple(as_list(phases))
+    options = Options(corrections, *chosen, depth_km, box, spacing_deg, name)
     return export_run(open_run(project, run), format, Path(out), options)
-
-
-def _names(names: str | Sequence[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)

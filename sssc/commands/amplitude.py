@@ -1,14 +1,12 @@
 """`sssc amplitude`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import sssc
-
-if TYPE_CHECKING:
-    import pandas as pd
+from sssc.terminal import Csv, FigureFormat, Figures, Inventory, Waveforms, show
 
 app = typer.Typer(
     name="amplitude",
@@ -21,13 +19,6 @@ def _number(metavar: str, about: str) -> typer.models.OptionInfo:
     return typer.Option(metavar=metavar, help=about)
 
 
-Waveforms = Annotated[
-    list[Path] | None,
-    typer.Argument(metavar="[WAVEFORMS]...", help="Files or folders of miniSEED or SAC."),
-]
-Inventory = Annotated[
-    list[Path] | None, typer.Option(metavar="PATH", help="StationXML or RESP, or a folder of it.")
-]
 Folder = Annotated[
     Path | None,
     typer.Argument(metavar="[DIR]", help="A folder of results, in place of the project's."),
@@ -35,9 +26,6 @@ Folder = Annotated[
 From = Annotated[
     Path | None,
     typer.Option("--from", metavar="DIR", help="A folder of results, in place of the project's."),
-]
-Out = Annotated[
-    Path | None, typer.Option(metavar="CSV", help="Write here, not to standard output.")
 ]
 Separation = Annotated[float | None, _number("KM", "Between a pair's events. [default: 50]")]
 Difference = Annotated[float | None, _number("M", "Between a pair's events. [default: 0.7]")]
@@ -86,7 +74,7 @@ def pairs(
         Path | None,
         typer.Argument(metavar="[EVENTS]", help="A table of events, in place of the catalog."),
     ] = None,
-    out: Out = None,
+    out: Csv = None,
     max_separation_km: Separation = None,
     min_magnitude_difference: Difference = None,
     min_magnitude: Magnitude = None,
@@ -100,7 +88,7 @@ def pairs(
         min_magnitude=min_magnitude,
         project=context.obj,
     )
-    _show(found, out)
+    show(found, out)
 
 
 @app.command()
@@ -116,13 +104,13 @@ def measure(
 @app.command()
 def sources(context: typer.Context, folder: Folder = None) -> None:
     """Fit spectral ratios for moments, corners and stress drops."""
-    _show(sssc.amplitude.sources(folder, project=context.obj))
+    show(sssc.amplitude.sources(folder, project=context.obj))
 
 
 @app.command()
 def paths(context: typer.Context, folder: Folder = None) -> None:
     """Find site terms, geometrical spreading and each path's Q."""
-    _show(sssc.amplitude.paths(folder, project=context.obj))
+    show(sssc.amplitude.paths(folder, project=context.obj))
 
 
 @app.command()
@@ -173,14 +161,14 @@ def tomography(
         bands=bands,
         project=context.obj,
     )
-    _show(average)
+    show(average)
 
 
 @app.command()
 def predict(
     context: typer.Context,
     queries: Annotated[Path, typer.Argument(metavar="QUERIES")],
-    out: Out = None,
+    out: Csv = None,
     folder: From = None,
 ) -> None:
     """Predict amplitude corrections, with their uncertainty.
@@ -188,38 +176,26 @@ def predict(
     The columns are station, phase, latitude, longitude and frequency_hz. A phase such as Pn/Lg
     asks for the correction of that ratio.
     """
-    _show(sssc.amplitude.predict(queries, out=out, folder=folder, project=context.obj), out)
+    show(sssc.amplitude.predict(queries, out=out, folder=folder, project=context.obj), out)
 
 
 @app.command()
 def ps_ratios(
     context: typer.Context,
     ratio: Annotated[str, typer.Argument(metavar="[RATIO]")] = "Pn/Lg",
-    out: Out = None,
+    out: Csv = None,
     folder: From = None,
 ) -> None:
     """List the measured P/S ratios, corrected for path and site."""
-    _show(sssc.amplitude.ps_ratios(ratio, out=out, folder=folder, project=context.obj), out)
+    show(sssc.amplitude.ps_ratios(ratio, out=out, folder=folder, project=context.obj), out)
 
 
 @app.command()
 def report(
     context: typer.Context,
     folder: Folder = None,
-    figures: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Save the figures here.")
-    ] = None,
-    kind: Annotated[
-        str, typer.Option("--format", metavar="png|pdf", help="Of the figures.")
-    ] = "png",
+    figures: Figures = None,
+    kind: FigureFormat = "png",
 ) -> None:
     """Write the report again."""
     typer.echo(sssc.amplitude.report(folder, figures=figures, kind=kind, project=context.obj))
-
-
-def _show(table: "pd.DataFrame", out: Path | None = None) -> None:
-    """Print a table, unless it has gone to a file."""
-    from data_catalog.tables import write_table
-
-    if out is None:
-        write_table(table, None, times=())

@@ -1,14 +1,12 @@
 """`sssc gt`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 import sssc
-
-if TYPE_CHECKING:
-    import pandas as pd
+from sssc.terminal import show
 
 app = typer.Typer(name="gt", help="Find reference events: ground truth.", no_args_is_help=True)
 
@@ -65,7 +63,7 @@ def select(
     A criterion is one that "sssc gt criteria" lists, or a TOML file. The table says why each other
     event failed. A run takes the place of the last.
     """
-    _show(sssc.gt.select(**_arguments(context)), out)
+    show(sssc.gt.select(**_arguments(context)), out)
 
 
 @app.command()
@@ -112,7 +110,7 @@ def relocate(
     The files are hypoDD's dt.cc and dt.ct, and any bulletins and stations to use in place of the
     catalog. Without a dt.ct, differences are formed from the picks.
     """
-    _show(sssc.gt.relocate(**_arguments(context)), out)
+    show(sssc.gt.relocate(**_arguments(context)), out)
 
 
 @app.command()
@@ -153,10 +151,3 @@ def _arguments(context: typer.Context) -> dict[str, Any]:
     """The options that were given. The functions of `sssc.gt` take them by the same names."""
     given = {name: value for name, value in context.params.items() if value not in (None, ())}
     return given | {"project": context.obj}
-
-
-def _show(table: "pd.DataFrame", out: Path | None) -> None:
-    if out is None:
-        from data_catalog.tables import write_table
-
-        write_table(table, None)

@@ -77,11 +77,13 @@ def invert(context: typer.Context, out: Out = None) -> None:
 
 
 def _corners(option: str, text: str) -> "Corners":
+    from data_catalog.arguments import split_numbers
+
     try:
-        first, second, third, fourth = map(float, text.split(","))
+        first, second, third, fourth = map(float, split_numbers(text))
     except ValueError:
         raise sssc.InputError(
-            f'{option} takes four numbers and three commas, not "{text}".'
+            f'{option} takes four numbers, with commas or slashes between, not "{text}".'
         ) from None
     return first, second, third, fourth
 

@@ -1,32 +1,23 @@
 """`sssc noise`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Argument, Context, Option
 
 import sssc
-
-if TYPE_CHECKING:
-    import pandas as pd
+from sssc.terminal import Csv, FigureFormat, Figures, Inventory, Waveforms, show
 
 app = typer.Typer(
     name="noise", help="Surface-wave group speeds from ambient noise.", no_args_is_help=True
 )
 
-Waveforms = Annotated[
-    list[Path] | None, Argument(metavar="[WAVEFORMS]...", help="Folders of miniSEED or SAC.")
-]
-Inventory = Annotated[
-    list[Path] | None, Option(metavar="PATH", help="StationXML or RESP, or a folder of it.")
-]
 Positions = Annotated[
     Path | None, Option(metavar="TABLE", help="Positions that the inventory lacks, as RESP does.")
 ]
 Maps = Annotated[Path, Argument(metavar="MAP.nc", help='Maps from "sssc noise map" or "run".')]
 Stations = Annotated[Path, Argument(help="A table of station, latitude and longitude.")]
-Csv = Annotated[Path | None, Option(metavar="CSV", help="Write here, not to standard output.")]
 Folder = Annotated[Path, Option(metavar="DIR", help="The folder to write in.")]
 Rejected = Annotated[Path | None, Option(metavar="CSV", help="List what was rejected here.")]
 Span = tuple[float, float] | None
@@ -69,13 +60,13 @@ def days(
         waveforms or (), inventory=inventory or (), stations=stations, project=context.obj
     )
     outcomes = rows.assign(outcome=rows["note"].replace("", "used"))
-    _show(outcomes.groupby(["station", "outcome"]).size().reset_index(name="days"))
+    show(outcomes.groupby(["station", "outcome"]).size().reset_index(name="days"))
 
 
 @app.command()
 def correlate(context: Context) -> None:
     """Correlate and stack the prepared days, and list the pairs."""
-    _show(sssc.noise.correlate(project=context.obj).astype({"days": int}))
+    show(sssc.noise.correlate(project=context.obj).astype({"days": int}))
 
 
 @app.command()
@@ -94,7 +85,7 @@ def export(
 def dispersion(context: Context) -> None:
     """Measure the project's stacks, and count the accepted paths at each period."""
     speeds = sssc.noise.dispersion(project=context.obj).groupby("period_s")["group_velocity_km_s"]
-    _show(speeds.agg(paths="size", median_km_s="median").round(3).reset_index())
+    show(speeds.agg(paths="size", median_km_s="median").round(3).reset_index())
 
 
 @app.command()
@@ -123,7 +114,7 @@ def ftan(
         min_snr=min_snr,
         min_wavelengths=min_wavelengths,
     )
-    _show(accepted, out)
+    show(accepted, out)
 
 
 @app.command("map")
@@ -162,7 +153,7 @@ def predict(
     period_s: Annotated[float | None, Option(help="For rows without a period_s.")] = None,
 ) -> None:
     """Add the predicted speed and the arrival time to paths."""
-    _show(sssc.noise.predict(maps, paths, out=out, period_s=period_s), out)
+    show(sssc.noise.predict(maps, paths, out=out, period_s=period_s), out)
 
 
 @app.command()
@@ -181,21 +172,14 @@ def window(
     band_s: Annotated[tuple[float, float], Option(metavar="SHORTEST LONGEST")] = (8, 12),
 ) -> None:
     """Give the window in which to measure Ms, for every event and station."""
-    _show(sssc.noise.window(maps, events, stations, out=out, band_s=band_s), out)
+    show(sssc.noise.window(maps, events, stations, out=out, band_s=band_s), out)
 
 
 @app.command()
 def report(
     context: Context,
-    figures: Annotated[Path | None, Option(metavar="DIR", help="Save the figures here.")] = None,
-    kind: Annotated[str, Option("--format", metavar="png|pdf|svg")] = "png",
+    figures: Figures = None,
+    kind: FigureFormat = "png",
 ) -> None:
     """Write the report on the stages that have run."""
     typer.echo(sssc.noise.report(figures=figures, kind=kind, project=context.obj))
-
-
-def _show(table: "pd.DataFrame", out: Path | None = None) -> None:
-    if out is None:
-        from data_catalog.tables import write_table
-
-        write_table(table, None, times=())

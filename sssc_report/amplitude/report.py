@@ -11,7 +11,7 @@ from sssc_report.page import Facts, Headline, Headlines, Page, Paragraph, Sectio
 
 def write_report(results: Results) -> Path:
     """Write report.html in the folder of results."""
-    return build_page(results).write(results.folder / "report.html")
+    return build_page(results).write(results.report_path)
 
 
 def build_page(results: Results) -> Page:

@@ -17,7 +17,7 @@ from data_catalog.bulletin import Bulletin
 from data_catalog.project import Project
 from data_catalog.store import content_key
 from data_catalog.waveforms import Instruments, read_instruments, scan_waveforms
-from data_catalog.waveforms.folders import as_paths, find_files
+from data_catalog.waveforms.folders import find_files
 from sssc_core.amplitudes import records as core
 from sssc_core.amplitudes.windows import place_windows
 from sssc_core.arrays import Bools, Ints
@@ -33,7 +33,7 @@ LeftOut = tuple[str, str, str]
 
 
 @dataclass(frozen=True)
-class Bench:
+class Setup:
     """What every job of this stage shares."""
 
     results: Results
@@ -44,7 +44,7 @@ class Bench:
 class Survey:
     """What there is to measure."""
 
-    bench: Bench
+    setup: Setup
     events: pd.DataFrame
     stations: pd.DataFrame
     sources: list[EventFiles]
@@ -66,12 +66,16 @@ class Measured:
 
 def survey(project: Project, catalog: Bulletin) -> Survey:
     """Match the project's waveforms to its catalog, and place the windows."""
-    settings = project.settings.amplitude
-    archive = scan_waveforms([project.folder / path for path in as_paths(settings.waveforms)])
-    inventory = _stamps(find_files([project.folder / p for p in as_paths(settings.inventory)])[0])
+    results = Results.of(project)
+    archive = scan_waveforms(results.inputs(results.settings.waveforms))
+    named = results.inputs(results.settings.inventory)
+    files, unlisted = find_files(named)
+    if named and not files:
+        raise InputError(f"The inventory {', '.join(map(str, named))} holds no files.")
+    inventory = _stamps(files)
     instruments = _instruments(inventory)
     coverage = find_coverage(catalog, archive, instruments)
-    left_out = [("", *skipped) for skipped in (*archive.skipped, *instruments.skipped)]
+    left_out = [("", *skipped) for skipped in (*archive.skipped, *unlisted, *instruments.skipped)]
     sources = _sources(project, catalog, coverage, left_out)
     if not sources:
         example = " For example, {1} {0}: {2}.".format(*left_out[-1]) if left_out else ""
@@ -83,26 +87,24 @@ def survey(project: Project, catalog: Bulletin) -> Survey:
     idle = sorted(set(archive.segments["path"]) - set(coverage.segments["path"]))
     left_out += [("", path, "no event: the catalog has none in its time") for path in idle]
     events = catalog.events[["event", "latitude", "longitude", "depth_km", "magnitude"]]
-    return Survey(
-        Bench(Results.of(project), inventory), events, coverage.stations, sources, left_out
-    )
+    return Survey(Setup(results, inventory), events, coverage.stations, sources, left_out)
 
 
 @job("measure spectra")
-def measure_event(bench: Bench, source: EventFiles) -> Measured:
+def measure_event(setup: Setup, source: EventFiles) -> Measured:
     """Measure every channel of an event, unless the cache has it already."""
-    settings, cache = bench.results.settings.measure, bench.results.cache
+    settings, cache = setup.results.settings.measure, setup.results.cache
     files = _stamps([Path(file) for file in source.files])
-    key = content_key(source, files, bench.inventory, settings, version("sssc"))
+    key = content_key(source, files, setup.inventory, settings, version("sssc"))
     arrays = cache.read(key)
     if arrays is None:
-        recordings, skipped = read_recordings(source, _instruments(bench.inventory), settings)
+        recordings, skipped = read_recordings(source, _instruments(setup.inventory), settings)
         records = core.measure_records(recordings, settings.bands_hz, settings.correlation_band_hz)
         arrays = vars(records) | {"skipped": np.array(skipped, str).reshape(-1, 2)}
         cache.write(key, arrays)
     records = core.Records.of(arrays)
     left_out = [(source.event, what, reason) for what, reason in arrays["skipped"].tolist()]
-    if bench.inventory:
+    if setup.inventory:
         reason = "no response: used for ratios only"
         left_out += [(source.event, f"{code}?", reason) for code in records.raw_instrument if code]
     return Measured(key, records.station.tolist(), records.has_component, left_out)
@@ -110,7 +112,7 @@ def measure_event(bench: Bench, source: EventFiles) -> Measured:
 
 def store_spectra(found: Survey, measured: list[Measured]) -> None:
     """Gather the events' records into spectra.zarr and spectra.csv."""
-    results, stations = found.bench.results, found.stations
+    results, stations = found.setup.results, found.stations
     left_out = pd.DataFrame(
         found.left_out + [row for each in measured for row in each.left_out],
         columns=["event", "channel", "reason"],
@@ -122,14 +124,14 @@ def store_spectra(found: Survey, measured: list[Measured]) -> None:
         results.write("left_out", left_out)
         if not station.size:
             raise InputError(
-                f"No channel can be measured. {results.folder / 'left_out.csv'} says why."
+                f"No channel can be measured. {results.table_path('left_out')} says why."
             )
         spectra = Spectra(
             event_key=np.array([keys.get(name, "") for name in found.events["event"]]),
             frequency_hz=results.settings.measure.bands_hz,
             event=np.repeat(event, [len(each.stations) for each in measured]),
             station=station,
-            **_three_component(found.bench, measured, station)._asdict(),
+            **_three_component(found.setup, measured, station)._asdict(),
         )
         spectra.write(results)
         results.write("events", found.events)
@@ -137,7 +139,7 @@ def store_spectra(found: Survey, measured: list[Measured]) -> None:
         results.write("spectra", spectra.table(found.events, stations))
     results.cache.prune(keep=list(keys.values()))
     log.info("Measured %d records of %d events.", station.size, len(measured))
-    if not found.bench.inventory:
+    if not found.setup.inventory:
         units = results.settings.measure.uncorrected_units
         log.warning(
             "There is no inventory, so samples are taken as proportional to ground %s.", units
@@ -145,7 +147,7 @@ def store_spectra(found: Survey, measured: list[Measured]) -> None:
     if len(left_out):
         counts = left_out["reason"].str.partition(":")[0].value_counts()
         tally = ", ".join(f"{reason} ({count})" for reason, count in counts.items())
-        log.warning("Left out: %s. See %s.", tally, results.folder / "left_out.csv")
+        log.warning("Left out: %s. See %s.", tally, results.table_path("left_out"))
 
 
 def cached_records(results: Results, key: str) -> core.Records:
@@ -184,13 +186,13 @@ def _sources(
     return sources
 
 
-def _three_component(bench: Bench, measured: list[Measured], station: Ints) -> core.Amplitudes:
+def _three_component(setup: Setup, measured: list[Measured], station: Ints) -> core.Amplitudes:
     usual = core.usual_components(station, np.concatenate([m.has_component for m in measured]))
     starts = np.cumsum([len(each.stations) for each in measured])[:-1]
-    min_snr, parts = bench.results.settings.min_snr, []
+    min_snr, parts = setup.results.settings.min_snr, []
     for each, components in zip(measured, np.split(usual, starts), strict=True):
-        records = cached_records(bench.results, each.key)
-        comparable = (records.raw_instrument == "") | (not bench.inventory)
+        records = cached_records(setup.results, each.key)
+        comparable = (records.raw_instrument == "") | (not setup.inventory)
         parts.append(core.three_component(records, components, comparable, min_snr))
     return core.Amplitudes(*map(np.concatenate, zip(*parts, strict=True)))
 

@@ -43,7 +43,7 @@ def batches(results: Results) -> list[Batch]:
             f'The master event "{name}" is not in the catalog.{did_you_mean(name, events)}'
         )
     key = dict(zip(events, spectra.read("event_key").tolist(), strict=True))
-    pairs = read_pairs(results.folder / "pairs.csv", events)
+    pairs = read_pairs(results.table_path("pairs"), events)
     keys = [(key[large], key[small]) for large, small in pairs.itertuples(index=False)]
     starts = range(0, max(len(keys), 1), _PAIRS_PER_JOB)
     bands_hz = spectra.read("frequency_hz")
@@ -70,7 +70,7 @@ def store_sources(results: Results, parts: list[PairFits]) -> None:
         results.read("events"),
         results.settings.sources,
     )
-    pairs = read_pairs(results.folder / "pairs.csv", events["event"])
+    pairs = read_pairs(results.table_path("pairs"), events["event"])
     accepted = pairs[fits.accepted]
     events = events[events["event"].isin(accepted.stack())]
     large, small = (pd.Index(events["event"]).get_indexer(accepted[role]) for role in accepted)

@@ -107,8 +107,6 @@ def invert_table(
     results: Results, rows: pd.DataFrame, sources: pd.DataFrame, bands: int | None
 ) -> None:
     """Run the tomography on a user's table, held to `sources`, which may be empty."""
-    if results.folder.is_file():
-        raise InputError(f"{results.folder} is a file. Name a folder for the results.")
     if results.has("measure"):
         raise InputError(f"{results.folder} holds a project's results. Name another folder.")
     reason = why_unfit(results, rows, bands)

@@ -15,6 +15,7 @@ from data_catalog.ground_truth.differential import write_correlation_times
 from data_catalog.ground_truth.headers import bulletin_in_headers, stations_in_headers
 from data_catalog.ground_truth.models import LocalModel
 from data_catalog.ground_truth.options import CorrelateOptions
+from data_catalog.ground_truth.results import presented
 from data_catalog.ground_truth.windows import cut_windows, recordings
 from data_catalog.project import Project
 from data_catalog.settings.calibration import ModelSettings
@@ -25,7 +26,6 @@ from sssc_core.ground_truth import repeaters
 from sssc_core.ground_truth.correlation import Delay, delay
 from sssc_core.ground_truth.links import PAIR, groups
 from sssc_core.ground_truth.selection import ORIGIN
-from tasks.ground_truth.results import presented
 from tasks.jobs import job
 
 log = logging.getLogger("sssc.ground_truth")
@@ -65,8 +65,8 @@ def survey(
 ) -> Survey:
     """Match waveforms to the events of the bulletins, or the catalog, or else their headers."""
     archive = scan_waveforms(waveforms)
-    for what, reason in archive.skipped:
-        log.warning("%s: %s.", what, reason)
+    for skipped in archive.skipped:
+        log.warning("%s.", skipped)
     bulletin = read_bulletin(bulletins) if bulletins else project and read_catalog(project.folder)
     if not bulletin or (bulletin.events.empty and not bulletins):
         bulletin = bulletin_in_headers(archive)

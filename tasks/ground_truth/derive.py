@@ -10,6 +10,7 @@ from data_catalog.ground_truth.catalog import RELOCATE, SELECT, indexed, read_wi
 from data_catalog.ground_truth.criteria import write_criterion
 from data_catalog.ground_truth.models import LocalModel
 from data_catalog.ground_truth.options import DeriveOptions
+from data_catalog.ground_truth.results import presented
 from data_catalog.project import Project
 from data_catalog.tables import write_table
 from sssc_core.errors import InputError
@@ -17,7 +18,6 @@ from sssc_core.ground_truth import resampling
 from sssc_core.ground_truth.links import USUAL_DEPTH_KM
 from sssc_core.ground_truth.placing import on_the_sphere, with_paths
 from sssc_core.ground_truth.thresholds import Derivation
-from tasks.ground_truth.results import presented
 from tasks.jobs import job
 
 log = logging.getLogger("sssc.ground_truth")

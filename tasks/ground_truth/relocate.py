@@ -37,6 +37,7 @@ class Survey:
     """Events by name, their picks and their clusters. `folder` is that of their catalog, if any."""
 
     folder: Path | None
+    options: RelocateOptions
     model: LocalModel
     events: pd.DataFrame
     picks: pd.DataFrame
@@ -51,7 +52,12 @@ def survey(
     options: RelocateOptions,
 ) -> Survey:
     """Link the events of the bulletins among the files or, with none, those of the catalog."""
-    sources = [Source(path) for path in find_files(files)[0]]
+    found, unlisted = find_files(files)
+    for skipped in unlisted:
+        log.warning("%s.", skipped)
+    if files and not found:
+        raise InputError(f"{', '.join(map(str, files))} holds no files.")
+    sources = [Source(path) for path in found]
     timed = [source for source in sources if is_differential(source)]
     folder = None
     if others := [source.path for source in sources if source not in timed]:
@@ -80,7 +86,7 @@ def survey(
             f"--max-distance-km {options.max_distance_km:g}, between events within "
             f"--max-separation-km {options.max_separation_km:g}. Raise those, or lower --min-links."
         )
-    return Survey(folder, local, events, picks, clusters)
+    return Survey(folder, options, local, events, picks, clusters)
 
 
 @job("relocate")
@@ -89,16 +95,14 @@ def relocate_cluster(model: LocalModel, cluster: Cluster) -> Relocated:
     return cluster.relocate(model.earth)
 
 
-def conclude(
-    survey: Survey, relocated: list[Relocated], max_gt_km: float | None, dry_run: bool
-) -> pd.DataFrame:
+def conclude(survey: Survey, relocated: list[Relocated], dry_run: bool) -> pd.DataFrame:
     """A row for each event. Those that anchors make accurate enough are promoted in the catalog."""
     events = survey.events
     found, times = (pd.concat(parts) for parts in zip(*relocated, strict=True))
     table = found.reindex(events.index).fillna(events[ORIGIN])
     table[_COUNTS] = table[_COUNTS].fillna(0).astype(int)
     anchors_km = events.gt_km.where(events.anchor).groupby(table.cluster).transform("max")
-    limit_km = max_gt_km or np.maximum(_USUAL_GT_KM, _OVER_ANCHORS * anchors_km)
+    limit_km = survey.options.max_gt_km or np.maximum(_USUAL_GT_KM, _OVER_ANCHORS * anchors_km)
     notes = {
         "not relocated: too few times link it to another event": table.cluster == 0,
         "anchor": events.anchor,

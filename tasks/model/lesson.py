@@ -19,6 +19,7 @@ from sssc_core.validation.scores import residual_figures
 from tasks.model.rays import Lesson
 
 _CROSSOVERS_DEG = 3.5  # beyond this no crust is thick enough for Pg or Lg to come first
+_IS_PLAIN = np.array([len(CANDIDATES[name]) > 1 for name in NAMES])
 
 
 def screened(reference: Reference, settings: Settings) -> pd.DataFrame:
@@ -37,8 +38,7 @@ def screened(reference: Reference, settings: Settings) -> pd.DataFrame:
     candidates, parts = reference.candidates, []
     for row, picks in candidates[candidates.distance_deg <= grid.radius_deg].groupby("station_row"):
         station = Station(names[row], sites[row], row, rules.get(names[row], StationRules()))
-        is_plain = np.array([len(CANDIDATES[name]) > 1 for name in NAMES])[picks.name]
-        either = is_plain & (picks.distance_deg < _CROSSOVERS_DEG)
+        either = _IS_PLAIN[picks.name] & (picks.distance_deg < _CROSSOVERS_DEG)
         either &= station.rules.crossover_deg is None
         parts.append(against_model(times, station, picks).assign(either=either))
     if not parts:

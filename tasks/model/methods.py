@@ -127,9 +127,8 @@ class Fitting:
         elif unchanged := list(names[~sampled.any(axis=1)]):
             log.info("Too few rays cross these regions to change them: %s.", ", ".join(unchanged))
         found = fit.parameters(solution.values)[0]
-        held = (np.isclose(found, fit.lower) | np.isclose(found, fit.upper)) & (
-            fit.lower < fit.upper
-        )
+        free = fit.lower < fit.upper
+        held = free & (np.isclose(found, fit.lower) | np.isclose(found, fit.upper))
         if at_bounds := [f"{PARAMETERS[p]} of {names[r]}" for r, p in np.argwhere(held & sampled)]:
             log.info("These ended on a bound: %s.", "; ".join(at_bounds))
 

@@ -26,7 +26,7 @@ class _Solved:
 
 
 @job("refit")
-def refit(path: Path, key: tuple[str, int]) -> Floats:
+def refit_fold(path: Path, key: tuple[str, int]) -> Floats:
     """How much later than in the starting model every pick comes in one fold of one test."""
     solved, (test, fold) = _loaded(path), key
     problem, solution = solved.problem, solved.solution
@@ -58,7 +58,10 @@ def refit_by_folds(
     with TemporaryDirectory(prefix="refit-", dir=folder) as scratch:
         path = Path(scratch, "problem.pickle")
         path.write_bytes(pickle.dumps(_Solved(unknowns, problem, solution, folds)))
-        later_s = {t: refit.map(path, [(t, n) for n in range(len(f))]) for t, f in folds.items()}
+        later_s = {
+            test: refit_fold.map(path, [(test, fold) for fold in range(len(folds[test]))])
+            for test in folds
+        }
     event, start_s = problem.picks.event, (problem.traced.time_s - learned_s).astype(np.float32)
     return {test: Refits(folds[test].scored_by[event], start_s + later_s[test]) for test in folds}
 

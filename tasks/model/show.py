@@ -203,14 +203,10 @@ def _curves(model: Model, radius_deg: float) -> dict[str, tuple[Floats, dict[str
 
 
 def _inverted(model: Model, latitude: Floats, longitude: Floats) -> dict[str, dict[str, Floats]]:
-    if len(model.maps) < 3:
+    if not {"anomaly", "rays", "resolution_km"} <= model.maps.keys():
         return {}
-    found = {
-        name: raster.at(latitude.ravel(), longitude.ravel()).reshape(
-            *latitude.shape, len(WAVES), -1
-        )
-        for name, raster in model.maps.items()
-    }
+    points, shape = (latitude.ravel(), longitude.ravel()), (*latitude.shape, len(WAVES), -1)
+    found = {name: raster.at(*points).reshape(shape) for name, raster in model.maps.items()}
     found["anomaly"] = 100 * np.expm1(found["anomaly"])
     found["rays"][found["rays"] < 0.5] = np.nan
     return {

@@ -91,8 +91,6 @@ def windows(
 
 def surfaces(stations: pd.DataFrame, folder: Path) -> list[Surface]:
     """A file in `folder` for each station."""
-    if folder.is_file():
-        raise InputError(f"{folder} is a file. Name a folder for the corrections.")
     return [
         Surface(name, latitude, longitude, folder / f"{file_stem(name)}.nc")
         for name, latitude, longitude in stations.itertuples()

@@ -75,7 +75,7 @@ def plan_months(results: Results) -> Network:
     if not days.duplicated("day").any():
         raise InputError(
             f"No two stations have a usable day in common, of {len(days)} station-days. "
-            f"See {results.folder / 'days.csv'}."
+            f"See {results.table_path('days')}."
         )
     sites = days.groupby("site", sort=False)[["latitude", "longitude"]].first()
     tiled = list(tiles(list(sites.index), results.settings.days.recipe.day_size))
@@ -129,6 +129,7 @@ def plan_stacks(results: Results, network: Network, sums: list[MonthSum]) -> lis
     by_pair = {p: n for t in tiled for p, n in zip(tiled[t], counts[t].T, strict=True) if n.any()}
     pairs = sorted(by_pair)
     by_month = np.array([by_pair[pair] for pair in pairs]).T
+    results.remove(["dispersion"])  # or the maps could be made from those of older stacks
     Stacks.create(results, pairs, seasonal(by_month).T, recipe, content_key(months))
     results.write("pairs", _pair_table(pairs, by_month.sum(axis=0), network.sites))
     bands = range(len(recipe.bands))

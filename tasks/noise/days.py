@@ -48,7 +48,7 @@ def survey(results: Results) -> Survey:
     planner = Planner(settings, instruments, table)
     found = list(planner.station_days(archive))
     if not found:
-        reasons = [f"  {what}: {reason}." for what, reason in planner.skipped[:10]]
+        reasons = [f"  {each}." for each in planner.skipped[:10]]
         raise InputError("\n".join(["The waveforms hold no channel that can be used.", *reasons]))
     done = {(row.station, row.day): row for row in _ready(results).itertuples()}
     pending = [
@@ -121,17 +121,17 @@ def store_days(work: Survey, rows: list[Row]) -> pd.DataFrame:
     if work.skipped:
         log.warning(
             "Files or channels passed over: %d, such as %s (%s). See %s.",
-            *(len(work.skipped), *work.skipped[0], results.folder / "skipped.csv"),
+            *(len(work.skipped), *work.skipped[0], results.table_path("skipped")),
         )
     reasons = days["note"][days["note"] != ""].value_counts()
     summary = ", ".join(f"{count} with {reason}" for reason, count in reasons.items())
     if reasons.sum() == len(days):
         raise InputError(
             f"None of the {len(days)} station-days can be used: {summary}. "
-            f"{days['detail'].fillna('').max()} See {results.folder / 'days.csv'}."
+            f"{days['detail'].fillna('').max()} See {results.table_path('days')}."
         )
     if summary:
-        log.warning("Station-days skipped: %s. See %s.", summary, results.folder / "days.csv")
+        log.warning("Station-days skipped: %s. See %s.", summary, results.table_path("days"))
     new = sum(not row["note"] for row in rows)
     log.info("%d station-days are ready, %d of them new.", len(days) - reasons.sum(), new)
     return days

@@ -37,7 +37,7 @@ class PairToMeasure(NamedTuple):
 
 def plan_pairs(results: Results) -> list[PairToMeasure]:
     """Every stacked pair."""
-    results.require("pairs")
+    results.require("correlate")
     stacks, settings = Stacks(results), results.settings.dispersion
     periods_s = settings.each_period_s
     outside = periods_s[best_band(stacks.bands, periods_s) < 0]
@@ -96,7 +96,7 @@ def read_stacks(sources: Sequence[Path], skipped: list[str]) -> Iterator[tuple[P
     """Each SAC stack at or under the paths, named as it was given. Faults go to `skipped`."""
     for source in sources:
         files, unlisted = find_files(source)
-        skipped += [f"{what}: {reason}." for what, reason in unlisted]
+        skipped += [f"{each}." for each in unlisted]
         for path in (source / file.relative_to(source.absolute()) for file in files):
             try:
                 yield path, read_sac(path)

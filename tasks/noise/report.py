@@ -48,7 +48,7 @@ def report_page(results: Results) -> Page:
 
 def write_report(results: Results) -> Path:
     """Write `report.html`."""
-    return report_page(results).write(results.folder / "report.html")
+    return report_page(results).write(results.report_path)
 
 
 def save_pictures(

@@ -43,7 +43,11 @@ def test_a_bad_file_is_set_aside_with_its_reason_and_stops_nothing(project):
     assert again.ingested == again.rejected == []
 
 
-def test_a_file_waits_while_its_writer_has_it_open(project):
+@pytest.mark.parametrize("linked", [False, True])
+def test_a_file_waits_while_its_writer_has_it_open(project, linked):
+    if linked:
+        inbox = project.folder / "inbox"
+        inbox.symlink_to(inbox.rename(project.folder / "deliveries"))
     with (project.folder / "inbox/a.csv").open("w") as file:
         file.write(HEADER + "AAA,10,2")
         file.flush()

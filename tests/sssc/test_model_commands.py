@@ -27,7 +27,7 @@ def test_invert_beats_both_models_on_alaskan_picks_far_from_any_event_seen(cli, 
 
 
 def test_show_needs_no_project_and_draws_the_section_asked_for(cli, tmp_path):
-    where = "--area", "-125,-95,30,48", "--section", "39,-120,41,-102"
+    where = "--area", "-125/-95/30/48", "--section", "39,-120,41,-102"
     cli("model", "show", "north-america", *where, "--figures", "figures", cwd=tmp_path)
     drawn = {path.stem for path in (tmp_path / "figures").iterdir()}
     page = (tmp_path / "model.html").read_text()
@@ -63,6 +63,7 @@ def test_the_rays_of_a_section_turn_where_taup_says(tmp_path):
         ({"out": "model.png"}, "must end in .html"),
     ],
 )
-def test_show_refuses_what_it_cannot_draw(options, message):
+def test_show_refuses_what_it_cannot_draw(options, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(sssc.InputError, match=message):
         sssc.model.show("iasp91", **options)

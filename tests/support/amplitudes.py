@@ -16,7 +16,7 @@ def measure_here(folder):
     """The stage `measure` of a project, without the wait for a cluster."""
     project = Project.open(folder)
     found = survey(project, read_catalog(project.folder))
-    store_spectra(found, measure_event.map(found.bench, found.sources))
+    store_spectra(found, measure_event.map(found.setup, found.sources))
     return Results.of(project)
 
 

@@ -1,7 +1,6 @@
 """A data centre on loopback, with synthetic data: FDSN event and station, and the ISC's search."""
 
 import threading
-import time
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -9,6 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from tests.support.bulletins import isf_event, network, quakeml, quakeml_event, seconds
 
+SILENCE = "no reply for as long as the centre runs"
 _FDSN_BOX = ("minlongitude", "maxlongitude", "minlatitude", "maxlatitude")
 _ISC_BOX = ("left_lon", "right_lon", "bot_lat", "top_lat")
 
@@ -20,15 +20,16 @@ class Centre:
         self.stations, self.events, self.picks = network()
         self.url = ""
         self.requests = []
-        self.script = []  # replies to send first: (status, text, headers), a delay, or None
+        self.script = []  # replies to send first: (status, text, headers), SILENCE, or None
         self.cap, self.at_cap = 1000, None  # more events than `cap` get this reply, or are cut
         self.picks_by_event_only = False
+        self.closing = threading.Event()
 
     def answer(self, path, query):
         if self.script and (scripted := self.script.pop(0)):
             if isinstance(scripted, tuple):
                 return scripted
-            time.sleep(scripted)
+            self.closing.wait()
         routes = {
             "/fdsnws/event/1/query": self._events,
             "/fdsnws/station/1/query": self._stations,
@@ -117,4 +118,5 @@ def data_centre():
         try:
             yield centre
         finally:
+            centre.closing.set()
             server.shutdown()

@@ -8,7 +8,7 @@ from data_catalog.catalog import read_catalog
 from data_catalog.fetch import client, download, fetch_recent
 from sssc_core.errors import InputError, SsscError
 from tests.support.bulletins import FIRST_DAY_S, Project
-from tests.support.services import data_centre
+from tests.support.services import SILENCE, data_centre
 
 ISC = "/cgi-bin/web-db-run"
 BUSY = "Sorry, but your request cannot be processed at the present time."
@@ -118,7 +118,7 @@ def test_passing_faults_are_retried_after_ever_longer_rests(fetch, centre, rests
 
 
 def test_a_silent_service_times_out(fetch, centre):
-    centre.script = [2.0, 2.0]
+    centre.script = [SILENCE, SILENCE]
     with pytest.raises(SsscError, match=r"does not answer \(ReadTimeout"):
         fetch("timeout_s = 0.1\nretries = 1")
 

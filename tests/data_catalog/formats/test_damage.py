@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from data_catalog.formats.files import read_files
@@ -13,6 +13,8 @@ from sssc_core.errors import InputError
 from tests.support.bulletins import BULLETINS, CSS, ORIGIN, PICKS, STATION_LISTS, columns
 
 EXAMPLES = int(os.environ.get("SSSC_DAMAGE_EXAMPLES", "25"))
+# That check times the drawing of examples, which a busy machine can slow.
+sampled = settings(max_examples=EXAMPLES, suppress_health_check=[HealthCheck.too_slow])
 SAMPLES = {
     **BULLETINS,
     **{f"{name} stations": text for name, text in STATION_LISTS.items()},
@@ -52,7 +54,7 @@ def read(tmp_path_factory):
 
 
 @pytest.mark.parametrize("form", SAMPLES)
-@settings(max_examples=EXAMPLES)
+@sampled
 @given(edits=EDITS, skip=st.booleans())
 def test_a_damaged_file_is_refused_by_name_or_gives_possible_values(read, form, edits, skip):
     content = SAMPLES[form].encode()
@@ -68,7 +70,7 @@ def test_a_damaged_file_is_refused_by_name_or_gives_possible_values(read, form, 
 
 
 @pytest.mark.parametrize("form", BULLETINS)
-@settings(max_examples=EXAMPLES)
+@sampled
 @given(place=st.integers(0, 10**6))
 def test_a_file_cut_anywhere_gives_no_pick_that_was_not_in_it(read, form, place):
     content = BULLETINS[form].encode()

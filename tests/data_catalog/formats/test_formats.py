@@ -84,6 +84,7 @@ def test_the_prime_origin_is_taken_unless_an_author_is_preferred(read):
 
 def test_old_phase_names_are_modernised_and_depth_phases_keep_their_case(read):
     names = {"PN": "Pn", "P*": "Pb", "P/PKP": "P", "SG": "Sg", "ePn": "Pn", "pP": "pP", "PP": "PP"}
+    names |= {"Pn.": "Pn", "Ｓｎ": "Sn"}
     rows = "".join(f"1,A,{name},2020-04-03T00:00:00\n" for name in names)
     picks = read(f"event,station,phase,time\n{rows}").picks
     assert dict(zip(picks.reported_phase, picks.phase, strict=True)) == names

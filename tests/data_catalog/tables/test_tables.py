@@ -152,6 +152,7 @@ def test_a_guessed_code_page_is_announced_and_can_be_named(read, caplog):
         ("A,1,0,2020-02-30T00:00", "there is no date 2020-02-30"),
         ("A,1,0,30:45.6", "is not a time"),
         (",1,0,2020-04-03T00:00", "station is empty"),
+        ("A\tB,1,0,2020-04-03T00:00", 'station "A.B" holds a control character'),
         ("A,1,5,0,2020-04-03T00:00", "this row has 5 cells"),
     ],
 )
@@ -169,13 +170,24 @@ def test_a_bad_row_is_named_by_line_and_cause_or_set_aside(read, row, cause):
         (CLEAN.replace("latitude", "latitdue"), 'no column "latitude".*Is it "latitdue"'),
         (each_row(lambda row: [*row, row[1]]), 'two columns "latitude"'),
         (CLEAN.replace("1E5", '"1E5'), "line 3: a quotation mark is not closed"),
+        (CLEAN.replace("1E5", '"1E5\nold"'), "line 3: station .* a line break"),
         (CLEAN[:-3], "line 5: the file is cut short"),
         (gzip.compress(CLEAN.encode())[:-20], "damaged or cut short"),
         (gzip.compress(CLEAN.encode() + bytes(40 * 2**20), 6), "unpacks to more than the limit"),
         (CLEAN + "x" * 2**21, "line 6: this line is over the limit"),
         (workbook()[:-100], r"cannot be read as an \.xlsx"),
     ],
-    ids=["misspelt", "twice", "quote", "cut", "cut gzip", "packed", "long line", "cut workbook"],
+    ids=[
+        "misspelt",
+        "twice",
+        "quote",
+        "two lines",
+        "cut",
+        "cut gzip",
+        "packed",
+        "long",
+        "cut book",
+    ],
 )
 def test_a_damaged_or_outsized_table_is_refused(read, content, cause):
     with pytest.raises(InputError, match=cause):

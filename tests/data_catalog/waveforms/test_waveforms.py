@@ -17,7 +17,7 @@ def test_files_are_known_by_content_and_damage_is_reported(tmp_path):
     (tmp_path / "loop").symlink_to(tmp_path)
     (tmp_path / "notes.sac").write_text("Serviced on Monday.\n" * 100)
     archive = scan_waveforms(tmp_path)
-    assert archive.channels == ["XX.A..LHZ", "XX.B..LHZ", "XX.C..LHZ"]
+    assert list(archive.segments["channel"]) == ["XX.A..LHZ", "XX.B..LHZ", "XX.C..LHZ"]
     assert [each.what for each in archive.skipped] == [f"{tmp_path}/cut", f"{tmp_path}/notes.sac"]
     start_s = MIDNIGHT.timestamp + 100
     for found in archive.read("XX.*", start_s, start_s + 9):

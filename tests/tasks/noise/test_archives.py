@@ -7,12 +7,12 @@ import obspy
 import pytest
 import xarray as xr
 
+from data_catalog.noise.export import export_stacks
 from data_catalog.noise.sac import read_sac
 from data_catalog.noise.stacks import Stacks
 from flows import noise
 from sssc_core.errors import InputError, SsscError
 from tasks.noise.days import survey
-from tasks.noise.export import export_stacks
 from tests.support.noise import DAY_S, MIDNIGHT, channel, ground, results_in, trace, write_inventory
 
 RESP = """\

@@ -1,8 +1,20 @@
-"""What the commands' tables have in common."""
+"""Where the commands' results go, and how their tables are rounded."""
+
+from pathlib import Path
 
 import pandas as pd
 
+from data_catalog.files import Place
+from data_catalog.given_paths import folder_to_fill
+from data_catalog.project import Project
+
 _DECIMALS = {"latitude": 6, "longitude": 6, "_km2": 0, "_km": 4, "_deg": 1, "_s": 5, "": 4}
+
+
+def results_folder(out: Place | None, project: Project | None, command: str) -> Path:
+    """The folder `out`, or else `ground-truth/COMMAND` in the project or the current folder."""
+    usual = (project.folder if project else Path()) / "ground-truth" / command
+    return folder_to_fill(out or usual, "the results").resolve()
 
 
 def presented(table: pd.DataFrame) -> pd.DataFrame:

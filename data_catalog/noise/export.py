@@ -5,15 +5,12 @@ from pathlib import Path
 from data_catalog.noise.results import Results
 from data_catalog.noise.sac import Correlation, file_stem, write_sac
 from data_catalog.noise.stacks import Stacks
-from sssc_core.errors import InputError
 from sssc_core.noise import correlation
 
 
 def export_stacks(results: Results, folder: Path, *, seasons: bool, symmetric: bool) -> list[Path]:
     """Write `BAND/COR_A_B.SAC`, and with `seasons` also `BAND/SEASON/COR_A_B.SAC`."""
-    results.require("pairs")
-    if folder.is_file():
-        raise InputError(f"{folder} is a file. Name a folder for the stacks.")
+    results.require("correlate")
     stacks, written = Stacks(results), []
     season_days = stacks.season_days()
     for number, row in enumerate(results.read("pairs").itertuples()):
