@@ -11,6 +11,7 @@ Each fades far from the data, so that the correction returns to the model. On to
 part of it, come each event's own errors and the picks' noise.
 """
 
+from collections.abc import Iterator
 from dataclasses import astuple, dataclass, fields, replace
 from functools import cached_property
 from typing import Self
@@ -20,8 +21,9 @@ from numpy.typing import DTypeLike
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
-from sssc_core.kriging.correlation import chord_km, gaussian, matern
+from sssc_core.kriging.correlation import chord_km, gaussian, matern, matern_change
 from sssc_core.kriging.paths import Paths, Residuals
+from sssc_core.kriging.posterior import submatrix
 from sssc_core.phases import is_crustal, is_shear
 
 RAYLEIGH_95 = np.sqrt(-2 * np.log(0.05))  # the 95% radius of a circular normal, in sigmas
@@ -29,7 +31,7 @@ _REGION_KM = 1500.0
 _SAME_SITE_KM = 1.0
 _BUMP_KM = 250.0  # the width of the wiggles of the trend with distance
 _MODEL_WEIGHT, _DEPTH_S_KM = 0.5, 0.02  # prior standard deviations
-MODEL, DEPTH = 0, 1  # the columns of these two in the trend
+MODEL, DEPTH, _LEVEL, _SLOPE, _BUMPS = range(5)  # the trend's columns; the bumps take all the rest
 
 
 @dataclass(frozen=True)
@@ -113,6 +115,44 @@ class PathCovariance:
         base += self.path_s_km**2 * (a.blobs @ (weights @ b.blobs))
         return np.array([base, _MODEL_WEIGHT * trend[:, MODEL], _DEPTH_S_KM * trend[:, DEPTH]])
 
+    def changes(self, pairs: "Pairs", event_doubt: Floats, gt_km: Floats) -> Iterator[Floats]:
+        """The derivatives of the residuals' covariance by each parameter's logarithm, in order.
+
+        The pairs are those of some paths with themselves.
+        """
+        paths = pairs.first
+
+        def by_stations(table: Floats) -> Floats:
+            return submatrix(table, paths.station, paths.station)
+
+        def by_sources(table: Floats) -> Floats:
+            return submatrix(table, paths.source, paths.source)
+
+        near = matern(pairs.station_km, self.station_km)
+        same = gaussian(pairs.station_km, _SAME_SITE_KM)
+        source_near = by_sources(matern(pairs.source_km, self.source_km))
+        source_region = by_sources(pairs.source_region)
+        for sigma_s, stations, sources in (
+            (self.both_ends_s, near, source_near),
+            (self.own_source_s, same, source_near),
+            (self.source_s, pairs.station_region, source_near),
+            (self.station_s, near, source_region),
+            (self.own_station_s, same, source_region),
+        ):
+            yield by_stations(2 * sigma_s**2 * stations) * sources
+        yield 2 * self.path_s_km**2 * pairs.shared_km2
+        region = by_stations(2 * pairs.station_region) * source_region
+        for terms in np.hsplit(self._trend(paths), [_LEVEL, _SLOPE, _BUMPS])[1:]:
+            yield np.dot(terms, terms.T.copy()) * region
+        origin_s = self._origin_s(gt_km) * np.sqrt(2 * event_doubt)
+        yield np.outer(origin_s, origin_s) * (paths.source[:, None] == paths.source)
+        yield np.diag(np.full(len(paths), 2 * self.noise_s**2))
+        yield np.diag(2 * (self.noise_growth_s * paths.length_km / 1000) ** 2)
+        widening = by_stations(matern_change(pairs.station_km, self.station_km))
+        yield widening * (self.both_ends_s**2 * source_near + self.station_s**2 * source_region)
+        ends = by_stations(self._station_tables(pairs)[0])
+        yield ends * by_sources(matern_change(pairs.source_km, self.source_km))
+
     def noise_variance(self, residuals: Residuals) -> Floats:
         """The variance of each pick's own error."""
         growth = self.noise_growth_s * residuals.paths.length_km / 1000
@@ -122,7 +162,10 @@ class PathCovariance:
         """Each residual's change for one sigma of its event's east, north, depth and time error."""
         gt_km = residuals.gt_km[:, None]
         place = residuals.slowness_s_km * gt_km / [RAYLEIGH_95, RAYLEIGH_95, 2]
-        return np.hstack([place, self.origin_s * np.sqrt(0.25 + 0.75 * (gt_km / 5) ** 2)])
+        return np.hstack([place, self._origin_s(gt_km)])
+
+    def _origin_s(self, gt_km: Floats) -> Floats:
+        return self.origin_s * np.sqrt(0.25 + 0.75 * (gt_km / 5) ** 2)
 
     def _station_tables(self, pairs: "Pairs") -> tuple[Floats, Floats]:
         """By pair of stations: what goes with the likeness of sources, and what does not."""

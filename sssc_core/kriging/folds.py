@@ -9,6 +9,7 @@ from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km
 from sssc_core.kriging.joint import JointKriging
 from sssc_core.kriging.paths import Paths
+from sssc_core.kriging.posterior import submatrix
 from sssc_core.sphere import KM_PER_DEG, coordinates, destination, distance_azimuth, unit_vectors
 from sssc_core.surfaces.grid import Grid
 
@@ -46,33 +47,42 @@ class Folds:
         near = chord_km(self._targets.sources, paths.sources) < within_km
         known = np.flatnonzero(self._source >= 0)
         near[self._targets.source[known], self._source[known]] = True
-        sets, which = np.unique(near, axis=0, return_inverse=True)
-        found = np.empty((4, len(self._targets)))
-        for row, some in members(which[self._targets.source]):
-            rest = self._kriging.posterior.without(np.flatnonzero(sets[row][paths.source]))
-            found[:3, some] = (self._cross[some] @ rest.weights).T
-            found[3, some] = self._variance[some] + rest.variance_added(self._shares[some])
-        found[3] = np.sqrt(np.maximum(found[3], 0))
-        return Kriged(*found)
+        posterior, rests = self._kriging.posterior, []
+        variance, which = self._variance.copy(), np.empty(len(self._targets), int)
+        _, same = np.unique([row.tobytes() for row in near], return_inverse=True)
+        for _, some in members(same[self._targets.source]):
+            rest = posterior.without(
+                np.flatnonzero(near[self._targets.source[some[0]], paths.source])
+            )
+            variance[some] += rest.variance_added(self._shares[some])
+            which[some] = len(rests)
+            rests.append(rest)
+        value_s, east, north = np.einsum(
+            "tkv,tv->kt", self._cross, posterior.weights_of(rests)[which]
+        )
+        return Kriged(value_s, east, north, np.sqrt(np.maximum(variance, 0)))
 
     def without_stations(self) -> Floats:
         """The value for a new event at a new station: both are left out whole."""
         residuals, posterior = self._kriging.residuals, self._kriging.posterior
         paths, precision = residuals.paths, posterior.precision
         same = chord_km(self._targets.stations, paths.stations) < _SAME_KM
-        found = np.empty(len(self._targets))
+        shares, found = self._cross[:, 0] @ precision, self._cross[:, 0] @ posterior.weights
         for station, some in members(self._targets.station):
             its_own = same[station][paths.station]
             rest = posterior.without(np.flatnonzero(its_own))
-            rows = precision[its_own]
-            pull = rest.solve(rows)  # the precision without the station is less rowsᵀ · pull
-            found[some] = self._cross[some, 0] @ rest.weights
+            found[some] -= shares[some[:, None], rest.left_out] @ rest.errors
             for target in some[self._source[some] >= 0]:
                 event = residuals.by_event[self._source[target]]
                 event = event[~its_own[event]]
-                left = precision[event] - rows[:, event].T @ pull
-                errors = np.linalg.solve(left[:, event], rest.weights[event])
-                found[target] -= self._cross[target, 0] @ (errors @ left)
+                # The event's precision, weights and shares, once the station has gone.
+                link = submatrix(precision, event, rest.left_out)
+                pull = rest.solve(link.T)
+                left = submatrix(precision, event, event) - link @ pull
+                errors = np.linalg.solve(left, posterior.weights[event] - link @ rest.errors)
+                found[target] -= (
+                    shares[target, event] - shares[target, rest.left_out] @ pull
+                ) @ errors
         return found
 
 

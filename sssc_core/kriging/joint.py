@@ -1,5 +1,6 @@
 """Kriging the residuals of one phase at many stations together."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, replace
 
@@ -99,19 +100,23 @@ def fit_covariance(residuals: Residuals, phase: str, shortest_km: float) -> Path
     typical = PathCovariance.typical(phase)
     least = replace(PathCovariance(*0 * typical.as_array()), source_km=shortest_km, noise_s=0.02)
     parts = [residuals[i] for i in likelihood_blocks(residuals.paths, _BLOCK_SIZE, _MOST_BLOCKS)]
-    blocks = [_block(part, JointKriging(typical, part).doubt) for part in parts]
+    blocks = [likelihood_block(part, JointKriging(typical, part).doubt) for part in parts]
     fitted = fit_parameters(blocks, typical.as_array(), 0.7, least.as_array())
     return PathCovariance(*map(float, fitted))
 
 
-def _block(residuals: Residuals, doubt: Doubt) -> Block:
+def likelihood_block(residuals: Residuals, doubt: Doubt) -> Block:
+    """Residuals, with their covariance as a function of `PathCovariance.as_array()`."""
     pairs = Pairs(residuals.paths, residuals.paths)
 
     def matrix(parameters: Floats) -> Floats:
         covariance = PathCovariance(*parameters)
         return _with_errors(covariance.between(pairs), covariance, residuals, doubt)
 
-    return Block(residuals.values_s, matrix)
+    def changes(parameters: Floats) -> Iterator[Floats]:
+        return PathCovariance(*parameters).changes(pairs, doubt.event, residuals.gt_km)
+
+    return Block(residuals.values_s, matrix, changes)
 
 
 def _with_errors(

@@ -1,6 +1,6 @@
 """Fitting a covariance's parameters to data."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,10 +14,15 @@ _NEGLIGIBLE_GAIN = 0.1  # in log likelihood
 
 @dataclass(frozen=True)
 class Block:
-    """Zero-mean values, and their covariance as a function of the parameters."""
+    """Zero-mean values, and their covariance as a function of the parameters.
+
+    Many small independent sets of one size may be stacked along a first axis. `changes` gives the
+    covariance's derivative by the logarithm of each parameter, where differences would be too slow.
+    """
 
     values: Floats
     covariance: Callable[[Floats], Floats]
+    changes: Callable[[Floats], Iterable[Floats]] | None = None
 
 
 def fit_parameters(
@@ -56,12 +61,23 @@ def fit_parameters(
 def _local_shape(block: Block, parameters: Floats) -> tuple[float, Floats, Floats]:
     """A block's log likelihood, with its slope and curvature in the parameters' logarithms."""
     covariance = block.covariance(parameters)
-    posterior = Posterior(covariance.copy(), block.values)
-    slope, pushes = np.empty(len(parameters)), np.empty((len(parameters), len(block.values)))
-    for index, nudge in enumerate(np.exp(_NUDGE * np.eye(len(parameters)))):
-        change = block.covariance(parameters * nudge)
-        change -= covariance
-        pushes[index] = change @ posterior.weights / _NUDGE
-        trace = np.vdot(posterior.precision, change) / _NUDGE
-        slope[index] = (pushes[index] @ posterior.weights - trace) / 2
-    return posterior.log_likelihood, slope, pushes @ posterior.precision @ pushes.T / 2
+    nudged = parameters * np.exp(_NUDGE * np.eye(len(parameters)))
+    differences = ((block.covariance(each) - covariance) / _NUDGE for each in nudged)
+    score, weights, precision = _solved(covariance, block.values)
+    pushes, traces = np.empty((*weights.shape, len(parameters))), np.empty(len(parameters))
+    for index, change in enumerate(block.changes(parameters) if block.changes else differences):
+        pushes[..., [index]] = change @ weights[..., None]
+        traces[index] = np.vdot(precision, change)
+    pushes, pulls = (each.reshape(weights.size, -1) for each in (pushes, precision @ pushes))
+    return score, (weights.ravel() @ pushes - traces) / 2, pushes.T @ pulls / 2
+
+
+def _solved(covariance: Floats, values: Floats) -> tuple[float, Floats, Floats]:
+    """The log likelihood, the weights and the precision, of one set of values or of a stack."""
+    if values.ndim == 1:
+        posterior = Posterior(covariance.copy(), values)
+        return posterior.log_likelihood, posterior.weights, posterior.precision
+    precision = np.linalg.inv(covariance)
+    weights = np.einsum("sij,sj->si", precision, values)
+    log_determinant = np.linalg.slogdet(covariance).logabsdet.sum()
+    return -float(np.vdot(values, weights) + log_determinant) / 2, weights, precision

@@ -1,11 +1,14 @@
 """The algebra of simple kriging, with closed forms for leaving data out (Dubrule, 1983)."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import blas, cho_factor, cho_solve, lapack
+from scipy.linalg import blas, lapack
+from scipy.sparse import csr_array
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.compiled import compiled
 
 
 class Posterior:
@@ -15,23 +18,27 @@ class Posterior:
     """
 
     def __init__(self, covariance: Floats, values: Floats) -> None:
-        # The transpose is the same matrix, in the order that LAPACK works on without a copy.
-        self._factor = cho_factor(covariance.T, lower=True, overwrite_a=True, check_finite=False)
-        self.weights: Floats = cho_solve(self._factor, values, check_finite=False)
-        log_determinant = 2 * np.log(np.diag(self._factor[0])).sum()
+        self._factor = _cholesky(covariance)
+        self.weights = _solve(self._factor, values)
+        log_determinant = 2 * np.log(np.diag(self._factor)).sum()
         self.log_likelihood = -float(values @ self.weights + log_determinant) / 2
+
+    @cached_property
+    def _inverse_factor(self) -> Floats:
+        """It takes the place of the factor in memory."""
+        return np.asarray(lapack.dtrtri(self._factor, lower=True, overwrite_c=True)[0])
 
     @cached_property
     def precision(self) -> Floats:
         """The inverse of the covariance."""
-        inverse: Floats = lapack.dpotri(self._factor[0], lower=True)[0]
-        for row in range(len(inverse) - 1):
-            inverse[row, row + 1 :] = inverse[row + 1 :, row]
+        inverse: Floats = lapack.dlauum(self._inverse_factor, lower=True)[0]
+        for row in range(1, len(inverse)):
+            inverse[:row, row] = inverse[row, :row]
         return inverse.T
 
     @cached_property
     def _whitener(self) -> Floats:
-        whitener: Floats = lapack.dtrtri(self._factor[0], lower=True)[0].astype(np.float32)
+        whitener: Floats = self._inverse_factor.astype(np.float32)
         whitener[np.abs(whitener) < 1e-15] = 0  # denormal numbers are slow
         return whitener
 
@@ -42,29 +49,59 @@ class Posterior:
 
     def leave_one_out(self) -> tuple[Floats, Floats]:
         """Each value's error when it is predicted from the others, and that error's variance."""
-        variance = 1 / np.diag(self.precision)
+        variance = 1 / np.einsum("uv,uv->v", self._inverse_factor, self._inverse_factor)
         return self.weights * variance, variance
 
     def without(self, left_out: Ints) -> "LeftOut":
         """The posterior had some of the values never been seen."""
         return LeftOut(self, left_out)
 
+    def weights_of(self, rests: Sequence["LeftOut"]) -> Floats:
+        """The weights of several such posteriors, a row each."""
+        bounds = np.cumsum([0, *(len(rest.left_out) for rest in rests)])
+        errors = np.concatenate([rest.errors for rest in rests])
+        columns = np.concatenate([rest.left_out for rest in rests])
+        by_rest = csr_array((errors, columns, bounds), (len(rests), len(self.weights)))
+        return np.asarray(self.weights - by_rest @ self.precision)
+
 
 class LeftOut:
     """A `Posterior` less some of its values. `errors` are theirs, predicted from the rest."""
 
     def __init__(self, full: Posterior, left_out: Ints) -> None:
-        self._left_out = left_out
-        rows = full.precision[left_out]
-        self._factor = cho_factor(rows[:, left_out], check_finite=False)
-        self.errors: Floats = cho_solve(self._factor, full.weights[left_out], check_finite=False)
-        self.weights: Floats = full.weights - self.errors @ rows
+        self.left_out = left_out
+        self._factor = _cholesky(submatrix(full.precision, left_out, left_out))
+        self.errors = self.solve(full.weights[left_out])
 
     def variance_added(self, shares: Floats) -> Floats:
         """What targets lose, given their `shares`: `cross` times the full precision."""
-        lost = shares[:, self._left_out].T
+        lost = shares[:, self.left_out].T
         return np.einsum("vt,vt->t", lost, self.solve(lost))
 
     def solve(self, values: Floats) -> Floats:
         """The covariance of `errors`, times some values."""
-        return np.asarray(cho_solve(self._factor, values, check_finite=False))
+        return _solve(self._factor, values)
+
+
+@compiled
+def submatrix(matrix: Floats, rows: Ints, columns: Ints) -> Floats:
+    """`matrix[np.ix_(rows, columns)]`, several times faster."""
+    part = np.empty((len(rows), len(columns)))
+    for i in range(len(rows)):
+        row = matrix[rows[i]]
+        for j in range(len(columns)):
+            part[i, j] = row[np.uint32(columns[j])]
+    return part
+
+
+# On the many small matrices of left-out values, SciPy's own wrappers cost more than the work.
+def _cholesky(matrix: Floats) -> Floats:
+    # The transpose is the same matrix, in the order that LAPACK works on without a copy.
+    factor, failed_at = lapack.dpotrf(matrix.T, lower=True, overwrite_a=True)
+    if failed_at:
+        raise np.linalg.LinAlgError("The covariance is not positive definite.")
+    return np.asarray(factor)
+
+
+def _solve(factor: Floats, values: Floats) -> Floats:
+    return np.asarray(lapack.dpotrs(factor, values, lower=True)[0] if values.size else values)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
-from sssc_core.kriging.correlation import chord_km
 from sssc_core.kriging.covariance import RAYLEIGH_95
 from sssc_core.kriging.likelihood import Block, fit_parameters
 from sssc_core.location import ErrorModel
+from sssc_core.sphere import EARTH_RADIUS_KM
 from sssc_core.surfaces import Kind
 from sssc_core.validation.picks import vectors
 
-_PICKS_PER_EVENT, _MOST_PICKS, _BLOCK_SIZE = 60, 4000, 100
+_PICKS_PER_EVENT, _MOST_PICKS = 60, 4000
 # A large network sets an outlier aside and a small one cannot, so it counts, but only so far.
 _OUTLIER_SIGMAS, _GROSS_SIGMAS = 5.0, 15.0
 # A cluster of events says little about sigmas far from it, so they are never discounted by much.
@@ -43,25 +43,36 @@ def fit_errors(picks: pd.DataFrame, phase: str, kind: Kind) -> ErrorModel:
 
     # Events come in a random order, and the first that fit are taken.
     sample = sound.sample(frac=1, random_state=0).groupby("event_row").head(_PICKS_PER_EVENT)
-    sizes = sample.groupby("event_row").size().sample(frac=1, random_state=0).cumsum()
-    block = sample.event_row.map(sizes[sizes <= _MOST_PICKS] // _BLOCK_SIZE)
-    blocks = [_block(part) for _, part in sample.groupby(block)]
+    sizes = sample.groupby("event_row").size().sample(frac=1, random_state=0)
+    sample = sample.assign(alike=sample.event_row.map(sizes[sizes.cumsum() <= _MOST_PICKS]))
+    blocks = [_block(part) for _, part in sample.sort_values("event_row").groupby("alike")]
     fitted = fit_parameters(blocks, np.array(astuple(typical)), 0.7, np.array(astuple(_LEAST)))
     return ErrorModel(*map(float, fitted))
 
 
 def _block(picks: pd.DataFrame) -> Block:
-    event, stations = picks.event_row.to_numpy(), vectors(picks, "station")
-    together, apart_km = event[:, None] == event, chord_km(stations, stations)
-    distance_deg, sigma_s = picks.distance_deg.to_numpy(), picks.sigma_s.to_numpy()
+    """A stack of events that have as many picks as each other, and stand one after another."""
+    shape = picks.event_row.nunique(), -1
+    residual_s, distance_deg, sigma_s, pick_sigma_s = (
+        picks[name].to_numpy().reshape(shape)
+        for name in ("residual_s", "distance_deg", "sigma_s", "pick_sigma_s")
+    )
+    stations = vectors(picks, "station").reshape(*shape, 3)
+    apart_km = EARTH_RADIUS_KM * np.linalg.norm(stations[:, :, None] - stations[:, None], axis=-1)
     # The reference position's own error is in the residuals, and is none of the prediction's.
     moved = picks[["by_east", "by_north"]].to_numpy() * picks[["gt_km"]].to_numpy() / RAYLEIGH_95
-    known = together * (moved @ moved.T) + np.diag(picks.pick_sigma_s**2)
+    known = sum(_outer(each.reshape(shape)) for each in moved.T)
+    own = np.arange(residual_s.shape[1])
 
     def covariance(parameters: Floats) -> Floats:
         errors = ErrorModel(*parameters)
         noise, local, common = errors.parts_s(distance_deg, sigma_s)
-        near = np.outer(local, local) * np.exp(-apart_km / errors.length_km)
-        return known + together * (near + np.outer(common, common)) + np.diag(noise**2)
+        matrix = known + _outer(local) * np.exp(-apart_km / errors.length_km) + _outer(common)
+        matrix[:, own, own] += noise**2 + pick_sigma_s**2
+        return matrix
 
-    return Block(picks.residual_s.to_numpy(), covariance)
+    return Block(residual_s, covariance)
+
+
+def _outer(rows: Floats) -> Floats:
+    return rows[:, :, None] * rows[:, None]

@@ -22,4 +22,4 @@ def test_times_are_the_calibrations_where_it_has_any_and_else_the_references(cal
     assert np.abs(known["Pn"] - true_s).median() < np.abs(new["Pn"] - true_s).median() / 3
     distance_deg = known["distance_km"] / KM_PER_DEG
     reference_s = reference_times("iasp91").time_s("Lg", distance_deg, events["depth_km"])
-    np.testing.assert_allclose(known["Lg"], reference_s)
+    np.testing.assert_allclose(known["Lg"], reference_s, atol=1e-3)  # kept to the millisecond

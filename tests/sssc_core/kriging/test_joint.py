@@ -9,6 +9,7 @@ from sssc_core.kriging import JointKriging, PathCovariance, Paths, Residuals, fi
 from sssc_core.kriging.blobs import WIDTH_KM
 from sssc_core.kriging.choice import choose_kriging
 from sssc_core.kriging.folds import Folds
+from sssc_core.kriging.joint import Doubt, likelihood_block
 from sssc_core.kriging.neighbours import NEIGHBOURHOOD_SIZE, neighbourhood, station_groups
 from sssc_core.kriging.surfaces import krige_cube, kriging_grid
 from sssc_core.sphere import EARTH_RADIUS_KM, coordinates, unit_vectors
@@ -131,6 +132,16 @@ def test_a_vague_event_counts_for_less(noisy):
         for gt_km in (np.ones(len(paths)), np.where(is_odd, 25.0, 1.0))
     ]
     assert abs(pull[1]) < abs(pull[0]) / 2
+
+
+def test_the_derivatives_that_guide_the_fit_match_finite_differences(noisy):
+    random = np.random.default_rng(2)
+    uneven = replace(noisy, gt_km=random.uniform(1, 10, 30)[noisy.paths.source])
+    doubt = Doubt(random.random(len(noisy)), random.uniform(1, 3, 30)[noisy.paths.source])
+    block, at = likelihood_block(uneven, doubt), COVARIANCE.as_array()
+    for nudge, change in zip(np.exp(1e-4 * np.eye(len(at))), block.changes(at), strict=True):
+        difference = (block.covariance(at * nudge) - block.covariance(at / nudge)) / 2e-4
+        np.testing.assert_allclose(change, difference, atol=1e-7)
 
 
 def test_the_noise_is_recovered(noisy):
