@@ -1,5 +1,7 @@
 """The `sssc` command: gathers the commands, and turns errors into messages and exit statuses."""
 
+import atexit
+import gc
 import logging
 import pkgutil
 import sys
@@ -64,6 +66,9 @@ class _CurrentStderr(logging.Handler):
 
 def main() -> None:
     """Run the command line. Exits with 0, with 2 for bad input or usage, and otherwise with 1."""
+    # Searching the libraries' objects for garbage, as they load and at exit, slows short commands.
+    gc.set_threshold(50_000, 3, 3)
+    atexit.register(gc.freeze)
     log = logging.getLogger("sssc")
     log.handlers, log.propagate = [_CurrentStderr()], False
     log.setLevel(logging.INFO)

@@ -23,7 +23,6 @@ from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
 from sssc_core.kriging.correlation import chord_km, gaussian, matern, matern_change
 from sssc_core.kriging.paths import Paths, Residuals
-from sssc_core.kriging.posterior import submatrix
 from sssc_core.phases import is_crustal, is_shear
 
 RAYLEIGH_95 = np.sqrt(-2 * np.log(0.05))  # the 95% radius of a circular normal, in sigmas
@@ -122,36 +121,30 @@ class PathCovariance:
         """
         paths = pairs.first
 
-        def by_stations(table: Floats) -> Floats:
-            return submatrix(table, paths.station, paths.station)
-
-        def by_sources(table: Floats) -> Floats:
-            return submatrix(table, paths.source, paths.source)
+        def term(stations: Floats, sources: Floats, onto: Floats | None = None) -> Floats:
+            """The product of a table by pair of stations, one by pair of sources, and a matrix."""
+            matrix = np.ones((len(paths), len(paths))) if onto is None else onto
+            _scale(matrix, stations, sources, paths.station, paths.source)
+            return matrix
 
         near = matern(pairs.station_km, self.station_km)
         same = gaussian(pairs.station_km, _SAME_SITE_KM)
-        source_near = by_sources(matern(pairs.source_km, self.source_km))
-        source_region = by_sources(pairs.source_region)
-        for sigma_s, stations, sources in (
-            (self.both_ends_s, near, source_near),
-            (self.own_source_s, same, source_near),
-            (self.source_s, pairs.station_region, source_near),
-            (self.station_s, near, source_region),
-            (self.own_station_s, same, source_region),
-        ):
-            yield by_stations(2 * sigma_s**2 * stations) * sources
+        source_near = matern(pairs.source_km, self.source_km)
+        yield term(2 * self.both_ends_s**2 * near, source_near)
+        yield term(2 * self.own_source_s**2 * same, source_near)
+        yield term(2 * self.source_s**2 * pairs.station_region, source_near)
+        yield term(2 * self.station_s**2 * near, pairs.source_region)
+        yield term(2 * self.own_station_s**2 * same, pairs.source_region)
         yield 2 * self.path_s_km**2 * pairs.shared_km2
-        region = by_stations(2 * pairs.station_region) * source_region
-        for terms in np.hsplit(self._trend(paths), [_LEVEL, _SLOPE, _BUMPS])[1:]:
-            yield np.dot(terms, terms.T.copy()) * region
-        origin_s = self._origin_s(gt_km) * np.sqrt(2 * event_doubt)
-        yield np.outer(origin_s, origin_s) * (paths.source[:, None] == paths.source)
+        for trend in np.hsplit(self._trend(paths), [_LEVEL, _SLOPE, _BUMPS])[1:]:
+            yield term(pairs.station_region, pairs.source_region, np.dot(2 * trend, trend.T))
+        origin_s = self._origin_s(gt_km) * np.sqrt(event_doubt)
+        yield term(np.ones_like(near), np.eye(len(source_near)), np.outer(2 * origin_s, origin_s))
         yield np.diag(np.full(len(paths), 2 * self.noise_s**2))
         yield np.diag(2 * (self.noise_growth_s * paths.length_km / 1000) ** 2)
-        widening = by_stations(matern_change(pairs.station_km, self.station_km))
-        yield widening * (self.both_ends_s**2 * source_near + self.station_s**2 * source_region)
-        ends = by_stations(self._station_tables(pairs)[0])
-        yield ends * by_sources(matern_change(pairs.source_km, self.source_km))
+        with_near = self.both_ends_s**2 * source_near + self.station_s**2 * pairs.source_region
+        yield term(matern_change(pairs.station_km, self.station_km), with_near)
+        yield term(self._station_tables(pairs)[0], matern_change(pairs.source_km, self.source_km))
 
     def noise_variance(self, residuals: Residuals) -> Floats:
         """The variance of each pick's own error."""
@@ -234,3 +227,11 @@ def _combine(
                 + (static[t] + regional[t] * trend[i, j]) * region[e]
                 + path_variance * shared_km2[i, j]
             )
+
+
+@compiled
+def _scale(matrix: Floats, stations: Floats, sources: Floats, station: Ints, source: Ints) -> None:
+    for i in range(len(station)):
+        by_station, by_source = stations[station[i]], sources[source[i]]
+        for j in range(len(station)):
+            matrix[i, j] *= by_station[np.uint32(station[j])] * by_source[np.uint32(source[j])]

@@ -9,7 +9,7 @@ from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km
 from sssc_core.kriging.joint import JointKriging
 from sssc_core.kriging.paths import Paths
-from sssc_core.kriging.posterior import submatrix
+from sssc_core.kriging.posterior import LeftOut, submatrix
 from sssc_core.sphere import KM_PER_DEG, coordinates, destination, distance_azimuth, unit_vectors
 from sssc_core.surfaces.grid import Grid
 
@@ -47,7 +47,7 @@ class Folds:
         near = chord_km(self._targets.sources, paths.sources) < within_km
         known = np.flatnonzero(self._source >= 0)
         near[self._targets.source[known], self._source[known]] = True
-        posterior, rests = self._kriging.posterior, []
+        posterior, rests = self._kriging.posterior, list[LeftOut]()
         variance, which = self._variance.copy(), np.empty(len(self._targets), int)
         _, same = np.unique([row.tobytes() for row in near], return_inverse=True)
         for _, some in members(same[self._targets.source]):
@@ -67,12 +67,16 @@ class Folds:
         residuals, posterior = self._kriging.residuals, self._kriging.posterior
         paths, precision = residuals.paths, posterior.precision
         same = chord_km(self._targets.stations, paths.stations) < _SAME_KM
-        shares, found = self._cross[:, 0] @ precision, self._cross[:, 0] @ posterior.weights
+        cross = self._cross[:, 0].astype(float)
+        found = cross @ posterior.weights
         for station, some in members(self._targets.station):
             its_own = same[station][paths.station]
             rest = posterior.without(np.flatnonzero(its_own))
-            found[some] -= shares[some[:, None], rest.left_out] @ rest.errors
-            for target in some[self._source[some] >= 0]:
+            shares = cross[some] @ precision[rest.left_out].T
+            found[some] -= shares @ rest.errors
+            for target, own_shares in zip(some, shares, strict=True):
+                if self._source[target] < 0:
+                    continue
                 event = residuals.by_event[self._source[target]]
                 event = event[~its_own[event]]
                 # The event's precision, weights and shares, once the station has gone.
@@ -80,9 +84,7 @@ class Folds:
                 pull = rest.solve(link.T)
                 left = submatrix(precision, event, event) - link @ pull
                 errors = np.linalg.solve(left, posterior.weights[event] - link @ rest.errors)
-                found[target] -= (
-                    shares[target, event] - shares[target, rest.left_out] @ pull
-                ) @ errors
+                found[target] -= (precision[event] @ cross[target] - own_shares @ pull) @ errors
         return found
 
 
@@ -91,8 +93,7 @@ def _corners(targets: Paths, grid: Grid) -> tuple[Paths, Floats]:
     station = coordinates(targets.stations[targets.station])
     source = coordinates(targets.sources[targets.source])
     distance_deg, azimuth_deg = distance_azimuth(*station, *source)
-    angle = np.radians(azimuth_deg)
-    (i, u), (j, w) = (grid.cell(distance_deg * share(angle)) for share in (np.cos, np.sin))
+    (i, u), (j, w) = grid.cells(distance_deg, azimuth_deg)
     north = grid.axis_deg[np.add.outer(i, [0, 0, 1, 1])]
     east = grid.axis_deg[np.add.outer(j, [0, 1, 0, 1])]
     polar = np.hypot(east, north), np.degrees(np.arctan2(east, north))
@@ -100,7 +101,7 @@ def _corners(targets: Paths, grid: Grid) -> tuple[Paths, Floats]:
 
     value = np.array([(1 - u) * (1 - w), (1 - u) * w, u * (1 - w), u * w])
     by_i, by_j = np.array([[w - 1, -w, 1 - w, w], [u - 1, 1 - u, -u, u]])
-    turn = np.radians(distance_azimuth(*source, *station)[1] + 180) - angle  # of the grid's north
+    turn = np.radians(distance_azimuth(*source, *station)[1] + 180 - azimuth_deg)  # of the grid
     by_east = by_j * np.cos(turn) + by_i * np.sin(turn)
     by_north = by_i * np.cos(turn) - by_j * np.sin(turn)
     cell_km = grid.spacing_deg * KM_PER_DEG

@@ -85,6 +85,5 @@ def krige_cube(
 
 def _next_to(grid: Grid, square: Floats, distance_deg: Floats, azimuth_deg: Floats) -> Floats:
     """A square's values at the nodes next to some points, or at its edge for those beyond."""
-    distance_deg, angle = np.minimum(distance_deg, grid.radius_deg), np.radians(azimuth_deg)
-    north, east = (grid.cell(distance_deg * share(angle))[0] for share in (np.cos, np.sin))
+    (north, _), (east, _) = grid.cells(np.minimum(distance_deg, grid.radius_deg), azimuth_deg)
     return square[north, east]

@@ -69,6 +69,11 @@ class Grid:
         before = np.clip(np.searchsorted(axis, position_deg) - 1, 0, len(axis) - 2)
         return before, (position_deg - axis[before]) / (axis[before + 1] - axis[before])
 
+    def cells(self, distance_deg: Floats, azimuth_deg: Floats) -> list[tuple[Ints, Floats]]:
+        """The `cell` of points northward, and eastward."""
+        angle = np.radians(azimuth_deg)
+        return [self.cell(distance_deg * share(angle)) for share in (np.cos, np.sin)]
+
     def onto(self, other: "Grid", squares: Floats) -> Floats:
         """Interpolate squares of this grid, along the last two axes, to another's nodes."""
         before, share = self.cell(other.axis_deg)

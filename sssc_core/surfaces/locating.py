@@ -80,8 +80,8 @@ class CalibratedLocator:
                 first = self.times.predict(station, PHASES[wave][0], self.kind, *where).phase
                 named[picks] = np.where(named[picks] == FIRST, first - wave, named[picks])
             # A pick of a branch that the station's rules forbid must not pass for the other.
+            distance_deg = station.site.distance_azimuth(*where[:2])[0]
             for branch in range(2):
-                distance_deg = station.site.distance_azimuth(*where[:2])[0]
                 barred = ~_is_allowed(station, PHASES[wave + branch], distance_deg)
                 terms.table[picks[barred & (named[picks] == branch)]] = -1
         return arrivals._replace(named=named), terms
