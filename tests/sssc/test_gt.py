@@ -1,6 +1,7 @@
 """The `sssc gt` commands on synthetic data."""
 
 import io
+from unittest.mock import Mock
 
 import numpy as np
 import obspy
@@ -9,6 +10,7 @@ import pytest
 
 import sssc
 from data_catalog.catalog import read_catalog
+from flows import runtime
 from tests.support.ground_truth import (
     events_at,
     exact_picks,
@@ -161,6 +163,22 @@ def test_waveforms_give_times_that_place_a_family_better_than_its_picks(tmp_path
 
     assert miss_km("ground-truth/correlate/dt.cc") < 0.015
     assert miss_km() > 0.1
+
+
+def test_workers_correlate_and_relocate_as_one_process_does(project, monkeypatch):
+    def results():
+        found = sssc.gt.correlate("records", model="layers.csv")
+        return found.measurements, sssc.gt.relocate(model="layers.csv")
+
+    monkeypatch.setattr(runtime, "run_flow", run_flow := Mock(wraps=runtime.run_flow))
+    write_records(project / "records")
+    here = results()
+    assert run_flow.call_count == 0
+    monkeypatch.setattr("flows.ground_truth.TIMES_WORTH_A_CLUSTER", 0)
+    monkeypatch.setattr("flows.ground_truth.WINDOWS_WORTH_A_CLUSTER", 0)
+    for alone, shared in zip(here, results(), strict=True):
+        pd.testing.assert_frame_equal(alone, shared)
+    assert run_flow.call_count == 2
 
 
 def test_a_derived_criterion_holds_for_new_events_and_can_be_applied(tmp_path, cli):
