@@ -1,7 +1,9 @@
 """Writing files so that a reader sees the old content or the new, never a part."""
 
+import errno
 import hashlib
 import os
+import tempfile
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,6 +11,8 @@ from pathlib import Path
 
 Place = str | Path
 Places = Place | Sequence[Place]
+
+_ROOM_BYTES = 2**22  # more than the scraps that a failed write gives back
 
 
 @contextmanager
@@ -32,6 +36,24 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8")
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Whether this is the error of a full disk, or of a spent quota."""
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+
+
+def lack_of_room(folder: Path) -> str | None:
+    """What to tell the user if the folder's disk is full. Only writing shows a spent quota."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            probe.write(os.urandom(_ROOM_BYTES))  # zeros would take no room on a compressed disk
+            probe.flush()
+            os.fsync(probe.fileno())
+    except OSError as error:
+        if is_disk_full(error):
+            return f"{error.strerror}, in {folder}. Free some, and run the same command again."
+    return None
 
 
 def sha256(path: Path) -> str:

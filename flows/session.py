@@ -1,6 +1,5 @@
 """Pointing this process's Prefect client at a server, quietly."""
 
-import errno
 import logging
 import os
 from collections.abc import Iterator
@@ -18,7 +17,7 @@ from prefect.logging.handlers import APILogHandler
 from prefect.settings import temporary_settings
 from prefect.states import Crashed
 
-from cluster.process import last_lines
+from data_catalog.files import is_disk_full
 from flows.server import Server
 from sssc_core.errors import SsscError
 from tasks.batch import send_pending_records
@@ -48,6 +47,9 @@ def session(server: Server) -> Iterator[None]:
             stack.enter_context(_without_proxy(urlsplit(server.api_url).hostname or ""))
         for name in _CHATTY:
             stack.enter_context(_silenced(logging.getLogger(name)))
+        # Or Prefect prints each refusal of a failing server, ahead of the error that says why.
+        stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
+        logging.raiseExceptions = False
         to_dashboard = APILogHandler()
         logging.getLogger("sssc").addHandler(to_dashboard)
         stack.callback(logging.getLogger("sssc").removeHandler, to_dashboard)
@@ -76,19 +78,14 @@ def _plainly(error: Exception, server: Server) -> BaseException:
     chain: list[BaseException] = [error]
     while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
         chain.append(earlier)
-    ours = [link for link in chain if isinstance(link, SsscError) or _is_disk_full(link)]
+    ours = [link for link in chain if isinstance(link, SsscError) or is_disk_full(link)]
     lost = [link for link in chain if isinstance(link, httpx.HTTPError)]
     if isinstance(error, SsscError) or not lost:
         return error
     if ours:
         return ours[0]
     cause = str(lost[0]).partition("\n")[0]
-    details = f"\n{server.log} ends:\n{last_lines(server.log, 3)}" if server.log else ""
-    return SsscError(f"The Prefect server at {server.api_url} failed: {cause}{details}")
-
-
-def _is_disk_full(error: BaseException) -> bool:
-    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return server.failure(f"failed: {cause}")
 
 
 @contextmanager

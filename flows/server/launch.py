@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 
 from cluster.network import LOOPBACK, address_of, is_loopback
 from cluster.process import Child, last_lines
-from data_catalog.files import write_text
+from data_catalog.files import lack_of_room, write_text
 from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ServeSettings
 from sssc_core.errors import SsscError
@@ -55,9 +55,17 @@ class Server:
     def wait(self) -> None:
         """Return when a server that we started is up."""
         if self.log and not self.answers(_START_S):
-            raise SsscError(
-                f"The Prefect server did not start. {self.log} ends:\n{last_lines(self.log, 5)}"
-            )
+            raise self.failure("did not start.")
+
+    def failure(self, what: str) -> SsscError:
+        """An error with what is known of the cause. On a full disk, the log cannot give it."""
+        message = f"The Prefect server at {self.api_url} {what}"
+        if not self.log:
+            return SsscError(message)
+        return SsscError(
+            lack_of_room(self.log.parent)
+            or f"{message}\n{self.log} ends:\n{last_lines(self.log, 5)}"
+        )
 
 
 _IN_USE: ContextVar[Server | None] = ContextVar("server", default=None)

@@ -86,18 +86,22 @@ def test_a_station_that_fails_is_named_and_the_rest_finish_unpublished(network, 
     assert what_users_rely_on(network) == before
 
 
-def test_a_full_disk_is_named_and_the_run_resumes_when_there_is_room(tiny, tmp_path, cli):
+@pytest.mark.parametrize("is_server_first", [False, True])
+def test_a_full_disk_is_named_and_the_run_resumes(tiny, tmp_path, cli, is_server_first):
     with small_disk(tmp_path / "disk") as disk:
         network = copy_of(tiny, disk / "network")
         before, trap = what_users_rely_on(network), Trap(tmp_path)
         with started(network, "calibrate", env=trap.env, logs=tmp_path) as driver:
             trap.caught(driver)
+            if is_server_first:  # to fail: its database loses the spare room in its journal
+                recorded(network, "PRAGMA wal_checkpoint(TRUNCATE)")
             ballast = fill(disk)
             trap.release()
             assert driver.wait() == 1
         again = cli("-C", network, "calibrate", status=1)
         for message in (driver.log.read_text(), again.stderr):
-            assert "No space left on device" in message
+            assert "No space left on device" in message, message
+            assert "Error logging" not in message
             assert "Traceback" not in message
         ballast.unlink()
         assert what_users_rely_on(network) == before
