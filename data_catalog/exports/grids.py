@@ -8,9 +8,10 @@ import xarray as xr
 
 from data_catalog.exports.export import Export
 from data_catalog.files import replacing
+from data_catalog.grid_mapping import add_grid_mapping
 from data_catalog.tables import write_table
 from sssc_core.errors import InputError
-from sssc_core.sphere import EARTH_RADIUS_KM, FLATTENING, wrap_longitude
+from sssc_core.sphere import wrap_longitude
 from sssc_core.surfaces import Gap, Station
 from sssc_core.surfaces.boxes import Box, nodes
 
@@ -25,16 +26,12 @@ _AXES = {
     "latitude": {"units": "degrees_north", "axis": "Y"},
     "longitude": {"units": "degrees_east", "axis": "X"},
 }
-_WGS_84 = {"semi_major_axis": 6378137.0, "inverse_flattening": 1 / FLATTENING}
 
 
 def write_netcdf(export: Export) -> None:
     """Write STATION.PHASE.nc."""
-    on_ellipsoid = export.source.cubes.ellipticity
-    figure = _WGS_84 if on_ellipsoid else {"earth_radius": EARTH_RADIUS_KM * 1000}
-    crs = {"grid_mapping_name": "latitude_longitude", "longitude_of_prime_meridian": 0.0, **figure}
     for stem, grid in _grids(export):
-        grid["crs"] = (), np.int32(0), crs
+        add_grid_mapping(grid, on_ellipsoid=export.source.cubes.ellipticity)
         for name in [*_VARIABLES, "latitude", "longitude"]:
             values = grid[name].to_numpy()
             grid[name].attrs["actual_range"] = np.array([np.nanmin(values), np.nanmax(values)])
@@ -98,10 +95,9 @@ def _grid(export: Export, station: Station, phase: str, box: Box) -> xr.Dataset:
     found = export.times.predict(station, phase, export.kind, latitude, longitude, depth_km)
     values = np.array([found.time_s - found.reference_s, found.sigma_s, found.time_s], np.float32)
     values[:, found.gap != Gap.NONE] = np.nan
-    about = {"units": "s", "grid_mapping": "crs"}
     return xr.Dataset(
         {
-            name: (list(_AXES), cube.reshape(shape), about | {"long_name": text})
+            name: (list(_AXES), cube.reshape(shape), {"units": "s", "long_name": text})
             for (name, text), cube in zip(_VARIABLES.items(), values, strict=True)
         },
         {

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from data_catalog.files import replacing
+from data_catalog.grid_mapping import add_grid_mapping
 from data_catalog.noise.results import FORMAT
 from data_catalog.versions import require_format
 from sssc_core.errors import InputError
@@ -93,6 +94,7 @@ def _write(
         },
         attrs={**attrs, "format": FORMAT, "sssc_version": version("sssc")},
     )
+    add_grid_mapping(dataset)
     if maps.synthetic:
         dataset.attrs["synthetic"] = "Made from synthetic data"
     if np.isnan(maps.period_s[0]):

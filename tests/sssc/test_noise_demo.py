@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from pyproj import CRS
 
 import sssc
 from tests.support.browser import opened
@@ -45,6 +46,11 @@ def test_the_maps_predict_the_true_speeds(demo, cli):
     anomaly = rows["true_km_s"] - rows.groupby("period_s")["true_km_s"].transform("mean")
     assert (rows["predicted_km_s"] - rows["true_km_s"]).std() < 0.25 * anomaly.std()
     assert rows["note"].str.startswith("synthetic map").all()
+
+
+def test_the_maps_tell_a_gis_their_coordinates(demo):
+    maps = xr.load_dataset(demo / "noise" / "maps.nc")
+    assert CRS.from_cf(maps[maps["velocity_km_s"].grid_mapping].attrs).to_epsg() == 4326
 
 
 def test_corrections_and_windows_hold_the_true_arrivals(demo):

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from obspy.io.quakeml.core import _validate
+from pyproj import CRS
 
 import sssc
 from tests.support.drawn_run import FORMULA
@@ -19,6 +20,7 @@ def test_netcdf_is_cf_and_holds_what_predict_gives(drawn, predicted, tmp_path, s
     assert "SYNTHETIC" in grid.source
     assert grid.correction.dims == ("depth", "latitude", "longitude")
     assert grid[grid.correction.grid_mapping].grid_mapping_name == "latitude_longitude"
+    assert CRS.from_cf(grid.crs.attrs).to_epsg() == 4326
     assert (grid.latitude.units, grid.longitude.units) == ("degrees_north", "degrees_east")
     for axis in (grid.latitude, grid.longitude):
         assert np.ptp(np.diff(axis)) == 0 < np.diff(axis)[0]
