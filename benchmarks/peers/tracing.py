@@ -1,4 +1,4 @@
-"""Pn from one station to 20°, at all depths."""
+"""Pn from one station to 20°, at all depths. The peers solve iasp91, on two grids each."""
 
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,7 @@ from sssc_core.surfaces import Grid
 from sssc_core.surfaces.tracing import trace_nodes
 
 GRID, DEPTHS_KM = Grid(20, 0.5), np.array([0.0, 5, 15, 30])
-_STEP_KM, _LAYER_KM, _FLOOR_KM = (
-    10.0,
-    5.0,
-    560.0,
-)  # of fteikpy's grid; no first arrival dives deeper
+_REACH_KM, _FLOOR_KM = 20 * KM_PER_DEG, 560.0  # no first arrival dives deeper
 
 
 def against_taup(times_s: np.ndarray) -> float:
@@ -48,32 +44,61 @@ def ours(source: str, folder: Path) -> Entry:
     return Entry(partial(solve, GRID), against_taup if is_1d else lambda _: np.nan)
 
 
-def fteikpy(folder: Path) -> Entry:
-    """On the flattened Earth, which is exact for a 1-D model, with each cell's mean slowness."""
-    from fteikpy import Eikonal3D
-
-    profile, parts = named_profile("iasp91"), 10
-    flat_km = (np.arange(_FLOOR_KM / _LAYER_KM * parts) + 0.5) * _LAYER_KM / parts
-    ratio = np.exp(-flat_km / EARTH_RADIUS_KM)
+def flat_speeds_km_s(middles_km: np.ndarray, layer_km: float) -> np.ndarray:
+    """From the mean slowness of layers of the flattened Earth, which is exact for a 1-D model."""
+    profile, offsets_km = named_profile("iasp91"), np.linspace(-0.45, 0.45, 10) * layer_km
+    ratio = np.exp(-np.maximum(middles_km[:, None] + offsets_km, 0) / EARTH_RADIUS_KM)
     slowness = ratio / np.interp(EARTH_RADIUS_KM * (1 - ratio), profile.depth_km, profile.vp_km_s)
-    column = 1 / slowness.reshape(-1, parts).mean(axis=1)
+    return 1 / slowness.mean(axis=1)
+
+
+def flat_points_km() -> np.ndarray:
+    """Depth, east and north of each depth's nodes, on the flattened Earth."""
     distance_deg, azimuth_deg = GRID.nodes()
     east_km, north_km = (
         distance_deg * KM_PER_DEG * [f(np.radians(azimuth_deg)) for f in (np.sin, np.cos)]
     )
     depths_km = -EARTH_RADIUS_KM * np.log1p(-DEPTHS_KM[:, None] / EARTH_RADIUS_KM)
-    points = np.stack(np.broadcast_arrays(depths_km, east_km, north_km), axis=-1).reshape(-1, 3)
+    return np.stack(np.broadcast_arrays(depths_km, east_km, north_km), axis=-1).reshape(-1, 3)
+
+
+def fteikpy(step_km: float, layer_km: float, folder: Path) -> Entry:
+    """One sweep, with speeds in cells."""
+    from fteikpy import Eikonal3D
+
+    column = flat_speeds_km_s(np.arange(layer_km / 2, _FLOOR_KM, layer_km), layer_km)
+    points = flat_points_km()
 
     def solve(cells: int) -> np.ndarray:
         speed = np.tile(column[:, None, None], (1, 2 * cells, 2 * cells))
-        corner = (0, -cells * _STEP_KM, -cells * _STEP_KM)
-        field = Eikonal3D(speed, (_LAYER_KM, _STEP_KM, _STEP_KM), corner).solve(
-            np.zeros(3), nsweep=1
-        )
+        corner = (0, -cells * step_km, -cells * step_km)
+        field = Eikonal3D(speed, (layer_km, step_km, step_km), corner).solve(np.zeros(3), nsweep=1)
         return field(points).reshape(len(DEPTHS_KM), -1)
 
     solve(2)
-    return Entry(partial(solve, int(20 * KM_PER_DEG / _STEP_KM) + 1), against_taup)
+    return Entry(partial(solve, int(_REACH_KM / step_km) + 1), against_taup)
+
+
+def pykonal(step_km: float, layer_km: float, folder: Path) -> Entry:
+    """With speeds at nodes, and its finer grid about the source."""
+    from pykonal.solver import PointSourceSolver
+
+    column = flat_speeds_km_s(np.arange(0, _FLOOR_KM + 1, layer_km), layer_km)
+    cells = int(_REACH_KM / step_km) + 1
+    middle_km = np.array([0, cells * step_km, cells * step_km])
+    points = flat_points_km() + middle_km
+
+    def solve() -> np.ndarray:
+        solver = PointSourceSolver()
+        solver.velocity.min_coords = 0, 0, 0
+        solver.velocity.node_intervals = layer_km, step_km, step_km
+        solver.velocity.npts = len(column), 2 * cells + 1, 2 * cells + 1
+        solver.velocity.values = np.tile(column[:, None, None], (1, *solver.velocity.npts[1:]))
+        solver.src_loc = middle_km
+        solver.solve()
+        return solver.traveltime.resample(points).reshape(len(DEPTHS_KM), -1)
+
+    return Entry(solve, against_taup)
 
 
 RACES = [
@@ -83,7 +108,10 @@ RACES = [
         {
             "sssc, iasp91": partial(ours, "iasp91"),
             "sssc, built-in 3-D model": partial(ours, "global"),
-            "fteikpy, iasp91": fteikpy,
+            "fteikpy, 10 × 10 × 5 km": partial(fteikpy, 10, 5),
+            "fteikpy, 20 × 20 × 10 km": partial(fteikpy, 20, 10),
+            "pykonal, 10 × 10 × 5 km": partial(pykonal, 10, 5),
+            "pykonal, 20 × 20 × 10 km": partial(pykonal, 20, 10),
         },
     )
 ]
