@@ -8,10 +8,12 @@ import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeGuard
 
 Place = str | Path
 Places = Place | Sequence[Place]
 
+MAKE_ROOM = "Free some, and run the same command again."
 _ROOM_BYTES = 2**22  # more than the scraps that a failed write gives back
 
 
@@ -38,7 +40,7 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8")
 
 
-def is_disk_full(error: BaseException) -> bool:
+def is_disk_full(error: BaseException) -> TypeGuard[OSError]:
     """Whether this is the error of a full disk, or of a spent quota."""
     return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT)
 
@@ -52,7 +54,7 @@ def lack_of_room(folder: Path) -> str | None:
             os.fsync(probe.fileno())
     except OSError as error:
         if is_disk_full(error):
-            return f"{error.strerror}, in {folder}. Free some, and run the same command again."
+            return f"{error.strerror}, in {folder}. {MAKE_ROOM}"
     return None
 
 

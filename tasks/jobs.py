@@ -23,7 +23,7 @@ from functools import update_wrapper
 from importlib import import_module
 from typing import Any, Generic, Protocol, TypeVar
 
-from data_catalog.files import is_disk_full
+from data_catalog.files import MAKE_ROOM, is_disk_full
 from sssc_core.errors import InputError, SsscError
 
 Shared = TypeVar("Shared")
@@ -135,8 +135,8 @@ def _imported(module: str, name: str) -> Any:
 def _describe(error: Exception) -> str:
     if isinstance(error, SsscError):
         return str(error)
-    if isinstance(error, OSError) and is_disk_full(error):
-        return f"{error.strerror}. Free some, and run the same command again."
+    if is_disk_full(error):
+        return f"{error.strerror}. {MAKE_ROOM}"
     return f"{type(error).__name__}: {error}"
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from benchmarks.peers.race import Entry, Race, rms
 from data_catalog.earth import load_earth, named_profile
 from sssc_core.rays import trace
+from sssc_core.rays.flattening import flat_depth_km, shrinkage
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
 from sssc_core.station import Site
 from sssc_core.surfaces import Grid
@@ -58,7 +59,7 @@ def flat_points_km() -> np.ndarray:
     east_km, north_km = (
         distance_deg * KM_PER_DEG * [f(np.radians(azimuth_deg)) for f in (np.sin, np.cos)]
     )
-    depths_km = -EARTH_RADIUS_KM * np.log1p(-DEPTHS_KM[:, None] / EARTH_RADIUS_KM)
+    depths_km = flat_depth_km(shrinkage(DEPTHS_KM[:, None]))
     return np.stack(np.broadcast_arrays(depths_km, east_km, north_km), axis=-1).reshape(-1, 3)
 
 
