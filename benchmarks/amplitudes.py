@@ -17,13 +17,13 @@ import numpy as np
 import pandas as pd
 
 import sssc
-from data_catalog.amplitudes.demo import write_demo
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Spectra
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
-from sssc_core.amplitudes import model
-from sssc_core.amplitudes.records import Records
+from data_catalog.store.amplitude.demo import write_demo
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Spectra
+from sssc_core.amplitude import model
+from sssc_core.amplitude.records import Records
 from tasks.amplitude.measure import cached_records, measure_event, store_spectra, survey
 
 MOST_S, MOST_ERROR = 600, 0.15

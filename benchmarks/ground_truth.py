@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 import sssc
-from data_catalog.formats import read_bulletin
-from data_catalog.tables import write_table
+from data_catalog.readers.bulletins import read_bulletin
+from data_catalog.writers.tables import write_table
 from sssc_core.ground_truth.links import hypocentres_km
 from sssc_core.sphere import distance_km
 

@@ -24,9 +24,9 @@ import obspy
 import zarr  # noqa: F401  (so that no stage is charged with importing it)
 from scipy import fft
 
-from data_catalog.noise.demo import write_demo
-from data_catalog.noise.results import Results
 from data_catalog.settings.noise import DaySettings
+from data_catalog.store.noise.demo import write_demo
+from data_catalog.store.noise.results import Results
 from flows import noise
 from sssc_core.noise.correlation import PairSums
 from sssc_core.noise.network import tiles

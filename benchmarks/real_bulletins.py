@@ -13,9 +13,9 @@ from pathlib import Path
 import pandas as pd
 
 import sssc
-from data_catalog.earth import reference_times
-from data_catalog.formats import read_bulletin
-from data_catalog.tables import write_table
+from data_catalog.readers.bulletins import read_bulletin
+from data_catalog.readers.model import reference_times
+from data_catalog.writers.tables import write_table
 from sssc_core.sphere import distance_azimuth, geocentric_latitude
 from sssc_report.tables import location_table, markdown, residual_table
 

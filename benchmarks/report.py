@@ -15,9 +15,9 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 
 import sssc
-from data_catalog.corrections.cubes import STORE, Cubes
-from data_catalog.corrections.results import write_tables
 from data_catalog.settings import Settings
+from data_catalog.store.calibration.cubes import STORE, Cubes
+from data_catalog.store.calibration.results import write_tables
 from tasks.calibration.report import Request, write_report
 
 

@@ -91,7 +91,7 @@ class Recorder(logging.Handler):
         """Note when the server is up, and the end of each stage."""
         if record.name == "sssc.runtime":
             self.ready_at_s = time.monotonic()
-            self.measured.server_cpu_s = sum(children("flows.server.main")[0].cpu_times()[:2])
+            self.measured.server_cpu_s = sum(children("cluster.server.main")[0].cpu_times()[:2])
         elif outcomes := vars(record).get("outcomes"):
             name, wall_s, cpu_s = (vars(record)[key] for key in ("stage", "wall_s", "cpu_s"))
             times = [[job.seconds for job in outcomes], [job.cpu_s for job in outcomes]]
@@ -115,8 +115,8 @@ def peak_mb(process: psutil.Process) -> float:
 
 def make_project(folder: Path, count: int, options: argparse.Namespace) -> int:
     """Ingest picks that are iasp91's times, smooth anomalies and noise. Returns their number."""
-    from data_catalog.earth import reference_times
-    from data_catalog.tables import write_table
+    from data_catalog.readers.model import reference_times
+    from data_catalog.writers.tables import write_table
     from sssc_core.sphere import destination, distance_azimuth
     from sssc_core.validation.synthetic import made_up_events
 

@@ -24,8 +24,8 @@ from cluster.network import address_of
 from cluster.pool import WORKER_ENVIRONMENT, Pool, dashboard_url, start_scheduler
 from cluster.process import Child, last_lines, search_path
 from cluster.tls import make_certificate, security_of
-from data_catalog.runs import time_stamp
 from data_catalog.settings.cluster import ClusterSettings
+from data_catalog.store.runs import time_stamp
 from sssc_core.errors import SsscError
 
 log = logging.getLogger("sssc.cluster")

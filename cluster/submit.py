@@ -10,7 +10,7 @@ from dask.utils import parse_bytes
 
 from cluster.queues import BatchJob, Kind
 from data_catalog.project import Project
-from data_catalog.runs import time_stamp
+from data_catalog.store.runs import time_stamp
 
 
 def driver_job(project: Project, command: Sequence[str], scheduler: Kind | None) -> BatchJob:

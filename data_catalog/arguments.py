@@ -6,7 +6,7 @@ from datetime import date
 from os import PathLike
 from typing import Any
 
-from data_catalog.tables import parse_time
+from data_catalog.readers.tables import parse_time
 
 
 def as_list(given: str | PathLike[str] | Iterable[Any]) -> list[Any]:

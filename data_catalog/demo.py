@@ -7,7 +7,7 @@ import pandas as pd
 
 from data_catalog.demo_folder import open_demo
 from data_catalog.project import Project
-from data_catalog.tables import write_table
+from data_catalog.writers.tables import write_table
 
 _PLACES = Path(__file__).parent / "bundled" / "demo.toml"
 _SETTINGS = """\

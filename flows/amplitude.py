@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 from prefect import flow
 
-from data_catalog.amplitudes.results import Results
 from data_catalog.project import Project
+from data_catalog.store.amplitude.results import Results
 from flows.one_job import run_job
 from sssc_report.amplitude import write_report
 from tasks.amplitude.maps import make_maps

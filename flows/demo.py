@@ -6,8 +6,8 @@ from prefect import flow
 from data_catalog.catalog import ingest_files
 from data_catalog.demo import write_inputs
 from data_catalog.project import Project
-from data_catalog.runs import Run
-from flows.calibrate import calibrate
+from data_catalog.store.runs import Run
+from flows.calibration import calibrate
 from tasks.calibration.demo import demo_places, make_picks
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 from prefect import flow
 
+from cluster.runtime import show_table
 from data_catalog.project import Project
-from flows.runtime import show_table
 from sssc_report.tables import learning_table, markdown
 from tasks.calibration.driver import read_reference
 from tasks.model.learn import learn, score_learning, teaching_picks

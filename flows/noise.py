@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from prefect import flow
 
-from data_catalog.noise.results import Results
+from data_catalog.store.noise.results import Results
 from tasks.noise.arrivals import project_surfaces, write_surface
 from tasks.noise.correlate import correlate_month, plan_months, plan_stacks, stack_tile
 from tasks.noise.days import Survey, prepare_day, store_days

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from cluster.jobs import Job, Key, Result, Shared
 from data_catalog.project import Project
-from tasks.jobs import Job, Key, Result, Shared
 
 
 def run_job(
@@ -20,7 +20,7 @@ def run_job(
         return job.map(shared, keys)
     from prefect import flow  # which takes seconds that small work can do without
 
-    from flows.runtime import run_flow
+    from cluster.runtime import run_flow
 
     @flow(name=name)
     def map_job() -> list[Result]:

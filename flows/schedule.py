@@ -23,13 +23,13 @@ from pydantic import ValidationError
 
 from cluster.network import LOOPBACK, address_of
 from cluster.process import Child
+from cluster.runtime import recording
+from cluster.server import Server, home_of, own_server, site_server
+from cluster.session import session, wait_for
+from cluster.signals import stoppable
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings.cluster import ServeSettings
 from data_catalog.store import content_key
-from flows.runtime import recording
-from flows.server import Server, home_of, own_server, site_server
-from flows.session import session, wait_for
-from flows.signals import stoppable
 from sssc_core.errors import InputError
 
 log = logging.getLogger("sssc.serve")

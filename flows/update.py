@@ -12,17 +12,17 @@ from prefect.client.orchestration import get_client
 from prefect.states import Completed, State
 
 from cluster.process import when_parent_leaves
+from cluster.runtime import name_run, run_flow
+from cluster.server import Server
+from cluster.session import session
+from cluster.signals import stoppable
+from data_catalog.catalog.inbox import ingest_inbox
 from data_catalog.fetch import fetch_recent
-from data_catalog.inbox import ingest_inbox
-from data_catalog.lock import ProjectBusy, project_lock
 from data_catalog.project import Project
-from data_catalog.runs import Run, is_up_to_date, start_run, time_stamp
-from flows.calibrate import make_corrections
-from flows.runtime import name_run, run_flow
+from data_catalog.store.lock import ProjectBusy, project_lock
+from data_catalog.store.runs import Run, is_up_to_date, start_run, time_stamp
+from flows.calibration import make_corrections
 from flows.schedule import FLOW_NAME
-from flows.server import Server
-from flows.session import session
-from flows.signals import stoppable
 from sssc_core.errors import SsscError
 from tasks.calibration import driver, gate
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from data_catalog.earth.builtin import GLOBAL_FORMAT, GLOBAL_TABLE
+from data_catalog.readers.model.builtin import GLOBAL_FORMAT, GLOBAL_TABLE
 from sssc_core.arrays import Floats
 from sssc_core.sphere import EARTH_RADIUS_KM, unit_vectors
 

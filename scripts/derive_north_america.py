@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from data_catalog.earth import load_earth
-from data_catalog.earth.source import BUNDLED_REGIONS
+from data_catalog.readers.model import load_earth
+from data_catalog.readers.model.source import BUNDLED_REGIONS
 from sssc_core.arrays import Floats
-from sssc_core.earth import Columns
-from sssc_core.earth.regions import Regions
+from sssc_core.model import Columns
+from sssc_core.model.regions import Regions
 
 FIRST_LAYERS = [0, 4, 5, 6]  # of the cover, and of the upper, middle and lower crust
 THINNEST_KM = 0.1

@@ -10,15 +10,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.amplitudes import inputs, options
-from data_catalog.amplitudes.results import Results, rounded
 from data_catalog.catalog import read_catalog
 from data_catalog.files import Place, Places
 from data_catalog.given_paths import folder_to_fill, settings_at
-from data_catalog.lock import project_lock
 from data_catalog.project import Project
-from data_catalog.tables.read import Table
-from data_catalog.tables.write import written
+from data_catalog.readers.tables.read import Table
+from data_catalog.store.amplitude import inputs, options
+from data_catalog.store.amplitude.results import Results, rounded
+from data_catalog.store.lock import project_lock
+from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
 
 __all__ = [
@@ -40,8 +40,8 @@ def run(
     The arguments take the place of settings; `rules` are those of the function `pairs`.
     """
     require_own_packages()
+    from cluster.runtime import run_flow
     from flows.amplitude import calibrate_amplitudes
-    from flows.runtime import run_flow
     from tasks.amplitude.measure import survey
     from tasks.amplitude.pairs import find_pairs
 
@@ -54,7 +54,7 @@ def run(
 
 def demo(folder: Place = "amplitude-demo") -> Path:
     """Make a project of synthetic records, run every stage, and return the report."""
-    from data_catalog.amplitudes.demo import write_demo
+    from data_catalog.store.amplitude.demo import write_demo
 
     return run(project=write_demo(Path(folder)).folder)
 
@@ -88,8 +88,8 @@ def pairs(
 def measure(waveforms: Places = (), *, inventory: Places = (), project: Place = ".") -> Path:
     """Measure spectra and coda envelopes on the project's cluster, and return spectra.csv."""
     require_own_packages()
+    from cluster.runtime import run_flow
     from flows.amplitude import measure_records
-    from flows.runtime import run_flow
     from tasks.amplitude.measure import survey
 
     opened = options.open_project(project, waveforms, inventory)

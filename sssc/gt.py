@@ -15,11 +15,11 @@ import pandas as pd
 from data_catalog.arguments import as_list
 from data_catalog.files import Place, Places
 from data_catalog.given_paths import as_paths, project_if_any
-from data_catalog.ground_truth import catalog, options
-from data_catalog.ground_truth.criteria import read_criteria
-from data_catalog.ground_truth.results import presented, results_folder
 from data_catalog.project import Project
-from data_catalog.tables.write import written
+from data_catalog.readers.ground_truth import catalog, options
+from data_catalog.readers.ground_truth.criteria import read_criteria
+from data_catalog.readers.ground_truth.results import presented, results_folder
+from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
 from sssc_core.ground_truth.criteria import PUBLISHED
 from sssc_core.ground_truth.repeaters import Correlations

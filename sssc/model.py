@@ -77,9 +77,9 @@ def invert(*, out: Place | None = None, project: Place = ".") -> LearnedModel:
 
 def _learn(project: Project, way: Literal["fit", "invert"], out: Place | None) -> LearnedModel:
     require_own_packages()
-    from data_catalog.lock import project_lock
+    from cluster.runtime import run_flow
+    from data_catalog.store.lock import project_lock
     from flows.model import learn_model
-    from flows.runtime import run_flow
     from tasks.model.checks import checked_destination
     from tasks.model.page import write_page
     from tasks.model.show import Wanted

@@ -13,12 +13,12 @@ import pandas as pd
 
 from data_catalog.files import Place, Places
 from data_catalog.given_paths import as_paths, as_setting, folder_to_fill, settings_at
-from data_catalog.lock import project_lock
-from data_catalog.noise import tables
-from data_catalog.noise.results import Results
 from data_catalog.project import Project
-from data_catalog.tables.read import Table
-from data_catalog.tables.write import written
+from data_catalog.readers.tables.read import Table
+from data_catalog.store.lock import project_lock
+from data_catalog.store.noise import tables
+from data_catalog.store.noise.results import Results
+from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
 from sssc_core.errors import InputError
 
@@ -47,7 +47,7 @@ def run(
 
 def demo(folder: Place = "noise-demo") -> Path:
     """Make a project of synthetic noise, run every stage, and return the report."""
-    from data_catalog.noise.demo import write_demo
+    from data_catalog.store.noise.demo import write_demo
 
     return run(project=write_demo(Path(folder)).folder)
 
@@ -79,7 +79,7 @@ def export(
 ) -> list[Path]:
     """Write the stacks as SAC files under `out`: two-sided, or their symmetric signals."""
     _, results = _opened(project)
-    from data_catalog.noise.export import export_stacks
+    from data_catalog.store.noise.export import export_stacks
 
     folder = folder_to_fill(out, "the stacks")
     return export_stacks(results, folder, seasons=seasons, symmetric=symmetric)
@@ -140,7 +140,7 @@ def map(
     chosen = settings_at(project).noise.maps.overridden(
         spacing_deg=spacing_deg, outlier_sigmas=outlier_sigmas
     )
-    from data_catalog.noise.netcdf import read_maps, write_maps
+    from data_catalog.store.noise.netcdf import read_maps, write_maps
     from tasks.noise.maps import map_tables, read_earthquakes
 
     if not sources:
@@ -168,7 +168,7 @@ def predict(
 ) -> pd.DataFrame:
     """Add the predicted speed and arrival to rows of lat1, lon1, lat2 and lon2."""
     require_own_packages()
-    from data_catalog.noise.netcdf import read_maps
+    from data_catalog.store.noise.netcdf import read_maps
     from tasks.noise import arrivals
 
     speeds, (asked, original) = read_maps(Path(maps)), tables.read_queries(paths)
@@ -195,7 +195,7 @@ def window(
 ) -> pd.DataFrame:
     """For every event and station, the time window in which to measure Ms."""
     require_own_packages()
-    from data_catalog.noise.netcdf import read_maps
+    from data_catalog.store.noise.netcdf import read_maps
     from tasks.noise.arrivals import windows
 
     places = tables.read_events(events), tables.read_stations(stations)
@@ -227,8 +227,8 @@ def _opened(
 
 def _in_flow(name: str, project: Project, work: object) -> Any:
     """Run a flow of `flows.noise`, which is slow to import, once its input has been checked."""
+    from cluster.runtime import run_flow
     from flows import noise
-    from flows.runtime import run_flow
 
     with project_lock(project.folder):
         return run_flow(getattr(noise, name), project, work)

@@ -23,6 +23,6 @@ FigureFormat = Annotated[str, Option("--format", metavar="png|pdf|svg", help="Of
 def show(table: "pd.DataFrame", out: Path | None = None) -> None:
     """Print a table as CSV, unless it has gone to the file `out`."""
     if out is None:
-        from data_catalog.tables import write_table
+        from data_catalog.writers.tables import write_table
 
         write_table(table, None, times=())

@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 
-from data_catalog.coastlines import Detail, Layer, Outline, read_outlines
+from data_catalog.readers.coastlines import Detail, Layer, Outline, read_outlines
 from sssc_core import sphere
 from sssc_core.arrays import Floats
 from sssc_report import style

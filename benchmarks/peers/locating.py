@@ -7,8 +7,8 @@ import pandas as pd
 
 import sssc
 from benchmarks.peers.race import Entry, Race, rms
-from data_catalog.earth import reference_times
-from data_catalog.tables import write_table
+from data_catalog.readers.model import reference_times
+from data_catalog.writers.tables import write_table
 from sssc_core.sphere import destination, distance_azimuth, distance_km
 
 _RANDOM, _PICKS, _NOISE_S = np.random.default_rng(0), 30, 0.3
@@ -89,10 +89,10 @@ def median_miss_km(found: np.ndarray) -> float:
 
 def our_locations(folder: Path) -> Entry:
     """All that `sssc locate` does between reading and writing, with free depths."""
-    from data_catalog.bulletin import Bulletin
-    from data_catalog.corrections.locations import locate_bulletin
-    from data_catalog.corrections.network import Network
     from data_catalog.project import Project
+    from data_catalog.store.calibration.locations import locate_bulletin
+    from data_catalog.store.calibration.network import Network
+    from sssc_core.bulletin import Bulletin
 
     count, network = 3000, Network.of_project(Project.open(folder), "kriged")
     events = pd.DataFrame({"event": np.arange(count).astype(str)})

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.peers.race import Entry, Race, rms
-from data_catalog.earth import load_earth, named_profile
+from data_catalog.readers.model import load_earth, named_profile
+from sssc_core.calibration import Grid
+from sssc_core.calibration.tracing import trace_nodes
 from sssc_core.rays import trace
 from sssc_core.rays.flattening import flat_depth_km, shrinkage
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
 from sssc_core.station import Site
-from sssc_core.surfaces import Grid
-from sssc_core.surfaces.tracing import trace_nodes
 
 GRID, DEPTHS_KM = Grid(20, 0.5), np.array([0.0, 5, 15, 30])
 _REACH_KM, _FLOOR_KM = 20 * KM_PER_DEG, 560.0  # no first arrival dives deeper

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.records import Kind, Origin, Pick, Site, frame_of
-from data_catalog.versions import require_format
+from data_catalog.store.versions import require_format
 from sssc_core.errors import InputError, SsscError
 
 CATALOG_FILE = "catalog.sqlite"

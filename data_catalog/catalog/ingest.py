@@ -20,11 +20,12 @@ from data_catalog.catalog.database import (
     tuples,
 )
 from data_catalog.catalog.origins import store_origins
-from data_catalog.formats.files import Paths, keep_names_apart, listed, read_files
-from data_catalog.formats.recognise import File
+from data_catalog.readers.bulletins.files import Paths, keep_names_apart, listed, read_files
+from data_catalog.readers.bulletins.recognise import File
+from data_catalog.readers.tables import BadRow, BadRows, Spelling
+from data_catalog.readers.tables.bad_rows import BadRowsError
 from data_catalog.records import Pick, Site
-from data_catalog.tables import BadRow, BadRows, Spelling, write_table
-from data_catalog.tables.bad_rows import BadRowsError
+from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError, did_you_mean
 
 log = logging.getLogger("sssc.bulletins")

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.bulletin import Bulletin
-from data_catalog.formats.files import listed
 from data_catalog.grooming.groom import Groomed
-from data_catalog.tables import iso_times, write_table
+from data_catalog.readers.bulletins.files import listed
+from data_catalog.readers.tables import iso_times
+from data_catalog.writers.tables import write_table
+from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
 
 _HEADINGS = {"code": "station", "time_s": "time", "start_s": "start", "end_s": "end"}

@@ -9,7 +9,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.bulletin import Bulletin
 from data_catalog.catalog.database import read_rows, transaction
 from data_catalog.files import write_text
 from data_catalog.grooming.groom import Groomed, groom
@@ -18,6 +17,7 @@ from data_catalog.grooming.rules import Rules, read_rules
 from data_catalog.grooming.sites import COLUMNS, Sites, find_sites, free_name
 from data_catalog.grooming.siting import site_picks
 from data_catalog.records import Origin, Pick, Records, Site
+from sssc_core.bulletin import Bulletin
 from sssc_core.sphere import distance_km
 
 log = logging.getLogger("sssc.bulletins")

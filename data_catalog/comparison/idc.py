@@ -11,9 +11,9 @@ from scipy.interpolate import RegularGridInterpolator
 
 from data_catalog.comparison.contestant import SEEN, UNKNOWN, UNSEEN, no_times
 from data_catalog.comparison.idc_files import SsscFile, read_sssc
-from data_catalog.earth import reference_times
-from data_catalog.exports.locsat import read_times
-from data_catalog.exports.record import read_record
+from data_catalog.readers.model import reference_times
+from data_catalog.writers.exports.locsat import read_times
+from data_catalog.writers.exports.record import read_record
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
 from sssc_core.location import ErrorModel

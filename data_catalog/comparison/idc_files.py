@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import NdBSpline, RegularGridInterpolator, make_interp_spline
 
-from data_catalog.tables import Source
+from data_catalog.readers.tables import Source
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
 

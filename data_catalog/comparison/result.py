@@ -9,7 +9,7 @@ import pandas as pd
 
 from data_catalog.comparison.contestant import LEFT_OUT, SEEN, UNKNOWN, UNSEEN
 from data_catalog.files import write_text
-from data_catalog.tables import write_table
+from data_catalog.writers.tables import write_table
 
 _BASES = {
     UNSEEN: "{} events that it has not seen",

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.comparison.contestant import LEFT_OUT, no_times
-from data_catalog.corrections import Corrections, Prediction
-from data_catalog.corrections.network import Network
-from data_catalog.corrections.published import predict
-from data_catalog.corrections.seen import origins_seen_s, reference_events
+from data_catalog.store.calibration import Corrections, Prediction
+from data_catalog.store.calibration.network import Network
+from data_catalog.store.calibration.published import predict
+from data_catalog.store.calibration.seen import origins_seen_s, reference_events
+from sssc_core.calibration import Kind, Station
 from sssc_core.location import ErrorModel
 from sssc_core.phases import PHASES
 from sssc_core.same_events import SAME_EVENT_S, is_among
 from sssc_core.sphere import distance_km
 from sssc_core.station import Site
-from sssc_core.surfaces import Kind, Station
 
 _SAME_SITE_KM, _SAME_SOURCE_KM = 1.0, 50.0
 _SOURCE = ["latitude", "longitude", "depth_km"]

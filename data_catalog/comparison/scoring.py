@@ -8,12 +8,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from data_catalog.bulletin import Bulletin
 from data_catalog.comparison.contestant import LEFT_OUT, SEEN, UNKNOWN, UNSEEN, Contestant
 from data_catalog.comparison.result import Comparison
 from data_catalog.comparison.trial import reference_paths
-from data_catalog.earth import reference_times
 from data_catalog.project import Project
+from data_catalog.readers.model import reference_times
+from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
 from sssc_core.phases import PHASES
 from sssc_core.validation.picks import is_blunder, is_repeat

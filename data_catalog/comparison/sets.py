@@ -6,14 +6,14 @@ from pathlib import Path
 from data_catalog.comparison.contestant import Contestant
 from data_catalog.comparison.idc import IdcSet, sssc_files
 from data_catalog.comparison.runs import RunSet
-from data_catalog.corrections import open_run
-from data_catalog.corrections.cubes import STORE
-from data_catalog.corrections.network import Network
-from data_catalog.corrections.published import as_kind
 from data_catalog.project import SETTINGS_FILE
-from data_catalog.runs import all_runs
+from data_catalog.store.calibration import open_run
+from data_catalog.store.calibration.cubes import STORE
+from data_catalog.store.calibration.network import Network
+from data_catalog.store.calibration.published import as_kind
+from data_catalog.store.runs import all_runs
+from sssc_core.calibration import KINDS
 from sssc_core.errors import InputError, did_you_mean
-from sssc_core.surfaces import KINDS
 
 
 def open_sets(names: Sequence[str | Path], project_folder: Path) -> dict[str, Contestant]:

@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.bulletin import Bulletin
 from data_catalog.catalog import read_catalog, with_catalog_stations
 from data_catalog.comparison.contestant import Contestant
 from data_catalog.comparison.runs import RunSet
-from data_catalog.corrections.reference import choose_reference
-from data_catalog.earth.geojson import read_features
-from data_catalog.formats import read_bulletin
-from data_catalog.formats.files import Paths
 from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.readers.bulletins import read_bulletin
+from data_catalog.readers.bulletins.files import Paths
+from data_catalog.readers.model.geojson import read_features
+from data_catalog.readers.tables import Spelling
 from data_catalog.settings import Settings
-from data_catalog.tables import Spelling
-from sssc_core.earth.outline import Outlines
+from data_catalog.store.calibration.reference import choose_reference
+from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
+from sssc_core.model.outline import Outlines
 from sssc_core.sphere import wrap_longitude
 
 log = logging.getLogger("sssc.compare")

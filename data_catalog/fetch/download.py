@@ -12,12 +12,12 @@ from data_catalog.fetch.client import Client
 from data_catalog.fetch.replies import FOLDER, Replies
 from data_catalog.fetch.search import searches
 from data_catalog.files import write_text
-from data_catalog.formats.recognise import File
 from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.readers.bulletins.recognise import File
+from data_catalog.readers.tables import BadRows, iso_time
+from data_catalog.readers.tables.times import DAY_S
 from data_catalog.settings.fetch import FetchSettings
-from data_catalog.tables import BadRows, iso_time
-from data_catalog.tables.times import DAY_S
-from data_catalog.versions import require_format
+from data_catalog.store.versions import require_format
 from sssc_core.errors import InputError, SsscError
 
 log = logging.getLogger("sssc.fetch")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from data_catalog.fetch.client import Client, Query, Reply, TooMuch
 from data_catalog.fetch.search import Search
-from data_catalog.formats import quakeml
+from data_catalog.readers.bulletins import quakeml
 
 _BOX = ("minlongitude", "maxlongitude", "minlatitude", "maxlatitude")
 _CIRCLE = ("latitude", "longitude", "maxradius")

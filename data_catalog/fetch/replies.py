@@ -13,9 +13,9 @@ from data_catalog.fetch import fdsn, isc
 from data_catalog.fetch.client import Client, TooMuch, address_of
 from data_catalog.fetch.search import Search
 from data_catalog.files import replacing
-from data_catalog.formats.files import read_files
-from data_catalog.formats.recognise import File
-from data_catalog.tables import BadRows
+from data_catalog.readers.bulletins.files import read_files
+from data_catalog.readers.bulletins.recognise import File
+from data_catalog.readers.tables import BadRows
 from sssc_core.errors import InputError, SsscError
 
 log = logging.getLogger("sssc.fetch")

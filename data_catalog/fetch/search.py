@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from data_catalog.readers.tables import iso_time
 from data_catalog.settings.fetch import FetchSettings
-from data_catalog.tables import iso_time
 from sssc_core.sphere import wrap_longitude
 
 

@@ -6,7 +6,7 @@ from data_catalog.grooming.findings import Finding
 from data_catalog.grooming.paths import paths_of
 from data_catalog.grooming.picks import at_station, during
 from data_catalog.grooming.rules import Rules
-from data_catalog.tables import iso_time
+from data_catalog.readers.tables import iso_time
 from sssc_core.clocks import LEAST_EVENTS, clock_errors
 
 _LEAST_STATIONS = 4  # fewer cannot tell an error of the origin time from one of a clock

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from data_catalog.bulletin import Bulletin
 from data_catalog.grooming.clocks import with_sound_clocks
 from data_catalog.grooming.conflicts import overruled_picks
 from data_catalog.grooming.duplicates import duplicate_events
@@ -17,6 +16,7 @@ from data_catalog.grooming.sites import Sites, find_sites
 from data_catalog.grooming.siting import site_picks
 from data_catalog.grooming.surrogates import shared_sites, with_surrogates
 from data_catalog.records import Records, renamed
+from sssc_core.bulletin import Bulletin
 
 _PICK_COLUMNS = [
     *("event", "station", "phase", "time_s", "sigma_s"),

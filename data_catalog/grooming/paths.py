@@ -12,7 +12,9 @@ _CRUSTAL_DEPTH_KM = 10.0  # stands in for a depth that is not known
 
 def paths_of(picks: pd.DataFrame, events: pd.DataFrame, stations: pd.DataFrame) -> pd.DataFrame:
     """By pick: its epicentre, the azimuth to that, and the arrival time in iasp91, if any."""
-    from data_catalog.earth import reference_times  # compiled code, which an ingest never needs
+    from data_catalog.readers.model import (
+        reference_times,  # compiled code, which an ingest never needs
+    )
 
     origin = events.set_index("event")[["time_s", "latitude", "longitude", "depth_km"]]
     origin = origin.reindex(picks.event).set_axis(picks.index)

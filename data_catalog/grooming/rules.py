@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from data_catalog.arguments import as_time_s
 from data_catalog.files import write_text
+from data_catalog.readers.tables import Source
 from data_catalog.settings import Section, commented_defaults, read_toml
-from data_catalog.tables import Source
 
 RULES_FILE = "grooming.toml"
 

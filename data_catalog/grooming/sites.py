@@ -11,8 +11,8 @@ import pandas as pd
 from data_catalog.grooming.findings import Finding
 from data_catalog.grooming.places import apart_km, close_pairs
 from data_catalog.grooming.rules import Rules
+from data_catalog.readers.tables import iso_time
 from data_catalog.records import Site, frame_of, renamed
-from data_catalog.tables import iso_time
 
 COLUMNS = ["station", "latitude", "longitude", "elevation_m", "network", "code", "start_s", "end_s"]
 

@@ -6,7 +6,7 @@ import pandas as pd
 from data_catalog.grooming.picks import during, is_shear
 from data_catalog.grooming.rules import Rules
 from data_catalog.grooming.sites import Sites
-from data_catalog.tables.times import DAY_S
+from data_catalog.readers.tables.times import DAY_S
 from sssc_core.arrays import Floats
 from sssc_core.sphere import distance_azimuth
 

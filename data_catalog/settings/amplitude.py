@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from data_catalog.settings.section import Section
 from data_catalog.settings.values import Names, Span
-from sssc_core.amplitudes.model import SHEAR_SPEED_KM_S, WAVES, Wave
+from sssc_core.amplitude.model import SHEAR_SPEED_KM_S, WAVES, Wave
 from sssc_core.arrays import Floats
 
 Phase = Literal["Pn", "Pg", "Sn", "Lg"]

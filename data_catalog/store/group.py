@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from data_catalog.files import write_text
 from data_catalog.store.cache import content_key
 from data_catalog.store.chunks import ChunkedArray, DamagedChunk
-from data_catalog.versions import require_format
+from data_catalog.store.versions import require_format
 
 _METADATA = "zarr.json"
 

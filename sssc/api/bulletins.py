@@ -12,9 +12,9 @@ from data_catalog.catalog.summary import Catalog, export_catalog, summarise
 from data_catalog.catalog.view import groom_catalog
 from data_catalog.fetch import Fetched, fetch_period
 from data_catalog.fetch.options import moment_s, with_options
-from data_catalog.formats.files import Paths
 from data_catalog.project import Project
-from data_catalog.tables import Spelling
+from data_catalog.readers.bulletins.files import Paths
+from data_catalog.readers.tables import Spelling
 
 
 def ingest(

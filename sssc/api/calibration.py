@@ -7,7 +7,7 @@ from data_catalog.project import Project
 from sssc.api.hidden import require_own_packages
 
 if TYPE_CHECKING:
-    from data_catalog.corrections import Corrections
+    from data_catalog.store.calibration import Corrections
 
 
 def init(folder: str | Path) -> Path:
@@ -18,18 +18,18 @@ def init(folder: str | Path) -> Path:
 def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Corrections":
     """Trace, krige, validate and publish, and return the new run. `retrace` ignores the cache."""
     require_own_packages()
-    from data_catalog.lock import project_lock
-    from flows.server import server_for
+    from cluster.server import server_for
+    from data_catalog.store.lock import project_lock
 
     opened = Project.open(project)
     # The server starts while the rest is imported.
     with project_lock(opened.folder), server_for(opened.folder, opened.settings):
-        from data_catalog.corrections import Corrections
+        from data_catalog.store.calibration import Corrections
         from tasks.calibration.driver import check_input
 
         check_input(opened)
-        from flows.calibrate import calibrate
-        from flows.runtime import run_flow
+        from cluster.runtime import run_flow
+        from flows.calibration import calibrate
 
         return Corrections(run_flow(calibrate, opened, opened, retrace))
 
@@ -37,10 +37,10 @@ def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Correctio
 def demo(folder: str | Path = "demo") -> "Corrections":
     """Build a project with synthetic picks at real stations, calibrate it, and return the run."""
     require_own_packages()
-    from data_catalog.corrections import Corrections
+    from cluster.runtime import run_flow
     from data_catalog.demo import demo_project
+    from data_catalog.store.calibration import Corrections
     from flows.demo import demo
-    from flows.runtime import run_flow
 
     project = demo_project(folder)
     return Corrections(run_flow(demo, project, project))

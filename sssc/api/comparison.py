@@ -6,8 +6,8 @@ from pathlib import Path
 from data_catalog.arguments import as_list
 from data_catalog.comparison import Comparison, compare_sets, open_sets
 from data_catalog.comparison.trial import home_project, trial_bulletin
-from data_catalog.formats.files import Paths
-from data_catalog.tables import Spelling
+from data_catalog.readers.bulletins.files import Paths
+from data_catalog.readers.tables import Spelling
 from sssc_core.errors import InputError
 
 

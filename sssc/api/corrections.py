@@ -6,16 +6,16 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.catalog import with_catalog_stations
-from data_catalog.corrections import Corrections, Prediction, open_run
-from data_catalog.corrections.locations import locate_bulletin
-from data_catalog.corrections.network import Network
-from data_catalog.corrections.outputs import event_table, pick_table, write_events
-from data_catalog.corrections.published import as_kind
-from data_catalog.corrections.queries import answer_queries
-from data_catalog.formats import read_bulletin
 from data_catalog.project import Project
-from data_catalog.tables import Spelling, write_table
-from data_catalog.tables.write import written
+from data_catalog.readers.bulletins import read_bulletin
+from data_catalog.readers.tables import Spelling
+from data_catalog.store.calibration import Corrections, Prediction, open_run
+from data_catalog.store.calibration.locations import locate_bulletin
+from data_catalog.store.calibration.network import Network
+from data_catalog.store.calibration.outputs import event_table, pick_table, write_events
+from data_catalog.store.calibration.published import as_kind
+from data_catalog.store.calibration.queries import answer_queries
+from data_catalog.writers.tables import write_table, written
 
 __all__ = ["Corrections", "Prediction", "locate", "open_run", "predict"]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from data_catalog.arguments import as_list
-from data_catalog.corrections import open_run
-from data_catalog.exports import Exported, Options, as_box, export_run
+from data_catalog.store.calibration import open_run
+from data_catalog.writers.exports import Exported, Options, as_box, export_run
 
 
 def export(

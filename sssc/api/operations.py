@@ -57,7 +57,7 @@ def runs(
     Before that, `publish` makes the run of that name current, and `prune` removes all runs but
     the published one and that many of the newest.
     """
-    from data_catalog import history
+    from data_catalog.store import history
 
     folder = Project.open(project).folder
     if publish is not None:

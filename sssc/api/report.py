@@ -40,7 +40,7 @@ def report(
     or `depths_km`, it gets those maps of corrections in place of the page's figures.
     """
     require_own_packages()
-    from data_catalog.corrections import open_run
+    from data_catalog.store.calibration import open_run
     from tasks.calibration.figures import save_figures
     from tasks.calibration.report import REPORT, Request, write_report
 

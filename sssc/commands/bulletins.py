@@ -9,7 +9,7 @@ import sssc
 
 app = typer.Typer()
 
-# For every command that reads a table: see `data_catalog.tables.Spelling`.
+# For every command that reads a table: see `data_catalog.readers.tables.Spelling`.
 DateOrder = Annotated[
     str | None, typer.Option(metavar="dmy|mdy", help="How to read a date such as 03/04/2020.")
 ]

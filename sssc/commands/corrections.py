@@ -29,7 +29,7 @@ def predict(
 
     The rows come back with travel_time_s,correction_s,sigma_s,note. The phase may be plain P or S.
     """
-    from data_catalog.tables import write_table
+    from data_catalog.writers.tables import write_table
 
     rows = sssc.predict(
         queries, out, corrections=corrections, encoding=encoding, project=context.obj
@@ -63,7 +63,7 @@ def locate(
 
     Picks alone are enough, in any format that ingest takes. Ellipses are at 90%.
     """
-    from data_catalog.tables import write_table
+    from data_catalog.writers.tables import write_table
 
     events = sssc.locate(
         files,

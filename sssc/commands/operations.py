@@ -60,7 +60,7 @@ def runs(
     out: Annotated[Path | None, typer.Option(metavar="CSV", help="Write the list here.")] = None,
 ) -> None:
     """List the runs with their figures, publish an older one, or prune."""
-    from data_catalog.tables import write_table
+    from data_catalog.writers.tables import write_table
 
     table = sssc.runs(project=context.obj, publish=publish, prune=prune)
     if out:

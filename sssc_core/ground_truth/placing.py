@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.calibration.times import REGIONAL_DEG
 from sssc_core.ground_truth.links import USUAL_DEPTH_KM
 from sssc_core.ground_truth.paths import LayeredEarth
 from sssc_core.location import Arrivals, ErrorModel, Locations, locate, reference_terms
@@ -11,7 +12,6 @@ from sssc_core.location.problem import MANTLE, TELESEISMIC
 from sssc_core.phases import CANDIDATES
 from sssc_core.rays.figure import Figure
 from sssc_core.station import Site
-from sssc_core.surfaces.times import REGIONAL_DEG
 
 _SITE = ["latitude", "longitude", "elevation_m"]
 

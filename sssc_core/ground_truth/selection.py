@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sssc_core.calibration.times import REGIONAL_DEG
 from sssc_core.ground_truth.coverage import METRICS, coverage
 from sssc_core.ground_truth.criteria import Criterion
 from sssc_core.ground_truth.links import wave_of
@@ -12,7 +13,6 @@ from sssc_core.ground_truth.paths import LayeredEarth
 from sssc_core.ground_truth.placing import on_the_sphere, place, with_paths
 from sssc_core.location import Verdict
 from sssc_core.sphere import KM_PER_DEG
-from sssc_core.surfaces.times import REGIONAL_DEG
 
 ORIGIN = ["time_s", "latitude", "longitude", "depth_km"]
 _FIT = ["moved_km", "semi_major_km", "rms_s"]

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.calibration.grid import Grid
 from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km
 from sssc_core.kriging.joint import JointKriging
 from sssc_core.kriging.paths import Paths
 from sssc_core.kriging.posterior import LeftOut, submatrix
 from sssc_core.sphere import KM_PER_DEG, coordinates, destination, distance_azimuth, unit_vectors
-from sssc_core.surfaces.grid import Grid
 
 _SAME_KM = 0.01
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from sssc_core.arrays import Bools, Floats
+from sssc_core.calibration.grid import Grid
 from sssc_core.kriging.correlation import chord_km
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.kriging.joint import JointKriging
 from sssc_core.kriging.paths import Paths
 from sssc_core.sphere import KM_PER_DEG, coordinates, destination, unit_vectors
-from sssc_core.surfaces.grid import Grid
 
 _MEAN_STEP_DEG = 1.0  # what builds up along a path varies on about this scale
 _SIGMA_STEP_DEG, _MOST_SIGMAS = 2.0, 700  # a sigma costs ten times as much as a value

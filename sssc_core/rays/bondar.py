@@ -12,7 +12,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Floats
-from sssc_core.earth.curves import RegionalCurves
+from sssc_core.model.curves import RegionalCurves
 from sssc_core.phases import is_crustal
 from sssc_core.rays.field import TimeField, trace
 from sssc_core.rays.layered import first_arrivals

@@ -12,7 +12,7 @@ import scipy  # its ndimage loads on first use, which spares `sssc locate` a fif
 from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Floats
-from sssc_core.earth import Earth, Profile
+from sssc_core.model import Earth, Profile
 from sssc_core.phases import is_crustal
 from sssc_core.rays.layered import first_arrivals
 from sssc_core.rays.march import UNREACHED_S, march

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Floats
 from sssc_core.compiled import compiled, inlined
-from sssc_core.earth import Profile
+from sssc_core.model import Profile
 from sssc_core.phases import is_crustal
 from sssc_core.rays.flattening import flat_depth_km, shrinkage
 from sssc_core.sphere import KM_PER_DEG

@@ -6,7 +6,7 @@ import numpy as np
 
 from sssc_core.arrays import Floats
 from sssc_core.compiled import compiled
-from sssc_core.earth import Columns
+from sssc_core.model import Columns
 from sssc_core.phases import is_crustal
 from sssc_core.rays.flattening import flat_depth_km, shrinkage
 from sssc_core.sphere import KM_PER_DEG

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.earth import Earth
-from sssc_core.earth.splice import resampled
+from sssc_core.model import Earth
+from sssc_core.model.splice import resampled
 from sssc_core.phases import CANDIDATES
 from sssc_core.rays.field import TimeField
 from sssc_core.rays.table import TimeTables

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Floats
 from sssc_core.compiled import compiled, inlined
-from sssc_core.earth import Profile
+from sssc_core.model import Profile
 from sssc_core.phases import PHASES
 from sssc_core.rays.layered import first_arrivals
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
+from sssc_core.calibration import Kind
 from sssc_core.kriging.covariance import RAYLEIGH_95
 from sssc_core.kriging.likelihood import Block, fit_parameters
 from sssc_core.location import ErrorModel
 from sssc_core.sphere import EARTH_RADIUS_KM
-from sssc_core.surfaces import Kind
 from sssc_core.validation.picks import vectors
 
 _PICKS_PER_EVENT, _MOST_PICKS = 60, 4000

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.calibration import Grid
 from sssc_core.groups import members
 from sssc_core.kriging import JointKriging, Residuals
 from sssc_core.kriging.folds import Folds
 from sssc_core.kriging.surfaces import kriging_grid
-from sssc_core.surfaces import Grid
-from sssc_core.tuning.folds import Refits
+from sssc_core.model.learning.folds import Refits
 
 _PICKS_AT_ONCE = 200
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.calibration import Gap, Station, Times, TravelTimes
 from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km, matern
 from sssc_core.kriging.covariance import PathCovariance
@@ -19,7 +20,6 @@ from sssc_core.location import FEWEST_STATIONS
 from sssc_core.location.weigh import pick_covariance
 from sssc_core.phases import CANDIDATES, PHASES
 from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
-from sssc_core.surfaces import Gap, Station, Times, TravelTimes
 
 _CROSSOVER_DEG = 1.5  # nearer than this, a station needs a crustal phase to be of use
 _INSIDE_GAP_DEG = 180.0

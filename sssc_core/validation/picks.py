@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Bools, Floats
+from sssc_core.calibration import Station, Times, TravelTimes
 from sssc_core.groups import members
 from sssc_core.kriging import Paths, Residuals
 from sssc_core.phases import NAMES, PHASES
 from sssc_core.rays.figure import Figure
 from sssc_core.sphere import coordinates
 from sssc_core.station import Site, map_latitude
-from sssc_core.surfaces import Station, Times, TravelTimes
 
 _BLUNDER_S, _BLUNDER_SHARE = 20.0, 0.12
 _MODEL_RESIDUALS = ("model_s", "neighbourhood_model_s", "fitted_s")

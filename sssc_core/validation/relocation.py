@@ -9,6 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from sssc_core.calibration import KINDS, Kind, TravelTimes
+from sssc_core.calibration.times import BACKGROUND
 from sssc_core.groups import members
 from sssc_core.kriging.covariance import RAYLEIGH_95
 from sssc_core.location import Arrivals, ErrorModel, Locations, Terms, locate, reference_terms
@@ -16,8 +18,6 @@ from sssc_core.location.problem import TELESEISMIC
 from sssc_core.phases import NAMES, PHASES
 from sssc_core.sphere import KM_PER_DEG, coordinates, distance_azimuth
 from sssc_core.station import map_latitude
-from sssc_core.surfaces import KINDS, Kind, TravelTimes
-from sssc_core.surfaces.times import BACKGROUND
 from sssc_core.validation.picks import vectors
 from sssc_core.validation.trials import Trial, picks_of
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sssc_core.calibration import KINDS
 from sssc_core.phases import PHASES
-from sssc_core.surfaces import KINDS
 
 Scores = dict[str, dict[str, Any]]
 _FEWEST_EVENTS = 3  # at a station, for its mean and standard deviation to count

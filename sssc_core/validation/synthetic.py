@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
-from sssc_core.earth import Columns, Earth
 from sssc_core.kriging.covariance import RAYLEIGH_95
+from sssc_core.model import Columns, Earth
 from sssc_core.phases import is_crustal
 from sssc_core.rays import trace
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG, coordinates, destination, unit_vectors

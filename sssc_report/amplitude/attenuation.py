@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Tomography
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Tomography
 from sssc_report import style
 from sssc_report.amplitude.pairs import COLOURS
 from sssc_report.amplitude.scatter import against

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Tomography
-from data_catalog.amplitudes.tomography import node_table
-from sssc_core.amplitudes.correction import Attenuation
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Tomography
+from data_catalog.store.amplitude.tomography import node_table
+from sssc_core.amplitude.correction import Attenuation
 from sssc_core.arrays import Floats
 from sssc_report import style
 from sssc_report.amplitude.tables import table

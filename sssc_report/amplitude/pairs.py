@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Curves
-from sssc_core.amplitudes.pair_fits import FITS
-from sssc_core.amplitudes.ratios import KINDS
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Curves
+from sssc_core.amplitude.pair_fits import FITS
+from sssc_core.amplitude.ratios import KINDS
 from sssc_report import style
 from sssc_report.amplitude.scatter import against
 from sssc_report.amplitude.tables import estimates, table

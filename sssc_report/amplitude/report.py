@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Tomography
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Tomography
 from sssc_report.amplitude import attenuation, maps, pairs, sources
 from sssc_report.amplitude.tables import table
 from sssc_report.page import Facts, Headline, Headlines, Page, Paragraph, Section, asset, number

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from data_catalog.amplitudes.results import Results
-from sssc_core.amplitudes.model import corner_hz, log_moment
+from data_catalog.store.amplitude.results import Results
+from sssc_core.amplitude.model import corner_hz, log_moment
 from sssc_report import style
 from sssc_report.amplitude.tables import table
 from sssc_report.page import Headline, Paragraph, Section, number

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.errors import SsscError
 from sssc_core.validation import changes
 from sssc_report.calibration.words import counted, listed, with_interval

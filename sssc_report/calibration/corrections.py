@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy.interpolate import RegularGridInterpolator
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.sphere import KM_PER_DEG
 from sssc_report import style
 from sssc_report.maps import Map, View

@@ -13,8 +13,8 @@ import numpy as np
 from matplotlib.colors import Colormap
 from scipy.spatial import KDTree
 
-from data_catalog.coastlines import Layer
-from data_catalog.corrections.findings import Findings
+from data_catalog.readers.coastlines import Layer
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.arrays import Floats, Ints
 from sssc_core.sphere import FLATTENING, unit_vectors
 from sssc_report import style

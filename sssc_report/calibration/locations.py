@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from data_catalog.corrections.findings import Findings, Relocations
+from data_catalog.store.calibration.findings import Findings, Relocations
 from sssc_core import sphere
 from sssc_core.arrays import Floats
 from sssc_core.validation.intervals import chance_band, coverage_curve

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_report import style
 from sssc_report.calibration.words import counted
 from sssc_report.maps import Map, View

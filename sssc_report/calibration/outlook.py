@@ -9,7 +9,7 @@ from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColor
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.arrays import Floats
 from sssc_core.validation.outlook import Advice, Outlook, advise
 from sssc_report import style

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.sphere import azimuthal_gap
 from sssc_core.validation.changes import changed_settings
 from sssc_report.calibration.words import MOST_ROWS, counted, listed

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.validation.variogram import running_median
 from sssc_report import style
 from sssc_report.calibration.words import COLOURS, counted, kind_names

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from data_catalog.corrections.findings import Findings, Relocations
+from data_catalog.store.calibration.findings import Findings, Relocations
 from sssc_core.validation.intervals import FEWEST_EVENTS, Bootstrap, residual_intervals
 from sssc_report.calibration.words import kind_names, with_interval
 from sssc_report.page import Block, Cell, Paragraph, Table

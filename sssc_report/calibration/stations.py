@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.validation.suspects import station_figures
 from sssc_report.calibration.words import counted, figure
 from sssc_report.page import Block, Cell, Paragraph, Table

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.validation.intervals import Interval
 from sssc_report import style
 from sssc_report.page import Cell

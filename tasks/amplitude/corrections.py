@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Spectra, Tomography, paths_between
-from sssc_core.amplitudes.correction import Prediction
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Spectra, Tomography, paths_between
+from sssc_core.amplitude.correction import Prediction
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.phases import PHASES, is_shear
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.sources import log_estimate, source_spectra
-from data_catalog.amplitudes.stored import Spectra, Tomography, paths_between
-from data_catalog.amplitudes.tomography import node_table
-from sssc_core.amplitudes.correction import methods_differ
-from sssc_core.amplitudes.model import interval, sigma_of
-from sssc_core.amplitudes.q_maps import grid_around, map_path_q
-from sssc_core.amplitudes.sources import SourceSpectra
-from sssc_core.amplitudes.surfaces import krige_surface
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.sources import log_estimate, source_spectra
+from data_catalog.store.amplitude.stored import Spectra, Tomography, paths_between
+from data_catalog.store.amplitude.tomography import node_table
+from sssc_core.amplitude.correction import methods_differ
+from sssc_core.amplitude.model import interval, sigma_of
+from sssc_core.amplitude.q_maps import grid_around, map_path_q
+from sssc_core.amplitude.sources import SourceSpectra
+from sssc_core.amplitude.surfaces import krige_surface
 from sssc_core.arrays import Floats
 from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import MapGrid

@@ -9,20 +9,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.amplitudes.arrivals import Coverage, find_coverage, picked_times, predicted_times
-from data_catalog.amplitudes.recordings import EventFiles, Site, read_recordings
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.stored import Spectra
-from data_catalog.bulletin import Bulletin
+from cluster.jobs import job
 from data_catalog.project import Project
+from data_catalog.readers.waveforms import Instruments, read_instruments, scan_waveforms
+from data_catalog.readers.waveforms.folders import find_files
 from data_catalog.store import content_key
-from data_catalog.waveforms import Instruments, read_instruments, scan_waveforms
-from data_catalog.waveforms.folders import find_files
-from sssc_core.amplitudes import records as core
-from sssc_core.amplitudes.windows import place_windows
+from data_catalog.store.amplitude.arrivals import (
+    Coverage,
+    find_coverage,
+    picked_times,
+    predicted_times,
+)
+from data_catalog.store.amplitude.recordings import EventFiles, Site, read_recordings
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.stored import Spectra
+from sssc_core.amplitude import records as core
+from sssc_core.amplitude.windows import place_windows
 from sssc_core.arrays import Bools, Ints
+from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.amplitude")
 

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.amplitudes.inputs import read_pairs
-from data_catalog.amplitudes.results import Results
 from data_catalog.settings.amplitude import PairSettings
+from data_catalog.store.amplitude.inputs import read_pairs
+from data_catalog.store.amplitude.results import Results
 from sssc_core import sphere
-from sssc_core.amplitudes.pairs import select_pairs
+from sssc_core.amplitude.pairs import select_pairs
 
 log = logging.getLogger("sssc.amplitude")
 

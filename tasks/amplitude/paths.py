@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_catalog.amplitudes import paths as tables
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.sources import source_spectra
-from data_catalog.amplitudes.stored import Spectra
-from sssc_core.amplitudes.path_model import PathSpectra
-from sssc_core.amplitudes.paths import can_be_fitted, fit_paths
-from sssc_core.amplitudes.sites import coda_sites, in_every_band
-from sssc_core.amplitudes.sources import SourceSpectra
+from cluster.jobs import job
+from data_catalog.store.amplitude import paths as tables
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.sources import source_spectra
+from data_catalog.store.amplitude.stored import Spectra
+from sssc_core.amplitude.path_model import PathSpectra
+from sssc_core.amplitude.paths import can_be_fitted, fit_paths
+from sssc_core.amplitude.sites import coda_sites, in_every_band
+from sssc_core.amplitude.sources import SourceSpectra
 from sssc_core.arrays import Floats
 from sssc_core.phases import PHASES
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.amplitude")
 

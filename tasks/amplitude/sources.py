@@ -6,16 +6,16 @@ from functools import lru_cache, partial
 
 import pandas as pd
 
-from data_catalog.amplitudes.inputs import read_pairs
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.sources import write_pair_fits, write_sources
+from cluster.jobs import job
 from data_catalog.store import Group
-from sssc_core.amplitudes.pair_fits import PairFits, Rules
-from sssc_core.amplitudes.sources import source_terms
+from data_catalog.store.amplitude.inputs import read_pairs
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.sources import write_pair_fits, write_sources
+from sssc_core.amplitude.pair_fits import PairFits, Rules
+from sssc_core.amplitude.sources import source_terms
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError, did_you_mean
 from tasks.amplitude.measure import cached_records
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.amplitude")
 

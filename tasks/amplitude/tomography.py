@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from data_catalog.amplitudes.results import Results
-from data_catalog.amplitudes.sources import source_spectra
-from data_catalog.amplitudes.stored import ENDS, Tomography
-from data_catalog.amplitudes.tomography import write_tomography
-from sssc_core.amplitudes.correction import Attenuation
-from sssc_core.amplitudes.q_maps import grid_around
-from sssc_core.amplitudes.sources import SourceSpectra
-from sssc_core.amplitudes.tomography import BandData, BandFit, fullest_run, invert_band
+from cluster.jobs import job
+from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.sources import source_spectra
+from data_catalog.store.amplitude.stored import ENDS, Tomography
+from data_catalog.store.amplitude.tomography import write_tomography
+from sssc_core.amplitude.correction import Attenuation
+from sssc_core.amplitude.q_maps import grid_around
+from sssc_core.amplitude.sources import SourceSpectra
+from sssc_core.amplitude.tomography import BandData, BandFit, fullest_run, invert_band
 from sssc_core.arrays import Bools
 from sssc_core.errors import InputError
 from sssc_core.great_circles import GreatCircles
 from sssc_core.phases import PHASES
 from sssc_core.tomography import MapGrid
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.amplitude")
 

@@ -1,1 +1,1 @@
-"""The stages of `flows.calibrate`. Each job is given its run's folder."""
+"""The stages of `flows.calibration`. Each job is given its run's folder."""

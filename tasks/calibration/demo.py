@@ -5,8 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cluster.jobs import job
 from data_catalog.demo import real_places
-from data_catalog.earth import load_earth
+from data_catalog.readers.model import load_earth
 from sssc_core.station import Site
 from sssc_core.validation.synthetic import (
     HiddenEarth,
@@ -14,7 +15,6 @@ from sssc_core.validation.synthetic import (
     synthetic_picks,
     true_origins,
 )
-from tasks.jobs import job
 
 _MADE_UP, _TO_LOCATE = 120, 3
 

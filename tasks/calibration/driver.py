@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.catalog import catalog_fingerprint, read_catalog
-from data_catalog.corrections.cubes import Cubes
-from data_catalog.corrections.naming import named_tables
-from data_catalog.corrections.reference import Reference, choose_reference
-from data_catalog.corrections.results import write_json, write_tables
-from data_catalog.corrections.workspace import Workspace
-from data_catalog.earth import earth_fingerprint, load_model
 from data_catalog.project import Project
-from data_catalog.runs import Run
+from data_catalog.readers.model import earth_fingerprint, load_model
+from data_catalog.store.calibration.cubes import Cubes
+from data_catalog.store.calibration.naming import named_tables
+from data_catalog.store.calibration.reference import Reference, choose_reference
+from data_catalog.store.calibration.results import write_json, write_tables
+from data_catalog.store.calibration.workspace import Workspace
+from data_catalog.store.runs import Run
 from sssc_core.kriging.choice import Choice
 from sssc_core.location import ErrorModel
 from sssc_core.validation.scores import score_run

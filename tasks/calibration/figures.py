@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
-from data_catalog.corrections.findings import Findings
+from data_catalog.store.calibration.findings import Findings
 from sssc_core.errors import InputError, did_you_mean
 from sssc_report.calibration.corrections import correction_plot
 from sssc_report.calibration.page import SECTIONS, section

@@ -8,8 +8,8 @@ import logging
 
 import pandas as pd
 
-from data_catalog.corrections import Corrections
-from data_catalog.runs import Run, current_run
+from data_catalog.store.calibration import Corrections
+from data_catalog.store.runs import Run, current_run
 from sssc_core.errors import SsscError
 from sssc_core.validation.gate import contest
 

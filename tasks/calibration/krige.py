@@ -6,18 +6,18 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.corrections.workspace import Workspace, as_arrays, as_table
+from cluster.jobs import job
 from data_catalog.store import content_key
+from data_catalog.store.calibration.workspace import Workspace, as_arrays, as_table
 from sssc_core.arrays import Ints
 from sssc_core.kriging import JointKriging, Residuals
 from sssc_core.kriging.choice import Choice, choose_kriging
 from sssc_core.kriging.neighbours import neighbourhood, station_groups
 from sssc_core.kriging.surfaces import krige_cube
+from sssc_core.model.learning.folds import Refits
 from sssc_core.phases import PHASES
-from sssc_core.tuning.folds import Refits
 from sssc_core.validation.folds import left_out_columns, refitted_columns
 from sssc_core.validation.picks import as_residuals
-from tasks.jobs import job
 from tasks.model.stage import shared_refits
 
 

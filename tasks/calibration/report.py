@@ -6,14 +6,14 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from data_catalog.corrections.findings import Findings
-from data_catalog.corrections.workspace import Workspace
+from cluster.jobs import job
 from data_catalog.settings.calibration import AboutSettings
 from data_catalog.settings.report import ReportSettings
+from data_catalog.store.calibration.findings import Findings
+from data_catalog.store.calibration.workspace import Workspace
 from sssc_report.calibration import explorer
 from sssc_report.calibration.page import SECTIONS, calibration_page, section
 from sssc_report.page import Paragraph, Section
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.report")
 

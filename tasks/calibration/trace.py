@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data_catalog.corrections.workspace import Workspace
-from sssc_core.surfaces.tracing import Traced, model_correction_s, trace_nodes
+from cluster.jobs import job
+from data_catalog.store.calibration.workspace import Workspace
+from sssc_core.calibration.tracing import Traced, model_correction_s, trace_nodes
 from sssc_core.validation.picks import against_model
-from tasks.jobs import job
 
 
 class StationPhase(NamedTuple):

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data_catalog.corrections.reference import Reference
-from data_catalog.corrections.workspace import Workspace
+from cluster.jobs import job
+from data_catalog.store.calibration.reference import Reference
+from data_catalog.store.calibration.workspace import Workspace
+from sssc_core.calibration import KINDS, Kind
+from sssc_core.calibration.crossover import AZIMUTHS_DEG, crossovers_deg
 from sssc_core.location import ErrorModel
 from sssc_core.phases import CANDIDATES, PHASES
-from sssc_core.surfaces import KINDS, Kind
-from sssc_core.surfaces.crossover import AZIMUTHS_DEG, crossovers_deg
 from sssc_core.validation import errors, relocation
 from sssc_core.validation.picks import with_distant
 from sssc_core.validation.trials import Trial, plan_trials, well_recorded
-from tasks.jobs import job
 
 _TRIALS_PER_JOB = 400
 

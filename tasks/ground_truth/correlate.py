@@ -8,25 +8,25 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cluster.jobs import job
 from data_catalog.catalog import read_catalog
-from data_catalog.formats import read_bulletin
-from data_catalog.ground_truth.catalog import indexed, site_names
-from data_catalog.ground_truth.differential import write_correlation_times
-from data_catalog.ground_truth.headers import bulletin_in_headers, stations_in_headers
-from data_catalog.ground_truth.models import LocalModel
-from data_catalog.ground_truth.options import CorrelateOptions
-from data_catalog.ground_truth.results import presented
-from data_catalog.ground_truth.windows import cut_windows, recordings
 from data_catalog.project import Project
+from data_catalog.readers.bulletins import read_bulletin
+from data_catalog.readers.ground_truth.catalog import indexed, site_names
+from data_catalog.readers.ground_truth.differential import write_correlation_times
+from data_catalog.readers.ground_truth.headers import bulletin_in_headers, stations_in_headers
+from data_catalog.readers.ground_truth.models import LocalModel
+from data_catalog.readers.ground_truth.options import CorrelateOptions
+from data_catalog.readers.ground_truth.results import presented
+from data_catalog.readers.ground_truth.windows import cut_windows, recordings
+from data_catalog.readers.waveforms import Archive, scan_waveforms
 from data_catalog.settings.calibration import ModelSettings
-from data_catalog.tables import write_table
-from data_catalog.waveforms import Archive, scan_waveforms
+from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError
 from sssc_core.ground_truth import repeaters
 from sssc_core.ground_truth.correlation import Delay, delay
 from sssc_core.ground_truth.links import PAIR, groups
 from sssc_core.ground_truth.selection import ORIGIN
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.ground_truth")
 

@@ -6,19 +6,19 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.ground_truth.catalog import RELOCATE, SELECT, indexed, read_without
-from data_catalog.ground_truth.criteria import write_criterion
-from data_catalog.ground_truth.models import LocalModel
-from data_catalog.ground_truth.options import DeriveOptions
-from data_catalog.ground_truth.results import presented
+from cluster.jobs import job
 from data_catalog.project import Project
-from data_catalog.tables import write_table
+from data_catalog.readers.ground_truth.catalog import RELOCATE, SELECT, indexed, read_without
+from data_catalog.readers.ground_truth.criteria import write_criterion
+from data_catalog.readers.ground_truth.models import LocalModel
+from data_catalog.readers.ground_truth.options import DeriveOptions
+from data_catalog.readers.ground_truth.results import presented
+from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError
 from sssc_core.ground_truth import resampling
 from sssc_core.ground_truth.links import USUAL_DEPTH_KM
 from sssc_core.ground_truth.placing import on_the_sphere, with_paths
 from sssc_core.ground_truth.thresholds import Derivation
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.ground_truth")
 

@@ -8,20 +8,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.formats import read_bulletin
-from data_catalog.ground_truth import catalog
-from data_catalog.ground_truth.differential import is_differential, read_differential
-from data_catalog.ground_truth.models import LocalModel
-from data_catalog.ground_truth.options import RelocateOptions
+from cluster.jobs import job
 from data_catalog.project import Project
+from data_catalog.readers.bulletins import read_bulletin
+from data_catalog.readers.ground_truth import catalog
+from data_catalog.readers.ground_truth.differential import is_differential, read_differential
+from data_catalog.readers.ground_truth.models import LocalModel
+from data_catalog.readers.ground_truth.options import RelocateOptions
+from data_catalog.readers.tables import Source
+from data_catalog.readers.waveforms.folders import find_files
 from data_catalog.settings.calibration import ModelSettings
-from data_catalog.tables import Source
-from data_catalog.waveforms.folders import find_files
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.ground_truth import links
 from sssc_core.ground_truth.clusters import Cluster, by_event, find_clusters
 from sssc_core.ground_truth.selection import ORIGIN
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.ground_truth")
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.ground_truth.catalog import SELECT, indexed, promote, read_without
-from data_catalog.ground_truth.models import LocalModel
-from data_catalog.ground_truth.options import SelectOptions
 from data_catalog.project import Project
+from data_catalog.readers.ground_truth.catalog import SELECT, indexed, promote, read_without
+from data_catalog.readers.ground_truth.models import LocalModel
+from data_catalog.readers.ground_truth.options import SelectOptions
 from sssc_core.errors import InputError
 from sssc_core.ground_truth.criteria import Criterion
 from sssc_core.ground_truth.selection import Selector

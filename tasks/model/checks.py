@@ -3,8 +3,8 @@
 import logging
 from pathlib import Path
 
-from data_catalog.earth import load_model
 from data_catalog.project import Project
+from data_catalog.readers.model import load_model
 from data_catalog.settings.learning import FILE_NAMES
 from sssc_core.errors import InputError
 from tasks.calibration.driver import read_reference

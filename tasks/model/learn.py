@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.corrections.reference import Reference
-from data_catalog.earth import Model
 from data_catalog.project import Project
+from data_catalog.readers.model import Model
 from data_catalog.settings.learning import Learned
+from data_catalog.store.calibration.reference import Reference
 from sssc_core.arrays import Floats
+from sssc_core.model.learning import Problem, Unknowns, descend
+from sssc_core.model.learning.problem import CRUSTAL_REACH_KM
 from sssc_core.same_events import is_among
-from sssc_core.tuning import Problem, Unknowns, descend
-from sssc_core.tuning.problem import CRUSTAL_REACH_KM
 from tasks.model.lesson import as_lesson, score, screened, teaching
 from tasks.model.methods import Way, new_method
 from tasks.model.rays import trace_all

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from data_catalog.corrections.cubes import station_rules
-from data_catalog.corrections.reference import Reference
-from data_catalog.earth import reference_times
+from data_catalog.readers.model import reference_times
 from data_catalog.settings import Settings
+from data_catalog.store.calibration.cubes import station_rules
+from data_catalog.store.calibration.reference import Reference
 from sssc_core.arrays import Floats
+from sssc_core.calibration import Station, StationRules, Surface, TravelTimes
+from sssc_core.model.learning import Picks
 from sssc_core.phases import CANDIDATES, NAMES, PHASES
-from sssc_core.surfaces import Station, StationRules, Surface, TravelTimes
-from sssc_core.tuning import Picks
 from sssc_core.validation.picks import against_model
 from sssc_core.validation.scores import residual_figures
 from tasks.model.rays import Lesson

@@ -8,20 +8,20 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from data_catalog.earth import Model, earth_fingerprint, load_model
-from data_catalog.earth.regions import write_regions
-from data_catalog.earth.source import BUILT_IN, model_path
 from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.readers.model import Model, earth_fingerprint, load_model
+from data_catalog.readers.model.regions import write_regions
+from data_catalog.readers.model.source import BUILT_IN, model_path
 from data_catalog.settings.learning import FitSettings, Learned
 from data_catalog.settings.regions import Parameters
 from sssc_core.arrays import Floats
-from sssc_core.earth import Earth
-from sssc_core.earth.perturbed import Perturbed
-from sssc_core.earth.regions import Regions
 from sssc_core.errors import InputError, did_you_mean
+from sssc_core.model import Earth
+from sssc_core.model.learning import Picks, Problem, RegionFit, Solution, SpeedMaps
+from sssc_core.model.learning.region_fit import FEWEST_RAYS, PARAMETERS, parameters_of
+from sssc_core.model.perturbed import Perturbed
+from sssc_core.model.regions import Regions
 from sssc_core.tomography import MapGrid
-from sssc_core.tuning import Picks, Problem, RegionFit, Solution, SpeedMaps
-from sssc_core.tuning.region_fit import FEWEST_RAYS, PARAMETERS, parameters_of
 
 log = logging.getLogger("sssc.model")
 
@@ -47,7 +47,10 @@ class Inverting:
 
     def write(self, path: Path, problem: Problem, solution: Solution, learned: Learned) -> None:
         """Write the model, with its coverage and resolution."""
-        from data_catalog.earth.inverted import Inverted, write_inverted  # workers need no xarray
+        from data_catalog.readers.model.inverted import (  # workers need no xarray
+            Inverted,
+            write_inverted,
+        )
 
         rays, resolution_km = self.unknowns.appraise(problem, solution)
         vectors = {"anomaly": solution.values, "rays": rays, "resolution_km": resolution_km}

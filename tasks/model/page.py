@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.catalog import read_catalog
-from data_catalog.earth.source import BUILT_IN
 from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.readers.model.source import BUILT_IN
 from sssc_core.errors import InputError
 from sssc_report.model import model_page
 from sssc_report.style import FORMATS

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import cache, partial
 
+from cluster.jobs import job
 from sssc_core.arrays import Floats
 from sssc_core.groups import members
+from sssc_core.model.learning import Picks, Traced, linearise
 from sssc_core.station import Site
-from sssc_core.tuning import Picks, Traced, linearise
-from tasks.jobs import job
 from tasks.model.methods import Method
 
 

@@ -8,11 +8,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from cluster.jobs import job
 from data_catalog.project import Project
 from sssc_core.arrays import Floats
-from sssc_core.tuning import Folds, Problem, Solution, Unknowns
-from sssc_core.tuning.folds import Refits
-from tasks.jobs import job
+from sssc_core.model.learning import Folds, Problem, Solution, Unknowns
+from sssc_core.model.learning.folds import Refits
 
 TESTS = ("event", "neighbourhood")
 

@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.earth import Model, load_model, reference_times
+from data_catalog.readers.model import Model, load_model, reference_times
 from data_catalog.settings import Settings
 from sssc_core import sphere
 from sssc_core.arrays import Floats
-from sssc_core.earth.gridded import GriddedEarth
-from sssc_core.earth.perturbed import LAYERS, WAVES
-from sssc_core.earth.regions import Regions
-from sssc_core.earth.summary import summarise
 from sssc_core.errors import InputError, did_you_mean
+from sssc_core.model.gridded import GriddedEarth
+from sssc_core.model.perturbed import LAYERS, WAVES
+from sssc_core.model.regions import Regions
+from sssc_core.model.summary import summarise
 from sssc_core.phases import PHASES
 from sssc_core.rays.bondar import lateness_s
 from sssc_core.rays.section import cut

@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.corrections.reference import Reference
-from data_catalog.corrections.workspace import Workspace
-from data_catalog.earth import load_model
 from data_catalog.project import Project
+from data_catalog.readers.model import load_model
+from data_catalog.store.calibration.reference import Reference
+from data_catalog.store.calibration.workspace import Workspace
+from sssc_core.model.learning import Problem
+from sssc_core.model.learning.folds import Refits
 from sssc_core.phases import PHASES
-from sssc_core.tuning import Problem
-from sssc_core.tuning.folds import Refits
 from tasks.model.learn import FEWEST_PICKS, has_seen, learn, seen_start_warning, teaching_picks
 from tasks.model.lesson import as_lesson
 from tasks.model.methods import method_of, starting_source, whole_source

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_catalog.noise.netcdf import read_maps, write_corrections
-from data_catalog.noise.results import Results
-from data_catalog.noise.sac import file_stem
-from data_catalog.noise.tables import paths_of
-from data_catalog.tables import iso_times
+from cluster.jobs import job
+from data_catalog.readers.tables import iso_times
+from data_catalog.store.noise.netcdf import read_maps, write_corrections
+from data_catalog.store.noise.results import Results
+from data_catalog.store.noise.sac import file_stem
+from data_catalog.store.noise.tables import paths_of
 from sssc_core.arrays import Texts
 from sssc_core.errors import InputError
 from sssc_core.great_circles import GreatCircles
 from sssc_core.noise.speed_maps import LEAST_ON_MAP, Arrivals, SpeedMaps
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.noise")
 

@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_catalog.noise.results import Results
-from data_catalog.noise.stacks import Stacks
+from cluster.jobs import job
 from data_catalog.store import content_key
+from data_catalog.store.noise.results import Results
+from data_catalog.store.noise.stacks import Stacks
 from sssc_core.arrays import Ints
 from sssc_core.errors import InputError, SsscError
 from sssc_core.noise.correlation import PairSums, seasonal
 from sssc_core.noise.days import Spectrum
 from sssc_core.noise.geodesic import geodesic_km
 from sssc_core.noise.network import Pair, site_numbers, tiles
-from tasks.jobs import job
 from tasks.noise.days import usable_days
 
 log = logging.getLogger("sssc.noise")

@@ -8,14 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data_catalog.noise.index import updated_index
-from data_catalog.noise.results import COLUMNS, Results
-from data_catalog.noise.station_days import Planner, Recording, StationDay, Unusable, is_excluded
+from cluster.jobs import job
+from data_catalog.readers.waveforms import Instruments, Skipped, read_instruments
 from data_catalog.store import content_key
-from data_catalog.waveforms import Instruments, Skipped, read_instruments
+from data_catalog.store.noise.index import updated_index
+from data_catalog.store.noise.results import COLUMNS, Results
+from data_catalog.store.noise.station_days import (
+    Planner,
+    Recording,
+    StationDay,
+    Unusable,
+    is_excluded,
+)
 from sssc_core.errors import InputError
 from sssc_core.noise.days import prepare
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.noise")
 

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data_catalog.noise.results import CURVE, ENDS, Results
-from data_catalog.noise.sac import Correlation, read_sac
-from data_catalog.noise.stacks import Stacks
+from cluster.jobs import job
+from data_catalog.readers.waveforms.folders import find_files
 from data_catalog.settings.noise import DispersionSettings
-from data_catalog.waveforms.folders import find_files
+from data_catalog.store.noise.results import CURVE, ENDS, Results
+from data_catalog.store.noise.sac import Correlation, read_sac
+from data_catalog.store.noise.stacks import Stacks
 from sssc_core.errors import InputError
 from sssc_core.noise.correlation import symmetric
 from sssc_core.noise.dispersion import Curve, Rejection, Rules, best_band, measure, too_scattered
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.noise")
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from data_catalog.noise.netcdf import write_maps
-from data_catalog.noise.results import COLUMNS, ENDS, Results
-from data_catalog.noise.tables import Table, paths_of, read_measurements
+from cluster.jobs import job
 from data_catalog.settings.noise import MapSettings
+from data_catalog.store.noise.netcdf import write_maps
+from data_catalog.store.noise.results import COLUMNS, ENDS, Results
+from data_catalog.store.noise.tables import Table, paths_of, read_measurements
 from sssc_core.errors import InputError
 from sssc_core.noise.mapping import FEWEST_PATHS, MapFit, fit_map
 from sssc_core.noise.speed_maps import SpeedMaps
 from sssc_core.tomography import MapGrid
-from tasks.jobs import job
 
 log = logging.getLogger("sssc.noise")
 

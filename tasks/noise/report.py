@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data_catalog.noise.netcdf import read_maps
-from data_catalog.noise.results import COLUMNS, Results
-from data_catalog.noise.sac import file_stem
-from data_catalog.noise.stacks import Stacks
 from data_catalog.settings.noise import DispersionSettings
+from data_catalog.store.noise.netcdf import read_maps
+from data_catalog.store.noise.results import COLUMNS, Results
+from data_catalog.store.noise.sac import file_stem
+from data_catalog.store.noise.stacks import Stacks
 from sssc_core.arrays import Floats
 from sssc_core.noise.correlation import symmetric
 from sssc_core.noise.ftan import Ftan

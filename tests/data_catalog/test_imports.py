@@ -5,7 +5,7 @@ HEAVY = ["h5py", "httpx", "lxml", "matplotlib", "numba", "obspy", "openpyxl", "s
 READ_PICKS = """
 import sys
 from data_catalog.catalog import ingest_files, with_catalog_stations
-from data_catalog.formats import read_bulletin
+from data_catalog.readers.bulletins import read_bulletin
 
 ingest_files(".", "stations.csv")
 assert list(with_catalog_stations(read_bulletin("picks.csv"), ".").picks.station) == ["A"]
@@ -26,6 +26,6 @@ def test_reading_a_table_of_picks_loads_no_slow_library(tmp_path):
 
 
 def test_reference_times_load_no_reader_of_model_files(tmp_path):
-    code = "import sys; from data_catalog.earth import reference_times"
-    unwanted = {"data_catalog.earth.source", "h5py", "obspy", "xarray"}
+    code = "import sys; from data_catalog.readers.model import reference_times"
+    unwanted = {"data_catalog.readers.model.source", "h5py", "obspy", "xarray"}
     assert not imported_by(code, tmp_path) & unwanted

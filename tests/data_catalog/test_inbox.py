@@ -1,7 +1,7 @@
 import pytest
 
 from data_catalog.catalog import read_catalog
-from data_catalog.inbox import ingest_inbox
+from data_catalog.catalog.inbox import ingest_inbox
 from data_catalog.project import Project
 
 HEADER = "station,latitude,longitude,elevation_m\n"

@@ -7,16 +7,16 @@ import threading
 import pytest
 
 import sssc
-from data_catalog.lock import ProjectBusy
 from data_catalog.project import Project
-from data_catalog.runs import current_run, fingerprint, published_run, start_run
 from data_catalog.store import Cache, Group, Variable
+from data_catalog.store.lock import ProjectBusy
+from data_catalog.store.runs import current_run, fingerprint, published_run, start_run
 from sssc_core.errors import InputError, SsscError
 
 HOLD_A_RUN = """
 import sys
 from data_catalog.project import Project
-from data_catalog.runs import start_run
+from data_catalog.store.runs import start_run
 with start_run(Project.open(sys.argv[1]), {"catalog": "a"}) as run:
     print(run.name, flush=True)
     sys.stdin.read()

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import sssc
-from data_catalog.earth import reference_times
+from data_catalog.readers.model import reference_times
 from sssc_core.station import Site
 from tests.support import project as made
 from tests.support.project import STATIONS, calibrate_here, make_project, reference_bulletin

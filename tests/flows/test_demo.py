@@ -5,7 +5,7 @@ import pandas as pd
 
 import sssc
 from data_catalog.demo import demo_project, real_places, write_inputs
-from data_catalog.earth import load_earth
+from data_catalog.readers.model import load_earth
 from sssc_core.rays import trace
 from sssc_core.station import Site
 from tasks.calibration.demo import demo_places, make_picks

@@ -2,8 +2,8 @@
 
 import pytest
 
-from data_catalog.corrections.cubes import Cubes
-from data_catalog.runs import Run
+from data_catalog.store.calibration.cubes import Cubes
+from data_catalog.store.runs import Run
 from tasks.calibration.gate import objection
 from tests.support.tiny import copy_of
 

@@ -13,9 +13,9 @@ import psutil
 import pytest
 from prefect import flow
 
+from cluster.runner import batch_size
+from cluster.runtime import run_flow, show_table
 from data_catalog.project import Project
-from flows.runner import batch_size
-from flows.runtime import run_flow, show_table
 from sssc_core.errors import InputError, SsscError
 from tests.support.jobs import hoard, square, touch, whoami
 from tests.support.processes import family_of, listening, living, wait_until
@@ -116,7 +116,7 @@ def test_batches_grow_for_short_jobs_and_shrink_toward_the_end():
 NOTEBOOK = """
 import asyncio, json, sys, time
 from pathlib import Path
-from flows.runtime import run_flow
+from cluster.runtime import run_flow
 import distributed, prefect
 from tests.support.jobs import square, touch, whoami
 

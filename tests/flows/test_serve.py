@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 import sssc
-from data_catalog.tables import write_table
+from data_catalog.writers.tables import write_table
 from tests.support.browser import browsing
 from tests.support.faults import Trap
 from tests.support.processes import family_of, free_port, listening, living, wait_until

@@ -7,9 +7,9 @@ import httpx
 import pytest
 from prefect import flow
 
+from cluster.runtime import run_flow
+from cluster.server import home_of, launch, own_server
 from data_catalog.project import Project
-from flows.runtime import run_flow
-from flows.server import home_of, launch, own_server
 from tests.support.jobs import square
 from tests.support.processes import wait_until
 from tests.support.served import serving

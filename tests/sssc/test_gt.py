@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import sssc
+from cluster import runtime
 from data_catalog.catalog import read_catalog
-from flows import runtime
 from tests.support.ground_truth import (
     events_at,
     exact_picks,

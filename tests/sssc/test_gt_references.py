@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import sssc
-from data_catalog.formats import read_bulletin
+from data_catalog.readers.bulletins import read_bulletin
 from sssc_core.sphere import distance_km
 from tests.support.ground_truth import misses_km
 

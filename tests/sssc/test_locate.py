@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import sssc
-from data_catalog.earth import reference_times
-from data_catalog.tables import write_table
+from data_catalog.readers.model import reference_times
+from data_catalog.writers.tables import write_table
 from sssc_core.sphere import distance_km
 from sssc_core.station import Site
 from tests.support.project import make_events, make_picks

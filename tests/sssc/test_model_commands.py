@@ -5,7 +5,7 @@ import pytest
 from obspy.taup import TauPyModel
 
 import sssc
-from data_catalog.earth import load_model, reference_times
+from data_catalog.readers.model import load_model, reference_times
 from sssc_core.rays.section import cut
 from sssc_core.station import Site
 from tests.support.learning import WEST, write_regions

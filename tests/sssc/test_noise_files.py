@@ -7,8 +7,8 @@ import xarray as xr
 from obspy.io.sac import SACTrace
 
 import sssc
-from data_catalog.noise.results import Results
 from data_catalog.project import Project
+from data_catalog.store.noise.results import Results
 from tasks.noise.maps import project_measurements
 from tests.support.noise import dispersed, true_km_s
 

@@ -5,8 +5,8 @@ import obspy
 import pandas as pd
 
 import sssc
-from data_catalog.noise.results import Results
 from data_catalog.project import Project
+from data_catalog.store.noise.results import Results
 from flows import noise
 from tasks.noise.days import survey
 

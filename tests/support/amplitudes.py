@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from obspy.geodetics import locations2degrees
 
-from data_catalog.amplitudes.results import Results
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
+from data_catalog.store.amplitude.results import Results
 from tasks.amplitude.measure import measure_event, store_spectra, survey
 
 BANDS_HZ = 2.0 ** np.arange(-3.5, 4.1, 0.5)

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 import sssc
-from data_catalog.corrections.cubes import Cubes
-from data_catalog.corrections.results import write_json, write_tables
-from data_catalog.earth import reference_times
 from data_catalog.project import Project
-from data_catalog.runs import start_run
-from data_catalog.tables import write_table
+from data_catalog.readers.model import reference_times
+from data_catalog.store.calibration.cubes import Cubes
+from data_catalog.store.calibration.results import write_json, write_tables
+from data_catalog.store.runs import start_run
+from data_catalog.writers.tables import write_table
 
 FORMULA = "=1+2"
 STATIONS = pd.DataFrame(

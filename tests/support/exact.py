@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from sssc_core.earth import Columns
+from sssc_core.model import Columns
 from sssc_core.sphere import EARTH_RADIUS_KM, coordinates, unit_vectors
 
 VP_VS = 1.75

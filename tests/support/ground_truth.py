@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sssc_core import sphere
-from sssc_core.earth import Profile
 from sssc_core.ground_truth.paths import LayeredEarth
+from sssc_core.model import Profile
 from sssc_core.rays import TimeTables
 
 SPEED_KM_S = {"P": 6.0, "S": 3.5}
@@ -79,7 +79,7 @@ def misses_km(found, true, relative=False):
 
 def write_project(folder, events, stations, picks):
     """A project on the sphere, and the files to ingest, with the model in `layers.csv`."""
-    from data_catalog.tables import write_table
+    from data_catalog.writers.tables import write_table
 
     (folder / "bulletin").mkdir(parents=True)
     (folder / "sssc.toml").write_text(SETTINGS)

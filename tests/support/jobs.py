@@ -5,8 +5,8 @@ import os
 import signal
 import time
 
+from cluster.jobs import job
 from sssc_core.errors import InputError
-from tasks.jobs import job
 
 
 @job("square")

@@ -7,12 +7,12 @@ import pandas as pd
 import tomli_w
 
 from data_catalog.catalog import ingest_files
-from data_catalog.corrections import Corrections
-from data_catalog.earth import load_model
 from data_catalog.project import Project
-from data_catalog.runs import start_run
-from data_catalog.tables import iso_times
-from flows.calibrate import make_corrections
+from data_catalog.readers.model import load_model
+from data_catalog.readers.tables import iso_times
+from data_catalog.store.calibration import Corrections
+from data_catalog.store.runs import start_run
+from flows.calibration import make_corrections
 from flows.model import learn_model
 from sssc_core.station import Site
 from tasks.calibration import driver
@@ -89,7 +89,7 @@ def calibrate_here(project):
     """Likewise for a calibration, less its report. Returns its corrections."""
     driver.check_input(project)
     with start_run(project, driver.input_hashes(project)) as run:
-        with patch("flows.calibrate.report.write_report"):
+        with patch("flows.calibration.report.write_report"):
             make_corrections(project, run)
         run.publish()
     return Corrections(run)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sssc_core.earth.splice import resampled
+from sssc_core.model.splice import resampled
 
 
 def sample(earth, latitude, longitude, depth_km):

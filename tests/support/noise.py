@@ -5,8 +5,8 @@ import obspy
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 from scipy import fft
 
-from data_catalog.noise.results import Results
 from data_catalog.settings.noise import NoiseSettings
+from data_catalog.store.noise.results import Results
 
 MIDNIGHT = obspy.UTCDateTime(2020, 1, 31)
 DAY_S = 86_400

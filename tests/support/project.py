@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 import sssc
-from data_catalog.earth import reference_times
 from data_catalog.project import Project
-from data_catalog.tables import write_table
+from data_catalog.readers.model import reference_times
+from data_catalog.writers.tables import write_table
 from sssc_core.sphere import destination
 from sssc_core.station import Site
 
@@ -94,7 +94,7 @@ def reference_bulletin():
 
 def calibrate_here(folder):
     """Run the flow's jobs in this process, one after another."""
-    from flows.calibrate import calibrate
+    from flows.calibration import calibrate
 
     calibrate.fn(Project.open(folder))
     return sssc.open_run(folder)

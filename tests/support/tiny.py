@@ -13,9 +13,9 @@ import xarray as xr
 
 import sssc
 from data_catalog.catalog import catalog_fingerprint
-from data_catalog.earth import reference_times
 from data_catalog.files import sha256
-from data_catalog.tables import write_table
+from data_catalog.readers.model import reference_times
+from data_catalog.writers.tables import write_table
 from sssc_core.sphere import distance_azimuth
 
 SETTINGS = """

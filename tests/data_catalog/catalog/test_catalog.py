@@ -12,7 +12,7 @@ from data_catalog.catalog import (
     read_catalog,
     with_catalog_stations,
 )
-from data_catalog.formats import read_bulletin
+from data_catalog.readers.bulletins import read_bulletin
 from sssc_core.errors import InputError
 from tests.support.bulletins import BULLETINS, ORIGIN, STATION_LISTS, Project, isf_event
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import sssc
-from data_catalog.tables import write_table
+from data_catalog.writers.tables import write_table
 from tests.support.project import (
     STATIONS,
     make_events,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from data_catalog.amplitudes.arrivals import Coverage, predicted_times
 from data_catalog.catalog import read_catalog
-from data_catalog.earth import reference_times
 from data_catalog.project import Project
+from data_catalog.readers.model import reference_times
+from data_catalog.store.amplitude.arrivals import Coverage, predicted_times
 from sssc_core.sphere import KM_PER_DEG
 from tests.support.project import STATIONS, true_time_s
 

@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 import sssc
-from data_catalog.amplitudes import arrivals
-from data_catalog.amplitudes.demo import write_demo
-from data_catalog.earth import reference_times
-from sssc_core.amplitudes.synthetic import World
+from data_catalog.readers.model import reference_times
+from data_catalog.store.amplitude import arrivals
+from data_catalog.store.amplitude.demo import write_demo
+from sssc_core.amplitude.synthetic import World
 from tasks.amplitude import measure
 from tests.support.amplitudes import measure_here
 from tests.support.browser import opened

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sssc_core.calibration import Grid, Surface
 from sssc_core.kriging import JointKriging, PathCovariance, Paths, Residuals, fit_covariance
 from sssc_core.kriging.blobs import WIDTH_KM
 from sssc_core.kriging.choice import choose_kriging
@@ -14,7 +15,6 @@ from sssc_core.kriging.neighbours import NEIGHBOURHOOD_SIZE, neighbourhood, stat
 from sssc_core.kriging.surfaces import krige_cube, kriging_grid
 from sssc_core.sphere import EARTH_RADIUS_KM, coordinates, unit_vectors
 from sssc_core.station import Site
-from sssc_core.surfaces import Grid, Surface
 
 GRID, DEPTHS_KM, COVARIANCE = Grid(20, 0.5), np.array([0.0, 30]), PathCovariance()
 

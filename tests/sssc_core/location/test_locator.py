@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from obspy.taup import TauPyModel
 
-from data_catalog.earth import reference_times
+from data_catalog.readers.model import reference_times
 from sssc_core.location import Arrivals, ErrorModel, Verdict, locate, reference_terms
 from sssc_core.phases import PHASES
 from sssc_core.sphere import (

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from obspy.taup import TauPyModel
 
-from data_catalog.earth import named_profile, reference_times
+from data_catalog.readers.model import named_profile, reference_times
+from sssc_core.calibration import Grid, Surface
+from sssc_core.calibration.tracing import model_correction_s, trace_nodes
 from sssc_core.rays import TimeTables, trace
 from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
 from sssc_core.station import Site
-from sssc_core.surfaces import Grid, Surface
-from sssc_core.surfaces.tracing import model_correction_s, trace_nodes
 from tests.support.exact import VP_VS, GradientEarth, TwoLayerEarth, position_km
 
 DEPTHS_KM = np.array([0.0, 5, 15, 30])

@@ -3,7 +3,7 @@ import pytest
 from ellipticipy import ellipticity_correction
 from obspy.taup import TauPyModel
 
-from data_catalog.earth import named_profile, reference_times
+from data_catalog.readers.model import named_profile, reference_times
 from sssc_core.rays import trace
 from sssc_core.rays.figure import Figure
 from sssc_core.station import Site

@@ -3,14 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from data_catalog.earth import reference_times
+from data_catalog.readers.model import reference_times
+from sssc_core.calibration import Station, Surface, TravelTimes
+from sssc_core.calibration.locating import CalibratedLocator
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.location import Arrivals, ErrorModel
 from sssc_core.phases import PHASES
 from sssc_core.sphere import KM_PER_DEG, destination, unit_vectors
 from sssc_core.station import Site
-from sssc_core.surfaces import Station, Surface, TravelTimes
-from sssc_core.surfaces.locating import CalibratedLocator
 from sssc_core.validation.outlook import Outlook, advise, expected_errors
 
 CENTRE = (52.0, 180.0)

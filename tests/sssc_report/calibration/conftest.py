@@ -1,7 +1,7 @@
 import pytest
 
 import sssc
-from data_catalog.tables import write_table
+from data_catalog.writers.tables import write_table
 from tests.support.project import SETTINGS, STATIONS, calibrate_here, make_events, make_picks
 from tests.support.reports import EVENT, JUMP_S, STATION, TITLE
 

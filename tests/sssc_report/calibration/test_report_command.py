@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import sssc
-from data_catalog.runs import all_runs
+from data_catalog.store.runs import all_runs
 from sssc_core.validation.intervals import Interval
 from sssc_report.calibration.answer import trust
 from sssc_report.calibration.page import SECTIONS

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from data_catalog.earth import load_model
+from data_catalog.readers.model import load_model
 from sssc_core.errors import InputError
 from tasks.model.checks import checked_destination
 from tests.support.learning import (

@@ -7,9 +7,9 @@ import obspy
 import pytest
 import xarray as xr
 
-from data_catalog.noise.export import export_stacks
-from data_catalog.noise.sac import read_sac
-from data_catalog.noise.stacks import Stacks
+from data_catalog.store.noise.export import export_stacks
+from data_catalog.store.noise.sac import read_sac
+from data_catalog.store.noise.stacks import Stacks
 from flows import noise
 from sssc_core.errors import InputError, SsscError
 from tasks.noise.days import survey

@@ -1,0 +1,111 @@
+"""Pointing this process's Prefect client at a server, quietly."""
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import httpx
+from prefect import settings as names
+from prefect.client.orchestration import get_client
+from prefect.client.schemas import filters
+from prefect.client.schemas.objects import StateType
+from prefect.logging.handlers import APILogHandler
+from prefect.settings import temporary_settings
+from prefect.states import Crashed
+
+from cluster.job_batch import send_pending_records
+from cluster.server import Server
+from data_catalog.files import is_disk_full
+from sssc_core.errors import SsscError
+
+_CHATTY = ("prefect", "prefect._internal", "distributed", "dask_jobqueue", "bokeh", "tornado")
+
+
+@contextmanager
+def session(server: Server) -> Iterator[None]:
+    """Record flows on `server`, with our log in theirs, and keep the libraries off the terminal."""
+    settings: dict[Any, Any] = {
+        names.PREFECT_API_URL: server.api_url,
+        names.PREFECT_SERVER_ALLOW_EPHEMERAL_MODE: False,
+        names.PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY: False,
+        names.PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS: False,
+        names.PREFECT_LOGGING_TO_API_WHEN_MISSING_FLOW: "ignore",
+        names.PREFECT_RESULTS_PERSIST_BY_DEFAULT: False,
+    }
+    if server.password:
+        settings[names.PREFECT_API_AUTH_STRING] = server.password
+    if server.api_url.startswith("http://"):
+        # Plain HTTP needs no authorities, yet each task would spend 80 ms on loading them all.
+        settings[names.PREFECT_API_SSL_CERT_FILE] = str(Path(__file__).with_name("nobody.crt"))
+    with ExitStack() as stack:
+        stack.enter_context(temporary_settings(settings))
+        if not server.is_the_sites:
+            stack.enter_context(_without_proxy(urlsplit(server.api_url).hostname or ""))
+        for name in _CHATTY:
+            stack.enter_context(_silenced(logging.getLogger(name)))
+        # Or Prefect prints each refusal of a failing server, ahead of the error that says why.
+        stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
+        logging.raiseExceptions = False
+        to_dashboard = APILogHandler()
+        logging.getLogger("sssc").addHandler(to_dashboard)
+        stack.callback(logging.getLogger("sssc").removeHandler, to_dashboard)
+        stack.callback(send_pending_records)
+        try:
+            yield
+        except Exception as error:
+            if (plain := _plainly(error, server)) is error:
+                raise
+            raise plain from None
+
+
+def wait_for(server: Server) -> None:
+    """In a session, return when the server is up and its records are in order."""
+    server.wait()
+    if server.log:  # we have just started it, so any run that it thinks is under way was killed
+        under_way = filters.FlowRunFilterStateType(any_=[StateType.PENDING, StateType.RUNNING])
+        wanted = filters.FlowRunFilter(state=filters.FlowRunFilterState(type=under_way))
+        with get_client(sync_client=True) as client:
+            for run in client.read_flow_runs(flow_run_filter=wanted):
+                client.set_flow_run_state(run.id, Crashed(message="It was killed."), force=True)
+
+
+def _plainly(error: Exception, server: Server) -> BaseException:
+    """The error to show. Prefect's failure to record one, as on a full disk, must not hide it."""
+    chain: list[BaseException] = [error]
+    while (earlier := chain[-1].__cause__ or chain[-1].__context__) and earlier not in chain:
+        chain.append(earlier)
+    ours = [link for link in chain if isinstance(link, SsscError) or is_disk_full(link)]
+    lost = [link for link in chain if isinstance(link, httpx.HTTPError)]
+    if isinstance(error, SsscError) or not lost:
+        return error
+    if ours:
+        return ours[0]
+    cause = str(lost[0]).partition("\n")[0]
+    return server.failure(f"failed: {cause}")
+
+
+@contextmanager
+def _silenced(logger: logging.Logger) -> Iterator[None]:
+    before = logger.handlers, logger.propagate
+    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    try:
+        yield
+    finally:
+        logger.handlers, logger.propagate = before
+
+
+@contextmanager
+def _without_proxy(host: str) -> Iterator[None]:
+    """A site's web proxy cannot reach our server. Workers inherit this."""
+    before = os.environ.get("no_proxy")
+    os.environ["no_proxy"] = ",".join(filter(None, [before or os.environ.get("NO_PROXY"), host]))
+    try:
+        yield
+    finally:
+        del os.environ["no_proxy"]
+        if before is not None:
+            os.environ["no_proxy"] = before

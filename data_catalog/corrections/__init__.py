@@ -1,5 +1,0 @@
-"""A calibration run on disk: its cubes and tables, and the times and locations that they give."""
-
-from data_catalog.corrections.published import Corrections, Prediction, open_run
-
-__all__ = ["Corrections", "Prediction", "open_run"]

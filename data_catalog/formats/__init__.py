@@ -1,5 +1,0 @@
-"""Readers of bulletins and station lists: a module for each format, recognised by content."""
-
-from data_catalog.formats.bulletin import read_bulletin
-
-__all__ = ["read_bulletin"]

@@ -1,0 +1,1 @@
+"""Bytes in: bulletins, tables, Earth models, waveforms and other programs' files."""

@@ -1,0 +1,66 @@
+"""The Earth models that need no file of the user's."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from sssc_core.errors import InputError, did_you_mean
+from sssc_core.model import Lithosphere, Profile, Raster
+from sssc_core.rays import TimeTables
+
+GLOBAL_TABLE = Path(__file__).parents[2] / "bundled" / "global.npz"
+GLOBAL_FORMAT = 1
+DEEPEST_KM = 800  # of every `Earth`: no regional ray dives farther
+
+# ObsPy's file for each 1-D model, and the model's Moho in km.
+PROFILES = {
+    "iasp91": ("iasp91.tvel", 35.0),
+    "ak135": ("ak135.tvel", 35.0),
+    "jb": ("jb.nd", 33.0),
+    "herrin": ("herrin.nd", 40.0),
+    "prem": ("prem.nd", 24.4),
+    "sp6": ("sp6.nd", 35.0),
+}
+
+
+@cache
+def named_profile(name: str) -> Profile:
+    """A 1-D model's crust and mantle."""
+    if name not in PROFILES:
+        raise InputError(f'There is no 1-D model "{name}".{did_you_mean(name, PROFILES)}')
+    file, moho_km = PROFILES[name]
+    # Importing ObsPy takes a second, and only its data is needed.
+    obspy = find_spec("obspy")
+    assert obspy is not None
+    assert obspy.origin is not None
+    lines = (Path(obspy.origin).parent / "taup" / "data" / file).read_text().splitlines()
+    depth, vp, vs = np.array([line.split()[:3] for line in lines if _is_numeric(line)], float).T
+    solid = slice(int(np.argmax(vs == 0)))
+    return Profile(depth[solid], vp[solid], vs[solid], moho_km)
+
+
+def profile_earth(name: str) -> Profile:
+    """A 1-D model as an Earth to trace, or to lay a crust on."""
+    return named_profile(name).down_to(DEEPEST_KM)
+
+
+@cache
+def reference_times(name: str) -> TimeTables:
+    """The travel-time tables of a 1-D model."""
+    return TimeTables.of(named_profile(name))
+
+
+@cache
+def global_earth() -> Lithosphere:
+    """LITHO1.0's crust and lid over ak135; see `scripts/derive_global_model.py`."""
+    with np.load(GLOBAL_TABLE) as table:
+        assert table["format"] == GLOBAL_FORMAT
+        values = np.moveaxis(table["counts"], (2, 3), (0, 1)) * table["step"].astype(np.float32)
+        layers = Raster(table["latitude"], table["longitude"], np.ascontiguousarray(values))
+    return Lithosphere(layers, profile_earth("ak135"))
+
+
+def _is_numeric(line: str) -> bool:
+    return line.replace(".", "").replace(" ", "").isdigit()

@@ -1,0 +1,160 @@
+"""`sssc.zarr`: a group for each phase, with a chunk for each station and depth."""
+
+from dataclasses import asdict, replace
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.readers.model import reference_times
+from data_catalog.settings import Settings
+from data_catalog.store import Group, Variable
+from sssc_core.arrays import Floats
+from sssc_core.calibration import Grid, Kind, Station, StationRules, Surface
+from sssc_core.model import Profile
+from sssc_core.rays import TimeTables
+from sssc_core.sphere import unit_vectors
+from sssc_core.station import Site
+
+STORE = "sssc.zarr"
+_CUBES = {
+    "model": "3-D travel time less the reference model's",
+    "correction": "model plus the kriged residuals",
+    "sigma": "standard error of the correction",
+}
+_POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "elevation_m": "m"}
+_PLANE = ("north_deg", "east_deg")
+
+
+class Cubes:
+    """A run's cubes. They say all that is needed to turn them into travel times."""
+
+    def __init__(self, run_folder: Path) -> None:
+        self.path = run_folder / STORE
+        self._attrs = attrs = Group(self.path).attrs
+        self.phases: tuple[str, ...] = tuple(attrs["phases"])
+        self.depths_km = np.array(attrs["depths_km"], float)
+        self.radius_deg: float = attrs["radius_deg"]
+        self.ellipticity: bool = attrs["ellipticity"]
+        self.reference_name: str = attrs["reference"]
+        self.grids = {p: Grid(self.radius_deg, attrs["spacing_deg"][p]) for p in self.phases}
+        self._groups = {phase: Group(self.path / phase) for phase in self.phases}
+        self._offset_s = cache(self._reference_less_background_s)
+
+    @classmethod
+    def create(
+        cls, run_folder: Path, stations: pd.DataFrame, settings: Settings, background: Profile
+    ) -> Self:
+        """Lay the store out for some stations. Chunks that an unfinished run wrote are kept."""
+        grid, model = settings.grid, settings.model
+        attrs = {
+            **grid.model_dump(exclude={"stations"}),
+            "reference": model.reference,
+            "ellipticity": model.ellipticity,
+            "background": {key: np.asarray(v).tolist() for key, v in asdict(background).items()},
+            "station_rules": {name: s.model_dump() for name, s in settings.stations.items()},
+        }
+        Group.create(run_folder / STORE, attrs=attrs)
+        variables = {
+            f"station_{name}": Variable(["station"], 0, "float64", {"units": unit}, stations[name])
+            for name, unit in _POSITION.items()
+        }
+        variables["moho_km"] = Variable(("station", *_PLANE), split=1, attrs={"units": "km"})
+        about = {"units": "s", "coordinates": " ".join(variables)}
+        for name, text in _CUBES.items():
+            dims = ("station", "depth", *_PLANE)
+            variables[name] = Variable(dims, split=2, attrs=about | {"long_name": text})
+        for phase in grid.phases:
+            axis_deg = Grid(grid.radius_deg, grid.spacing_deg[phase]).axis_deg
+            coords: dict[str, Any] = {
+                "station": list(stations.station),
+                "depth": np.array(grid.depths_km, float),
+            }
+            Group.create(
+                run_folder / STORE / phase,
+                coords=coords | dict.fromkeys(_PLANE, axis_deg),
+                variables=variables,
+                attrs={"reference": model.reference, "projection": "azimuthal equidistant"},
+            )
+        return cls(run_folder)
+
+    @cached_property
+    def rules(self) -> dict[str, StationRules]:
+        """What the settings said of stations, by name."""
+        return {name: station_rules(rules) for name, rules in self._attrs["station_rules"].items()}
+
+    @cached_property
+    def stations(self) -> dict[str, Station]:
+        """The calibrated stations by name, in the order of their rows."""
+        group = self._groups[self.phases[0]]
+        columns = (
+            group.read(name).tolist() for name in ["station", *(f"station_{n}" for n in _POSITION)]
+        )
+        return {
+            name: Station(
+                name,
+                Site(lat, lon, up, self.ellipticity),
+                row,
+                self.rules.get(name, StationRules()),
+            )
+            for row, (name, lat, lon, up) in enumerate(zip(*columns, strict=True))
+        }
+
+    @cached_property
+    def station_vectors(self) -> Floats:
+        """The stations' unit vectors."""
+        sites = [station.site for station in self.stations.values()]
+        return unit_vectors(*np.transpose([(s.spherical(s.latitude), s.longitude) for s in sites]))
+
+    @property
+    def reference(self) -> TimeTables:
+        """The tables of the 1-D model that the corrections are added to."""
+        return reference_times(self.reference_name)
+
+    @cached_property
+    def background(self) -> TimeTables:
+        """The tables of the 1-D model that the corrections are interpolated about."""
+        stored = self._attrs["background"]
+        knots = {key: np.array(stored[key], float) for key in ("depth_km", "vp_km_s", "vs_km_s")}
+        return TimeTables.of(Profile(**knots, moho_km=stored["moho_km"]))
+
+    def read(self, phase: str, name: str, row: int) -> Floats:
+        """`model`, `correction` or `sigma` on (depth, north, east), or `moho_km`."""
+        return self._groups[phase].read(name, (row,))
+
+    def plane(self, phase: str, name: str, row: int, depth_km: float) -> Floats:
+        """What `read` reads, at one of `depths_km`."""
+        return self._groups[phase].read(name, (row, list(self.depths_km).index(depth_km)))
+
+    def has(self, phase: str, name: str, row: int) -> bool:
+        """Whether `read` would succeed."""
+        return self._groups[phase].has(name, (row,))
+
+    def write(self, phase: str, name: str, row: int, values: Floats) -> None:
+        """Write what `read` reads."""
+        for plane in np.ndindex(values.shape[:-2]):
+            self._groups[phase].write(name, (row, *plane), values[plane])
+
+    def surface(self, row: int, phase: str, kind: Kind) -> Surface:
+        """Load a station's `model` or `kriged` surface."""
+        correction_s = self.read(phase, "correction" if kind == "kriged" else "model", row)
+        return Surface(
+            list(self.stations.values())[row].site,
+            self.grids[phase].axis_deg,
+            self.depths_km,
+            correction_s + self._offset_s(phase),
+            self.read(phase, "sigma", row) if kind == "kriged" else np.zeros_like(correction_s),
+            self.read(phase, "moho_km", row),
+        )
+
+    def _reference_less_background_s(self, phase: str) -> Floats:
+        where = self.grids[phase].distance_deg, self.depths_km[:, None, None]
+        offset_s = self.reference.time_s(phase, *where) - self.background.time_s(phase, *where)
+        return offset_s.astype(np.float32)
+
+
+def station_rules(settings: dict[str, Any]) -> StationRules:
+    """The rules in one station's table of settings."""
+    return replace(StationRules(**settings), phases_off=tuple(settings["phases_off"]))

@@ -1,0 +1,50 @@
+"""A run's figures and tables. `docs/formats.md` says what each column is."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from data_catalog.files import write_text
+from data_catalog.store.versions import read_record
+from data_catalog.writers.tables import unguarded, write_table
+from sssc_core.errors import SsscError
+
+FORMAT = 1  # of the two JSON files, and of the tables beside them
+_TEXT = ("event", "station", "phase", "reported_phase", "kind", "test", "reason", "time", "wave")
+
+
+def write_json(run_folder: Path, name: str, content: Mapping[str, Any]) -> None:
+    """Write `metrics` or `fitted`."""
+    text = json.dumps({"format": FORMAT, **content}, indent=2, allow_nan=False)
+    write_text(run_folder / f"{name}.json", text + "\n")
+
+
+def read_json(run_folder: Path, name: str) -> dict[str, Any]:
+    """Read `metrics` or `fitted`."""
+    return read_record(run_folder / f"{name}.json", FORMAT)
+
+
+def write_tables(run_folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Write each table to NAME.csv."""
+    for name, table in tables.items():
+        write_table(table.round(5), run_folder / f"{name}.csv")
+
+
+def read_result(run_folder: Path, name: str) -> pd.DataFrame:
+    """Read `events`, `stations`, `residuals`, `locations`, `left_out` or `crossovers`."""
+    path, text = run_folder / f"{name}.csv", dict.fromkeys(_TEXT, unguarded)
+    try:
+        return pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""]).pipe(
+            _filled
+        )
+    except (FileNotFoundError, ValueError):
+        raise SsscError(f"{path} is missing or damaged.") from None
+
+
+def _filled(table: pd.DataFrame) -> pd.DataFrame:
+    if table.empty:  # pandas has no value to tell the type of a column by
+        return table.astype({name: str if name in _TEXT else float for name in table})
+    return table.fillna({name: "" for name in _TEXT if name in table})

@@ -1,0 +1,1 @@
+"""Bytes out: tables, bulletins, grids and the files that other programs read."""

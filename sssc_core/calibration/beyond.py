@@ -1,0 +1,66 @@
+"""Corrections at every node of another locator's grid, which has no way to leave one out.
+
+Beyond a run's radius, the correction on the rim fades to nothing. Under the Moho, Pg and Lg carry
+on as the surfaces do.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sssc_core.arrays import Floats
+from sssc_core.calibration.stations import Station
+from sssc_core.calibration.times import Kind, TravelTimes
+from sssc_core.phases import CANDIDATES, PHASES
+
+FADE_DEG = 3.0
+_HELD_DEG = 1.0  # of the fade, so that a spline through it does not ring inside the radius
+
+
+@dataclass(frozen=True)
+class Continued:
+    """One station's times, for sources in flat arrays at any distance."""
+
+    times: TravelTimes
+    station: Station
+    kind: Kind
+
+    def correction_and_sigma_s(
+        self, phase: str, latitude: Floats, longitude: Floats, depth_km: Floats
+    ) -> tuple[Floats, Floats]:
+        """What is to be added to the reference model's time with its ellipticity and elevation."""
+        times, site = self.times, self.station.site
+        distance_deg, azimuth_deg = site.distance_azimuth(latitude, longitude)
+        bare_sigma_s = times.error_model(phase, "none").sigma_s(distance_deg)
+        if not times.covers(self.station, phase, self.kind):
+            return np.zeros_like(distance_deg), bare_sigma_s
+        held_deg = np.minimum(distance_deg, times.radius_deg)
+        held = site.destination(held_deg, azimuth_deg)
+        found = times.predict(self.station, phase, self.kind, *held, depth_km)
+        correction_s = found.time_s - self._plain_s(phase, held_deg, azimuth_deg, depth_km)
+        faded = np.interp(distance_deg - held_deg, [_HELD_DEG, FADE_DEG], [0, np.pi])
+        share = (1 + np.cos(faded)) / 2
+        return share * correction_s, bare_sigma_s + share * (found.sigma_s - bare_sigma_s)
+
+    def time_s(self, name: str, latitude: Floats, longitude: Floats, depth_km: Floats) -> Floats:
+        """Travel times of a phase, or of plain P or S."""
+        where = np.array([latitude, longitude, depth_km])
+        found = self.times.predict(self.station, name, self.kind, *where)
+        outside = found.distance_deg > self.times.radius_deg
+        time_s = np.where(outside, np.inf, found.time_s)
+        for phase in CANDIDATES[name]:
+            is_bare = not self.times.covers(self.station, phase, self.kind)
+            some = outside | (is_bare & (found.phase == PHASES.index(phase)))
+            path = self.station.site.distance_azimuth(*where[:2, some])
+            own_s = self._plain_s(phase, *path, depth_km[some])
+            fading = path[0] < self.times.radius_deg + FADE_DEG
+            own_s[fading] += self.correction_and_sigma_s(phase, *where[:, some][:, fading])[0]
+            time_s[some] = np.where(outside[some], np.minimum(time_s[some], own_s), own_s)
+        return time_s
+
+    def _plain_s(
+        self, phase: str, distance_deg: Floats, azimuth_deg: Floats, depth_km: Floats
+    ) -> Floats:
+        path = distance_deg, azimuth_deg, depth_km
+        term_s = self.times.figure.term_s(self.station.site, phase, *path)
+        return self.times.reference.time_s(phase, distance_deg, depth_km) + term_s

@@ -1,0 +1,48 @@
+"""From a traced time field to a station's cube."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sssc_core.arrays import Floats
+from sssc_core.calibration.grid import Grid
+from sssc_core.phases import is_crustal
+from sssc_core.rays import TimeField, TimeTables
+
+
+class Traced(NamedTuple):
+    """Travel times on (depth, node) and the Moho's depth by node, for a grid's nodes in reach."""
+
+    time_s: Floats
+    moho_km: Floats
+
+
+def trace_nodes(field: TimeField, grid: Grid, depths_km: Floats) -> Traced:
+    """One solve from the station, read at every node and depth."""
+    distance_deg, azimuth_deg = grid.nodes()
+    time_s = field.polar_times_s(distance_deg, azimuth_deg, depths_km[:, None])
+    moho_km = field.moho_km(distance_deg, azimuth_deg)
+    return Traced(time_s.astype(np.float32), moho_km.astype(np.float32))
+
+
+def model_correction_s(
+    traced: Traced,
+    phase: str,
+    grid: Grid,
+    depths_km: Floats,
+    reference: TimeTables,
+    background: TimeTables,
+) -> Floats:
+    """The 3-D times less the reference ones, on (depth, north, east).
+
+    No crustal phase leaves from under the Moho. Nodes there carry on from it as `background` does,
+    so that the crust just above them is interpolated rightly.
+    """
+    distance_deg, planes_km = grid.nodes()[0], depths_km[:, None]
+    correction_s = traced.time_s - reference.time_s(phase, distance_deg, planes_km)
+    if is_crustal(phase):
+        correction_s += background.time_s(phase, distance_deg, planes_km)
+        correction_s -= background.time_s(
+            phase, distance_deg, np.minimum(planes_km, traced.moho_km)
+        )
+    return grid.spread(correction_s)

@@ -1,0 +1,144 @@
+import gzip
+import html
+
+import pytest
+
+from data_catalog.readers.bulletins import read_bulletin
+from sssc_core.errors import InputError
+from tests.support.bulletins import (
+    BULLETINS,
+    CSS,
+    ORIGIN,
+    PICKS,
+    SITES,
+    STATION_LISTS,
+    isf_event,
+    quakeml,
+)
+
+SAVED = {
+    "plain": str.encode,
+    "gzip": lambda text: gzip.compress(text.encode()),
+    "windows": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "nameless"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return read_bulletin(path, **options)
+
+    return read
+
+
+def assert_is_the_event(bulletin):
+    origins = bulletin.events[["time_s", "latitude", "longitude", "depth_km"]]
+    assert origins.to_numpy().tolist() == [list(ORIGIN)]
+    picks = bulletin.picks
+    assert list(zip(picks.station, picks.phase, picks.time_s - ORIGIN[0], strict=True)) == PICKS
+
+
+@pytest.mark.parametrize("saved", SAVED)
+@pytest.mark.parametrize("form", BULLETINS)
+def test_one_event_has_the_same_values_in_every_format(read, form, saved):
+    assert_is_the_event(read(SAVED[saved](BULLETINS[form])))
+
+
+@pytest.mark.parametrize("form", [*STATION_LISTS, "isf2", "isc"])
+def test_stations_have_the_same_values_in_every_format(read, form):
+    stations = read((BULLETINS | STATION_LISTS)[form]).stations
+    columns = ["station", "latitude", "longitude", "elevation_m"]
+    assert list(stations[columns].itertuples(index=False, name=None)) == SITES
+
+
+def test_css_tables_are_joined_whichever_is_named(tmp_path):
+    for table, text in CSS.items():
+        (tmp_path / f"db.{table}").write_text(text)
+    assert_is_the_event(read_bulletin(tmp_path))
+    assert_is_the_event(read_bulletin(tmp_path / "db.arrival"))
+    (tmp_path / "db.assoc").unlink()
+    with pytest.raises(InputError, match=r"needs db\.assoc beside it"):
+        read_bulletin(tmp_path / "db.arrival")
+
+
+def test_isf_is_read_from_a_saved_web_page(read):
+    page = html.escape(BULLETINS["isf"]).replace("Event 7", 'Event <a href="/e?id=7">7</a>')
+    assert_is_the_event(read(f"<html><p>Events found: 1</p><pre>\n{page}</pre></html>"))
+
+
+def test_isf_that_is_cut_short_keeps_its_whole_lines_and_says_so(read, caplog):
+    text = BULLETINS["isf"]
+    assert list(read(text[: text.index("00:00:39") + 7]).picks.phase) == ["Pg", "Pn"]
+    assert "is cut short" in caplog.text
+
+
+def test_the_prime_origin_is_taken_unless_an_author_is_preferred(read):
+    origins = [(ORIGIN[0], north, 0, 5, author) for north, author in enumerate("ABC")]
+    lines = isf_event(7, origins, []).splitlines(keepends=True)
+    text = "".join([*lines[:4], " (#PRIME)\n", *lines[4:]])
+    assert read(text).events.latitude[0] == 1
+    assert read(text, prefer_authors=["nobody", "a", "C"]).events.latitude[0] == 0
+
+
+def test_old_phase_names_are_modernised_and_depth_phases_keep_their_case(read):
+    names = {"PN": "Pn", "P*": "Pb", "P/PKP": "P", "SG": "Sg", "ePn": "Pn", "pP": "pP", "PP": "PP"}
+    names |= {"Pn.": "Pn", "Ｓｎ": "Sn"}
+    rows = "".join(f"1,A,{name},2020-04-03T00:00:00\n" for name in names)
+    picks = read(f"event,station,phase,time\n{rows}").picks
+    assert dict(zip(picks.reported_phase, picks.phase, strict=True)) == names
+
+
+def test_readings_that_are_no_picks_are_counted_aloud(read, caplog):
+    caplog.set_level("INFO", "sssc")
+    text = BULLETINS["isf"].replace("Pg  ", "IAML").replace("Sn", "  ")
+    assert list(read(text).picks.phase) == ["Pn"]
+    assert "1 amplitude readings" in caplog.text
+    assert "1 picks with no phase name" in caplog.text
+
+
+def test_files_that_both_count_their_events_from_one_stay_apart(tmp_path):
+    (tmp_path / "a.pha").write_text(BULLETINS["hypodd"])
+    (tmp_path / "b.pha").write_text(BULLETINS["hypodd"].replace("2019", "2018"))
+    assert read_bulletin(tmp_path).picks.event.value_counts().tolist() == [3, 3]
+
+
+def test_xml_is_read_in_the_encoding_that_it_declares(read):
+    text = BULLETINS["quakeml"].replace("UTF-8", "Shift_JIS").replace("AAA", "松代")
+    assert read(text.encode("shift_jis")).picks.station[0] == "松代"
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (
+            BULLETINS["quakeml"]
+            .replace("<q:quakeml", '<!DOCTYPE q [<!ENTITY e "Pg">]>\n<q:quakeml')
+            .replace(">Pg<", ">&e;<"),
+            "line 2: .* entities",
+        ),
+        (quakeml("<a>" * 200 + "</a>" * 200), "nested over the limit"),
+        (BULLETINS["quakeml"][:-40], "damaged or cut short"),
+        (BULLETINS["isf"].replace("00:00:06", "00:61:06"), "line 8: there is no time of day"),
+        (BULLETINS["nordic"].replace("-33.250", "-93.250"), "line 1: latitude -93.25 is not"),
+        (BULLETINS["hypodd"].replace("25.75", "2S.75"), 'line 3: the travel time "2S.75"'),
+        ("Dear colleague,\n", "is in no format that sssc reads"),
+        ("", "is empty"),
+    ],
+    ids=["entity", "nested", "cut", "minute", "latitude", "letter", "prose", "empty"],
+)
+def test_a_bad_file_is_refused_with_its_line_and_cause(read, content, cause):
+    with pytest.raises(InputError, match=f"nameless.*{cause}"):
+        read(content)
+
+
+def test_a_folder_is_searched_and_what_it_holds_besides_is_named(tmp_path, caplog):
+    (tmp_path / "2019").mkdir()
+    (tmp_path / "2019" / "event").write_text(BULLETINS["nordic"])
+    (tmp_path / "notes.txt").write_text("Dear colleague,\n")
+    assert_is_the_event(read_bulletin(tmp_path))
+    assert "not read: notes.txt" in caplog.text
+    tmp_path.joinpath(*"x" * 25).mkdir(parents=True)
+    with pytest.raises(InputError, match="20 folders deep"):
+        read_bulletin(tmp_path)
