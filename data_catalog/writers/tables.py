@@ -1,6 +1,5 @@
 """Writing a table as CSV."""
 
-import re
 import sys
 from collections.abc import Collection
 from pathlib import Path
@@ -9,12 +8,10 @@ from typing import IO
 import pandas as pd
 
 from data_catalog.files import replacing
+from data_catalog.formulas import guarded
 from data_catalog.readers.tables.times import iso_times
 from sssc_core.errors import InputError
 
-# Text that a spreadsheet would run, or our reader take for a comment, goes behind an apostrophe.
-_RISKY = re.compile(r"'*\s*[-=+@#]")
-_NUMBER = re.compile(r"\s*[-+](?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?\s*")
 _ROWS_AT_ONCE = 100_000
 
 
@@ -45,18 +42,8 @@ def written(table: pd.DataFrame, out: str | Path | None) -> pd.DataFrame:
     return table
 
 
-def unguarded(text: str) -> str:
-    """A cell without the apostrophe that `write_table` puts before a would-be formula."""
-    return text[1:] if text.startswith("'") and _RISKY.match(text) else text
-
-
-def _guarded(cell: object) -> object:
-    risky = isinstance(cell, str) and _RISKY.match(cell) and not _NUMBER.fullmatch(cell)
-    return f"'{cell}" if risky else cell
-
-
 def _write(frame: pd.DataFrame, file: IO[str], times: Collection[str]) -> None:
-    header = [_guarded(str(name)) for name in frame]
+    header = [guarded(str(name)) for name in frame]
     for first in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
         rows = frame.iloc[first : first + _ROWS_AT_ONCE].reset_index(drop=True)
         cells = {
@@ -73,4 +60,4 @@ def _cells(values: pd.Series, is_time: bool) -> pd.Series:
         return pd.Series(iso_times(since.dt.total_seconds()))
     if pd.api.types.is_numeric_dtype(values):
         return pd.Series(iso_times(values)) if is_time else values
-    return values.astype(object).map(_guarded)
+    return values.astype(object).map(guarded)

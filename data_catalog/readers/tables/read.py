@@ -11,13 +11,13 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from data_catalog.formulas import unguarded
 from data_catalog.readers.tables.bad_rows import BadRows
 from data_catalog.readers.tables.columns import Column, key, match
 from data_catalog.readers.tables.numbers import evident_decimal_mark, parse_number
 from data_catalog.readers.tables.sheet import Sheet, read_sheets, sheet_of
 from data_catalog.readers.tables.source import Source, Spelling
 from data_catalog.readers.tables.times import AmbiguousDate, evident_date_order, parse_time
-from data_catalog.writers.tables import unguarded
 from sssc_core.arrays import Texts
 from sssc_core.errors import InputError, did_you_mean
 

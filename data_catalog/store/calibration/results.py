@@ -8,8 +8,9 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.files import write_text
+from data_catalog.formulas import unguarded
 from data_catalog.store.versions import read_record
-from data_catalog.writers.tables import unguarded, write_table
+from data_catalog.writers.tables import write_table
 from sssc_core.errors import SsscError
 
 FORMAT = 1  # of the two JSON files, and of the tables beside them
