@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from data_catalog.files import replacing
 from data_catalog.settings.learning import Learned
 from data_catalog.store.versions import require_format
+from data_catalog.writers.netcdf import write_netcdf
 from sssc_core.errors import InputError
 from sssc_core.model import Raster
 from sssc_core.model.perturbed import LAYERS, WAVES
@@ -17,9 +17,12 @@ INVERTED_FORMAT = 1
 MARK = "sssc_inverted_format"
 _DIMENSIONS = ("latitude", "longitude", "wave", "layer")
 _ABOUT = {
-    "anomaly": "ln(speed / the starting model's speed)",
-    "rays": "rays that cross a cell beside the node",
-    "resolution_km": "twice the standard deviation of a Gaussian that matches the resolution",
+    "anomaly": {"units": "1", "long_name": "ln(speed / the starting model's speed)"},
+    "rays": {"units": "1", "long_name": "rays that cross a cell beside the node"},
+    "resolution_km": {
+        "units": "km",
+        "long_name": "twice the standard deviation of a Gaussian that matches the resolution",
+    },
 }
 
 
@@ -41,9 +44,10 @@ def write_inverted(path: Path, model: Inverted) -> None:
     grid = model.maps["anomaly"]
     axes = grid.latitude, grid.longitude, list(WAVES), list(LAYERS)
     dataset = xr.Dataset(
-        {n: (_DIMENSIONS, m.values, {"long_name": _ABOUT[n]}) for n, m in model.maps.items()},
+        {n: (_DIMENSIONS, m.values, _ABOUT[n]) for n, m in model.maps.items()},
         dict(zip(_DIMENSIONS, axes, strict=True)),
         {
+            "title": "Changes of speed, inverted from travel times",
             MARK: INVERTED_FORMAT,
             "start": model.start,
             "start_fingerprint": model.start_fingerprint,
@@ -51,8 +55,7 @@ def write_inverted(path: Path, model: Inverted) -> None:
         },
     )
     dataset["origin_time_s"] = "event", np.array(model.learned.origin_times_s, dtype=np.int64)
-    with replacing(path) as scratch:
-        dataset.to_netcdf(scratch, engine="h5netcdf")
+    write_netcdf(dataset, path)
 
 
 def read_inverted(path: Path, dataset: xr.Dataset) -> Inverted:

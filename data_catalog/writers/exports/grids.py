@@ -6,9 +6,8 @@ from urllib.parse import quote
 import numpy as np
 import xarray as xr
 
-from data_catalog.files import replacing
+from data_catalog.writers import netcdf
 from data_catalog.writers.exports.export import Export
-from data_catalog.writers.grid_mapping import add_grid_mapping
 from data_catalog.writers.tables import write_table
 from sssc_core.calibration import Gap, Station
 from sssc_core.calibration.boxes import Box, nodes
@@ -21,29 +20,14 @@ _VARIABLES = {
     "sigma": "standard error of the correction",
     "travel_time": "travel time",
 }
-_AXES = {
-    "depth": {"units": "km", "axis": "Z", "positive": "down"},
-    "latitude": {"units": "degrees_north", "axis": "Y"},
-    "longitude": {"units": "degrees_east", "axis": "X"},
-}
+_AXES = ("depth", "latitude", "longitude")
 
 
 def write_netcdf(export: Export) -> None:
     """Write STATION.PHASE.nc."""
     for stem, grid in _grids(export):
-        add_grid_mapping(grid, on_ellipsoid=export.source.cubes.ellipticity)
-        for name in [*_VARIABLES, "latitude", "longitude"]:
-            values = grid[name].to_numpy()
-            grid[name].attrs["actual_range"] = np.array([np.nanmin(values), np.nanmax(values)])
-        # GMT reads only text of a fixed length.
-        for attrs in (grid.attrs, *(variable.attrs for variable in grid.variables.values())):
-            attrs |= {
-                k: np.bytes_(v) for k, v in attrs.items() if isinstance(v, str) and v.isascii()
-            }
-        encoding = {name: {"zlib": True, "complevel": 1} for name in _VARIABLES}
-        with replacing(export.path(f"{stem}.nc")) as scratch:
-            no_fill = {name: {"_FillValue": None} for name in _AXES}
-            grid.to_netcdf(scratch, engine="h5netcdf", encoding=encoding | no_fill)
+        on_ellipsoid = export.source.cubes.ellipticity
+        netcdf.write_netcdf(grid, export.path(f"{stem}.nc"), on_ellipsoid=on_ellipsoid)
 
 
 def write_csv(export: Export) -> None:
@@ -97,15 +81,11 @@ def _grid(export: Export, station: Station, phase: str, box: Box) -> xr.Dataset:
     values[:, found.gap != Gap.NONE] = np.nan
     return xr.Dataset(
         {
-            name: (list(_AXES), cube.reshape(shape), {"units": "s", "long_name": text})
+            name: (_AXES, cube.reshape(shape), {"units": "s", "long_name": text})
             for (name, text), cube in zip(_VARIABLES.items(), values, strict=True)
         },
+        dict(zip(_AXES, axes, strict=True)),
         {
-            name: (name, axis, attrs | {"standard_name": name, "long_name": name})
-            for (name, attrs), axis in zip(_AXES.items(), axes, strict=True)
-        },
-        {
-            "Conventions": "CF-1.8",
             "title": f"Source Specific Station Corrections for {phase} at {station.name}",
             "source": export.about,
             "history": "sssc export netcdf",
