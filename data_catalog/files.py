@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeGuard
 
+from data_catalog.inputs import release_input, require_replaceable
+
 Place = str | Path
 Places = Place | Sequence[Place]
 
@@ -23,6 +25,7 @@ def replacing(path: Path) -> Iterator[Path]:
     if path.exists() and not path.is_file():  # a pipe or a device, such as /dev/stdout
         yield path
         return
+    require_replaceable(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{uuid.uuid4().hex}.partial{path.suffix}")
     try:
@@ -30,6 +33,7 @@ def replacing(path: Path) -> Iterator[Path]:
         with scratch.open("rb") as written:
             os.fsync(written.fileno())
         scratch.replace(path)
+        release_input(path)
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -20,6 +20,7 @@ from data_catalog.store.amplitude.results import Results, rounded
 from data_catalog.store.lock import project_lock
 from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
+from sssc.api.outputs import writes
 
 __all__ = [
     *("demo", "maps", "measure", "pairs", "paths", "predict", "ps_ratios", "report", "run"),
@@ -59,6 +60,7 @@ def demo(folder: Place = "amplitude-demo") -> Path:
     return run(project=write_demo(Path(folder)).folder)
 
 
+@writes("out")
 def pairs(
     events: Table | None = None,
     *,
@@ -130,6 +132,7 @@ def maps(
         return write_report(results)
 
 
+@writes("out")
 def tomography(
     table: Table,
     *,
@@ -170,6 +173,7 @@ def tomography(
     return results.read("average_q")
 
 
+@writes("out")
 def predict(
     queries: Table, *, out: Place | None = None, folder: Place | None = None, project: Place = "."
 ) -> pd.DataFrame:
@@ -182,6 +186,7 @@ def predict(
     return written(original.drop(columns=answers.columns, errors="ignore").join(answers), out)
 
 
+@writes("out")
 def ps_ratios(
     ratio: str = "Pn/Lg",
     *,
@@ -196,6 +201,7 @@ def ps_ratios(
     return written(rounded(corrected_ratios(results, ratio)), out)
 
 
+@writes("figures")
 def report(
     folder: Place | None = None,
     *,

@@ -21,6 +21,7 @@ from data_catalog.readers.ground_truth.criteria import read_criteria
 from data_catalog.readers.ground_truth.results import presented, results_folder
 from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
+from sssc.api.outputs import writes
 from sssc_core.ground_truth.criteria import PUBLISHED
 from sssc_core.ground_truth.repeaters import Correlations
 from sssc_core.ground_truth.thresholds import Derivation
@@ -37,6 +38,7 @@ def criteria() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["criterion", "gt_km", "needs"])
 
 
+@writes("out", "report")
 def select(
     criteria: Places,
     out: Place | None = None,
@@ -71,6 +73,7 @@ def select(
     return written(presented(table), out)
 
 
+@writes("out")
 def derive(
     out: Place | None = None,
     *,
@@ -105,6 +108,7 @@ def derive(
     return found
 
 
+@writes("out", "report")
 def relocate(
     files: Places = (),
     out: Place | None = None,
@@ -137,6 +141,7 @@ def relocate(
     return written(presented(table), out)
 
 
+@writes("out")
 def correlate(
     waveforms: Places,
     out: Place | None = None,

@@ -9,6 +9,7 @@ from data_catalog.files import Place
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.settings import Settings
 from sssc.api.hidden import require_own_packages
+from sssc.api.outputs import writes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +29,7 @@ class LearnedModel:
     synthetic: bool
 
 
+@writes("out", "figures")
 def show(
     model: Place | None = None,
     *,
@@ -59,6 +61,7 @@ def show(
     return write_page(opened, model, Path(out), wanted, figures=figures, kind=kind)
 
 
+@writes("out")
 def fit(
     *, out: Place | None = None, per_station: bool | None = None, project: Place = "."
 ) -> LearnedModel:
@@ -70,6 +73,7 @@ def fit(
     return _learn(opened, "fit", out)
 
 
+@writes("out")
 def invert(*, out: Place | None = None, project: Place = ".") -> LearnedModel:
     """Invert for changes to the project's model, by default into `models/inverted.nc`."""
     return _learn(Project.open(project), "invert", out)

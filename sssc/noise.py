@@ -20,6 +20,7 @@ from data_catalog.store.noise import tables
 from data_catalog.store.noise.results import Results
 from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
+from sssc.api.outputs import writes
 from sssc_core.errors import InputError
 
 __all__ = [
@@ -74,6 +75,7 @@ def correlate(*, project: Place = ".") -> pd.DataFrame:
     return _in_flow("correlate", opened, results)
 
 
+@writes("out")
 def export(
     out: Place, *, seasons: bool = False, symmetric: bool = False, project: Place = "."
 ) -> list[Path]:
@@ -92,6 +94,7 @@ def dispersion(*, project: Place = ".") -> pd.DataFrame:
     return _in_flow("dispersion", opened, results)
 
 
+@writes("out", "rejected", "pictures")
 def ftan(
     stacks: Places,
     *,
@@ -121,6 +124,7 @@ def ftan(
     return accepted
 
 
+@writes("out", "rejected", "report")
 def map(
     paths: Table | Sequence[Table] = (),
     *,
@@ -163,6 +167,7 @@ def map(
     return Path(out)
 
 
+@writes("out")
 def predict(
     maps: Place, paths: Table, *, out: Place | None = None, period_s: float | None = None
 ) -> pd.DataFrame:
@@ -176,6 +181,7 @@ def predict(
     return written(arrivals.beside(original, answers), out)
 
 
+@writes("out")
 def corrections(maps: Place, stations: Table, *, out: Place) -> list[Path]:
     """Write each station's group-arrival corrections, by period, as a netCDF file in `out`."""
     require_own_packages()
@@ -185,6 +191,7 @@ def corrections(maps: Place, stations: Table, *, out: Place) -> list[Path]:
     return [write_surface(Path(maps), surface) for surface in wanted]
 
 
+@writes("out")
 def window(
     maps: Place,
     events: Table,
@@ -202,6 +209,7 @@ def window(
     return written(windows(read_maps(Path(maps)), *places, band_s), out)
 
 
+@writes("figures")
 def report(*, figures: Place | None = None, kind: str = "png", project: Place = ".") -> Path:
     """Write the report again. `figures` is a folder for its figures, as "png", "pdf" or "svg"."""
     _, results = _opened(project)

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.grooming.groom import Groomed
+from data_catalog.inputs import require_replaceable
 from data_catalog.readers.bulletins.files import listed
 from data_catalog.readers.tables import iso_times
 from data_catalog.writers.tables import write_table
@@ -77,6 +78,7 @@ def export_catalog(groomed: Groomed, folder: Path) -> None:
         "events": groomed.bulletin.events,
         "picks": picks[["event", "code", "phase", "time_s", "network", "sigma_s", *extras]],
     }
+    require_replaceable(*(folder / f"{name}.csv" for name in tables))
     for name, table in tables.items():
         write_table(table.rename(columns=_HEADINGS), folder / f"{name}.csv")
 

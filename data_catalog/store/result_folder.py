@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 import pandas as pd
 
 from data_catalog.files import write_text
+from data_catalog.inputs import require_replaceable
 from data_catalog.readers.tables import BadRows, Column, Source
 from data_catalog.readers.tables.read import read_values
 from data_catalog.readers.tables.sheet import read_sheets
@@ -62,6 +63,7 @@ class ResultFolder(ABC, Generic[SettingsT]):
         """Remove the files of these stages, and the report that shows them."""
         for stage in stages:
             for path in (self.report_path, *map(self.folder.joinpath, self.STAGES[stage].files)):
+                require_replaceable(path)
                 shutil.rmtree(path, ignore_errors=True)
                 path.unlink(missing_ok=True)
 

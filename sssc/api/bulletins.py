@@ -15,6 +15,7 @@ from data_catalog.fetch.options import moment_s, with_options
 from data_catalog.project import Project
 from data_catalog.readers.bulletins.files import Paths
 from data_catalog.readers.tables import Spelling
+from sssc.api.outputs import writes
 
 
 def ingest(
@@ -43,6 +44,7 @@ def ingest(
     )
 
 
+@writes("out")
 def catalog(out: str | Path | None = None, *, project: str | Path = ".") -> Catalog:
     """The groomed catalog, which prints as a summary. `out` is a folder for its three CSV files."""
     groomed = groom_catalog(Project.open(project).folder)
@@ -51,6 +53,7 @@ def catalog(out: str | Path | None = None, *, project: str | Path = ".") -> Cata
     return summarise(groomed)
 
 
+@writes("out")
 def groom(out: str | Path | None = None, *, project: str | Path = ".") -> Grooming:
     """What grooming finds in the catalog and does about it. `out` is a CSV file for the list."""
     return review(Project.open(project).folder, None if out is None else Path(out))

@@ -8,9 +8,11 @@ from data_catalog.comparison import Comparison, compare_sets, open_sets
 from data_catalog.comparison.trial import home_project, trial_bulletin
 from data_catalog.readers.bulletins.files import Paths
 from data_catalog.readers.tables import Spelling
+from sssc.api.outputs import writes
 from sssc_core.errors import InputError
 
 
+@writes("out")
 def compare(
     sets: str | Path | Sequence[str | Path] = (),
     *more: str | Path,

@@ -16,10 +16,12 @@ from data_catalog.store.calibration.outputs import event_table, pick_table, writ
 from data_catalog.store.calibration.published import as_kind
 from data_catalog.store.calibration.queries import answer_queries
 from data_catalog.writers.tables import write_table, written
+from sssc.api.outputs import writes
 
 __all__ = ["Corrections", "Prediction", "locate", "open_run", "predict"]
 
 
+@writes("out")
 def predict(
     queries: str | Path | pd.DataFrame,
     out: str | Path | None = None,
@@ -37,6 +39,7 @@ def predict(
     return written(answers, out)
 
 
+@writes("out", "picks_out")
 def locate(
     files: str | Path | Sequence[str | Path],
     out: str | Path | None = None,

@@ -6,8 +6,10 @@ from pathlib import Path
 from data_catalog.arguments import as_list
 from data_catalog.store.calibration import open_run
 from data_catalog.writers.exports import Exported, Options, as_box, export_run
+from sssc.api.outputs import writes
 
 
+@writes("out")
 def export(
     format: str,
     out: str | Path,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from data_catalog.project import Project
 from sssc.api.hidden import require_own_packages
+from sssc.api.outputs import writes
 from sssc_core.errors import InputError
 
 log = logging.getLogger("sssc.report")
@@ -21,6 +22,7 @@ class Report:
     figures: Sequence[Path] = ()
 
 
+@writes("figures")
 def report(
     project: str | Path = ".",
     *,

@@ -3,6 +3,7 @@
 import logging
 from pathlib import Path
 
+from data_catalog.inputs import release_input
 from data_catalog.project import Project
 from data_catalog.readers.model import load_model
 from data_catalog.settings.learning import FILE_NAMES
@@ -24,6 +25,8 @@ def checked_destination(project: Project, way: Way, out: str | Path | None) -> P
         raise InputError(f"{out}: the name of this model's file must end in {usual.suffix}.")
     if path == Path(start) and not model.learned:
         raise InputError(f"{path} is the starting model. Name another file with --out.")
+    if model.learned:
+        release_input(Path(start))
     reference = read_reference(project)
     if reference.events.empty:
         raise InputError("There are no reference events to learn from. Give some events a gt_km.")

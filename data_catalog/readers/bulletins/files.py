@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.arguments import as_list
+from data_catalog.inputs import release_input
 from data_catalog.readers.bulletins.collector import OTHER_EVENT_S, name_for_time
 from data_catalog.readers.bulletins.phases import modern_phase
 from data_catalog.readers.bulletins.recognise import File, read_source
@@ -42,6 +43,7 @@ def read_files(
                 yield file
             else:
                 unknown.append(member.name)
+                release_input(member)
         if not found:
             raise InputError(_nothing_in(path))
         if unknown:

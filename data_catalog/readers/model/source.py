@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from data_catalog.files import sha256
+from data_catalog.inputs import note_input
 from data_catalog.readers.model import crust1
 from data_catalog.readers.model.builtin import GLOBAL_TABLE, PROFILES, global_earth, profile_earth
 from data_catalog.readers.model.model import Model
@@ -43,6 +44,7 @@ def earth_fingerprint(source: str, folder: Path) -> str:
     if source in PROFILES:
         return source
     files = [] if source == "global" else _files(model_path(source, folder))
+    note_input(*files)
     hashes = [_hash(file, _stamp(file)) for file in (GLOBAL_TABLE, *files)]
     return hashlib.sha256("".join(hashes).encode()).hexdigest()
 

@@ -14,6 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, cast
 
+from data_catalog.inputs import note_input
 from sssc_core.errors import InputError
 
 MOST_BYTES = 4 * 2**30
@@ -45,6 +46,7 @@ class Source:
 
     def __init__(self, path: str | Path, spelling: Spelling | None = None, name: str = "") -> None:
         self.path, self.name = Path(path), name or str(path)
+        note_input(self.path)
         self._has_options = spelling is not None
         spelling = spelling or Spelling()
         self.date_order = spelling.date_order or os.environ.get("SSSC_DATE_ORDER") or None

@@ -18,6 +18,7 @@ from obspy.io.sac.core import _is_sac
 
 from data_catalog.files import Places
 from data_catalog.given_paths import as_paths
+from data_catalog.inputs import note_input
 from data_catalog.readers.waveforms.folders import Skipped, find_files, first_line
 from sssc_core.errors import InputError
 
@@ -144,6 +145,7 @@ def _read(path: Path, **options: Any) -> tuple[obspy.Stream, list[str]]:
             stream = obspy.read(io.BytesIO(content), kind, check_compression=False, **options)
         except Exception as error:  # ObsPy's readers raise plain Exceptions
             raise _Unreadable(f"damaged {kind}: {first_line(error)}") from error
+    note_input(path)
     damage = [Warning(each.message) for each in caught if "MSEED" in each.category.__name__]
     return stream, [first_line(warning) for warning in damage]
 
