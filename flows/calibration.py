@@ -4,11 +4,12 @@ import pandas as pd
 from prefect import flow
 
 from cluster.runtime import name_run, show_table
+from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
 from data_catalog.store.runs import Run, start_run
+from flows.model import learn_before_tracing, left_out_changes_s
 from sssc_report.tables import headline_tables, markdown
-from tasks.calibration import driver, krige, report, trace, validate
-from tasks.model import stage
+from tasks.calibration import driver, krige, refits, report, trace, validate
 
 
 @flow(name="calibrate")
@@ -27,10 +28,17 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     work = driver.lay_out(project, run, reference)
     stations = list(work.cubes.stations)
 
-    stage.learn_first(project, work, reference)
+    inputs = read_catalog(project.folder), project.settings, project.folder
+    source, notes = learn_before_tracing(*inputs, run.folder)
     trace.trace.map(run.folder, trace.untraced(work, retrace))
     picks = reference.screen(pd.concat(trace.apply_model.map(run.folder, stations)).sort_index())
-    picks = stage.refit(project, work, reference, picks)
+    if len(picks) and work.model.learned:
+        tests = refits.plan_folds(work, picks)
+        events = reference.events.event.to_numpy()[sorted(set(picks.event_row))]
+        folds = [events[unseen] for test in tests for unseen in test.unseen]
+        changes_s = left_out_changes_s(*inputs, source, reference.labels[picks.index], folds)
+        if changes_s is not None:
+            picks = refits.share_refits(work, picks, tests, changes_s)
 
     phases = krige.share_by_phase(work, picks)
     choices = dict(zip(phases, krige.fit_covariance.map(run.folder, phases), strict=True))
@@ -42,7 +50,7 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     located = validate.relocate.map(run.folder, validate.event_batches(work, reference))
     crossovers = validate.find_crossovers.map(run.folder, stations)
 
-    metrics = driver.summarise(work, reference, picks, located, crossovers)
+    metrics = driver.summarise(work, reference, picks, located, crossovers, notes)
     for title, table in headline_tables(metrics).items():
         show_table(title, markdown(table))
     report.write_report(report.Request.of(run.folder, work.settings.about, work.settings.report))

@@ -79,17 +79,20 @@ def invert(*, out: Place | None = None, project: Place = ".") -> LearnedModel:
     return _learn(Project.open(project), "invert", out)
 
 
-def _learn(project: Project, way: Literal["fit", "invert"], out: Place | None) -> LearnedModel:
+def _learn(project: Project, method: Literal["fit", "invert"], out: Place | None) -> LearnedModel:
     require_own_packages()
     from cluster.runtime import run_flow
+    from data_catalog.catalog import read_catalog
     from data_catalog.store.lock import project_lock
     from flows.model import learn_model
-    from tasks.model.checks import checked_destination
+    from tasks.model.inputs import checked_destination
     from tasks.model.page import write_page
     from tasks.model.show import Wanted
 
-    path = checked_destination(project, way, out)
+    path = checked_destination(
+        read_catalog(project.folder), project.settings, project.folder, method, out
+    )
     with project_lock(project.folder):
-        scores = run_flow(learn_model, project, project, way, path)
+        scores = run_flow(learn_model, project, project, method, path)
     report = write_page(project, path, path.with_suffix(".html"), Wanted(), scores)
     return LearnedModel(path, report, scores, project.settings.about.synthetic)

@@ -20,7 +20,7 @@ from sssc_core.kriging.choice import Choice
 from sssc_core.location import ErrorModel
 from sssc_core.validation.scores import score_run
 from tasks.calibration.validate import PhaseKind
-from tasks.model import stage
+from tasks.model.inputs import check_learning
 
 log = logging.getLogger("sssc.calibrate")
 
@@ -36,7 +36,7 @@ def input_hashes(project: Project) -> dict[str, str]:
 def check_input(project: Project) -> None:
     """Refuse a bad model or choice of stations, before a server and workers are started."""
     load_model(project.settings.model.source, project.folder)
-    stage.check_input(project)
+    check_learning(project.settings, project.folder)
     read_reference(project)
 
 
@@ -76,6 +76,7 @@ def summarise(
     picks: pd.DataFrame,
     located: Sequence[pd.DataFrame],
     crossovers: Sequence[pd.DataFrame],
+    notes: Sequence[str],
 ) -> dict[str, Any]:
     """Write the run's tables and `metrics.json`, and return the metrics."""
     tables = named_tables(reference, picks, pd.concat(located or [pd.DataFrame()]))
@@ -84,7 +85,7 @@ def summarise(
     metrics = score_run(tables["residuals"], tables["locations"], within_km)
     metrics["left_out"] = tables["left_out"].reason.value_counts().to_dict()
     metrics["synthetic"] = work.settings.about.synthetic
-    metrics["notes"] = [*work.model.notes, *stage.notes(work, reference)]
+    metrics["notes"] = [*work.model.notes, *notes]
     metrics["notes"] += _notes(work, reference, metrics)
     write_json(work.run.folder, "metrics", metrics)
     work.tidy()

@@ -18,7 +18,7 @@ from sssc_core.model.learning.folds import Refits
 from sssc_core.phases import PHASES
 from sssc_core.validation.folds import left_out_columns, refitted_columns
 from sssc_core.validation.picks import as_residuals
-from tasks.model.stage import shared_refits
+from tasks.calibration.refits import shared_refits
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,8 @@ class Reference:
     events: pd.DataFrame
     picks: pd.DataFrame
     reported: pd.DataFrame
+    labels: pd.Index
+    """Each pick's index in the catalog."""
 
     @property
     def candidates(self) -> pd.DataFrame:
@@ -74,7 +76,8 @@ def choose_reference(catalog: Bulletin, project: Project) -> Reference:
     events = catalog.events[catalog.events.gt_km.notna()]
     events = events.sort_values(["time_s", "event"], ignore_index=True)
     reported = catalog.picks[catalog.picks.event.isin(events.event)]
-    reported = reported.sort_values(["event", "station", "time_s", "phase"], ignore_index=True)
+    reported = reported.sort_values(["event", "station", "time_s", "phase"])
+    labels, reported = reported.index, reported.reset_index(drop=True)
 
     picks = _paths(reported, events, stations, project.settings.model.ellipticity)
     reasons = {
@@ -87,7 +90,7 @@ def choose_reference(catalog: Bulletin, project: Project) -> Reference:
     reported = reported[["event", "station", "phase", "time_s"]].assign(
         placed=reported.placed.astype(bool), reason=reason
     )
-    return Reference(stations, int(chosen.sum()), events, picks, reported)
+    return Reference(stations, int(chosen.sum()), events, picks, reported, labels)
 
 
 def _is_chosen(stations: pd.DataFrame, project: Project) -> pd.Series:

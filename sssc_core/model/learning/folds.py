@@ -12,7 +12,7 @@ from sssc_core.tomography import assign_folds
 
 
 @dataclass(frozen=True)
-class Folds:
+class EventFolds:
     """`scored_by` is each event's fold. `unseen`, on (fold, event), is what a fold leaves out."""
 
     scored_by: Ints

@@ -9,10 +9,9 @@ from scipy.optimize import lsq_linear
 from scipy.sparse.linalg import splu
 
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.groups import members
 from sssc_core.model import Earth
-from sssc_core.model.learning.problem import OUTLIER_SIGMAS, Problem, Solution
-from sssc_core.model.learning.steps import Steps
+from sssc_core.model.learning.problem import OUTLIER_SIGMAS, LinearProblem, ModelSolution
+from sssc_core.model.learning.steps import RaySteps
 from sssc_core.model.regions import Regions
 from sssc_core.phases import is_shear
 from sssc_core.tomography import Block, invert, path_density
@@ -47,17 +46,19 @@ def parameters_of(regions: Regions) -> Floats:
 class RegionFit:
     """The unknowns are changes from `start`, on (set, region, parameter).
 
-    The first set is the network's. If `stations` is not zero, each of that many has a set of its
-    own, fitted to its own picks with the network's as its prior.
+    The first set is the network's. Each of the `stations` has a set of its own, fitted
+    to its own picks with the network's as its prior.
     """
 
     start: Floats
     lower: Floats
     upper: Floats
-    stations: int = 0
+    stations: tuple[str, ...] = ()
 
     @classmethod
-    def within(cls, regions: Regions, bounds: Floats, free: Bools, stations: int = 0) -> Self:
+    def within(
+        cls, regions: Regions, bounds: Floats, free: Bools, stations: tuple[str, ...] = ()
+    ) -> Self:
         """`bounds` is on (region, parameter, end), NaN for the default. `free` is by parameter."""
         start = parameters_of(regions)
         usual = start[..., None] + _REACH_SD * _SD[:, None] * [-1, 1]
@@ -70,13 +71,13 @@ class RegionFit:
     @property
     def size(self) -> int:
         """The number of unknowns."""
-        return (1 + self.stations) * self.start.size
+        return (1 + len(self.stations)) * self.start.size
 
     def parameters(self, values: Floats) -> Floats:
         """The parameters themselves, on (set, region, parameter)."""
         return self.start + values.reshape(-1, *self.start.shape)
 
-    def kernel(self, steps: Steps, earth: Earth, station: int) -> sparse.csr_array:
+    def kernel(self, steps: RaySteps, earth: Earth, station: str) -> sparse.csr_array:
         """Each parameter's effect at each point of a ray, shared among the regions there."""
         assert isinstance(earth, Regions)
         shares = earth.shares(steps.latitude, steps.longitude)
@@ -97,11 +98,11 @@ class RegionFit:
                 change = np.log(slower / steps.slowness_s_km)
                 effects[number] = steps.time_s * change * (np.abs(change) > 1e-9) / nudge
         own = np.stack([steps.summed(effect) @ shares for effect in effects], axis=2)
-        place = (station + 1 if self.stations else 0) * self.start.size
+        place = (self.stations.index(station) + 1 if self.stations else 0) * self.start.size
         spread = sparse.eye_array(self.start.size, self.size, k=place, format="csr")
         return sparse.csr_array(own.reshape(len(own), -1)) @ spread
 
-    def solve(self, problem: Problem, weight: float | None = None) -> Solution:
+    def solve(self, problem: LinearProblem, weight: float | None = None) -> ModelSolution:
         """The best parameters. Outliers are those that not even an unbounded fit explains."""
         blocks = {"regions": Block(self._shared(problem), damping=1.0), "events": problem.events}
         fit = invert(
@@ -110,19 +111,22 @@ class RegionFit:
             problem.sigma_s,
             outlier_sigmas=OUTLIER_SIGMAS,
             least_spread=1.0,
-            use=problem.picks.teaches,
         )
-        return Solution(self.refit(problem, 1.0, fit.kept), fit.kept, 1.0)
+        return ModelSolution(self.refit(problem, 1.0, fit.kept), fit.kept, 1.0)
 
-    def refit(self, problem: Problem, weight: float, use: Bools) -> Floats:
-        """The best parameters for some of the picks."""
+    def refit(self, problem: LinearProblem, weight: float, use: Bools) -> Floats:
+        """The best parameters for some of the picks.
+
+        With m in prior sigmas and h the events' errors, this minimises, within the bounds,
+        ‖(d − G m − H h) / σ‖² + ‖m‖² + ‖h‖².
+        """
         scale = sparse.diags_array(use / problem.sigma_s)
         design, events = scale @ self._shared(problem), scale @ problem.events.kernel
         data = scale @ problem.data_s
         lower, upper = (np.ravel((end - self.start) / _SD) for end in (self.lower, self.upper))
         free = (self.rays(problem, use).ravel() >= FEWEST_RAYS) & (lower < upper)
         design, bounds = design[:, np.flatnonzero(free)], np.array([lower[free], upper[free]])
-        sets = np.zeros((1 + self.stations, free.size))
+        sets = np.zeros((1 + len(self.stations), free.size))
         if free.any():
             # The events' terms are eliminated, which leaves a small dense system.
             eliminate = splu((events.T @ events + sparse.eye_array(events.shape[1])).tocsc()).solve
@@ -132,21 +136,22 @@ class RegionFit:
             network = sets[:, free] = _bounded(normal, right, 1.0, bounds)
             left = data - design @ network
             left -= events @ eliminate(events.T @ left)
-            for station, rows in members(problem.picks.station) if self.stations else ():
+            for number, station in enumerate(self.stations, 1):
+                rows = np.flatnonzero(problem.picks.station == station)
                 own = design[rows].toarray()
-                sets[station + 1, free] += _bounded(
+                sets[number, free] += _bounded(
                     own.T @ own, own.T @ left[rows], _STATION_SD, bounds - network
                 )
         return np.ravel(sets.reshape(-1, *self.start.shape) * _SD)
 
-    def rays(self, problem: Problem, use: Bools) -> Ints:
+    def rays(self, problem: LinearProblem, use: Bools) -> Ints:
         """How many of some picks' rays each parameter bears on, on (region, parameter)."""
         return path_density(self._shared(problem)[np.flatnonzero(use)]).reshape(self.start.shape)
 
-    def _shared(self, problem: Problem) -> sparse.csr_array:
+    def _shared(self, problem: LinearProblem) -> sparse.csr_array:
         """The kernel if all the sets were one, by prior standard deviation."""
         one = sparse.diags_array(np.tile(_SD, len(self.start)))
-        return problem.traced.kernel @ sparse.kron(np.ones((1 + self.stations, 1)), one, "csr")
+        return problem.traced.kernel @ sparse.kron(np.ones((1 + len(self.stations), 1)), one, "csr")
 
 
 def _bounded(normal: Floats, right: Floats, prior_sd: float, bounds: Floats) -> Floats:

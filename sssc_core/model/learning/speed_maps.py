@@ -9,8 +9,13 @@ from scipy import sparse
 
 from sssc_core.arrays import Bools, Floats
 from sssc_core.model import Earth, Raster
-from sssc_core.model.learning.problem import OUTLIER_SIGMAS, Picks, Problem, Solution
-from sssc_core.model.learning.steps import Steps
+from sssc_core.model.learning.picks import ModelPicks
+from sssc_core.model.learning.problem import (
+    OUTLIER_SIGMAS,
+    LinearProblem,
+    ModelSolution,
+)
+from sssc_core.model.learning.steps import RaySteps
 from sssc_core.model.perturbed import LAYERS, WAVES, layer_weights
 from sssc_core.phases import is_shear
 from sssc_core.sphere import KM_PER_DEG
@@ -34,7 +39,7 @@ class SpeedMaps:
     grid: MapGrid
 
     @classmethod
-    def under(cls, picks: Picks, spacing_deg: float) -> Self:
+    def under(cls, picks: ModelPicks, spacing_deg: float) -> Self:
         """Maps with roughly square cells, under the paths of some picks."""
         margin_deg = _MARGIN_NODES * spacing_deg
         ends = picks.latitude, picks.longitude, picks.station_latitude, picks.station_longitude
@@ -61,7 +66,7 @@ class SpeedMaps:
         """The inverse of `raster`."""
         return raster.values.transpose(2, 3, 0, 1).astype(float).ravel()
 
-    def kernel(self, steps: Steps, earth: Earth, station: int) -> sparse.csr_array:
+    def kernel(self, steps: RaySteps, earth: Earth, station: str) -> sparse.csr_array:
         """A ray is quicker by the time that it spends about a node, times the change there."""
         nodes = self.grid.interpolation(steps.latitude, steps.longitude)
         weights = -steps.time_s * layer_weights(steps.depth_km, steps.in_mantle)
@@ -69,7 +74,7 @@ class SpeedMaps:
         parts = [steps.summed(weight * own) @ nodes for own in waves for weight in weights]
         return sparse.hstack(parts, "csr")
 
-    def solve(self, problem: Problem, weight: float | None = None) -> Solution:
+    def solve(self, problem: LinearProblem, weight: float | None = None) -> ModelSolution:
         """The best maps. A weight of None is chosen by leaving out whole clusters."""
         fit = invert(
             self._blocks(problem, weight),
@@ -78,16 +83,15 @@ class SpeedMaps:
             groups=problem.picks.clusters(),
             outlier_sigmas=OUTLIER_SIGMAS,
             least_spread=1.0,
-            use=problem.picks.teaches,
         )
-        return Solution(self._values(fit), fit.kept, fit.blocks["fields"].smoothing or 0.0)
+        return ModelSolution(self._values(fit), fit.kept, fit.blocks["fields"].smoothing or 0.0)
 
-    def refit(self, problem: Problem, weight: float, use: Bools) -> Floats:
+    def refit(self, problem: LinearProblem, weight: float, use: Bools) -> Floats:
         """The best maps for some of the picks."""
         blocks = self._blocks(problem, weight)
         return self._values(invert(blocks, problem.data_s, problem.sigma_s, use=use))
 
-    def appraise(self, problem: Problem, solution: Solution) -> tuple[Floats, Floats]:
+    def appraise(self, problem: LinearProblem, solution: ModelSolution) -> tuple[Floats, Floats]:
         """For each unknown, the rays that pass it, and the resolution in km or NaN."""
         kernel = problem.traced.kernel
         rays = path_density(kernel[np.flatnonzero(solution.kept)]).reshape(_MAPS, -1)
@@ -104,7 +108,7 @@ class SpeedMaps:
             sharpness_km[n] = resolution_km(fit, str(n), self.grid)
         return rays.ravel().astype(float), sharpness_km.ravel()
 
-    def _blocks(self, problem: Problem, weight: float | None) -> dict[str, Block]:
+    def _blocks(self, problem: LinearProblem, weight: float | None) -> dict[str, Block]:
         kernel = problem.traced.kernel
         unsampled = ~path_density(kernel).reshape(_MAPS, -1).any(axis=1)
         roughness = sparse.block_diag([self._roughness / spread for spread in _SPREAD], "csr")

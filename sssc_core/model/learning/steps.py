@@ -20,7 +20,7 @@ _LEG_POINTS, _MANTLE_STRIDE = 60, 6  # between its two legs a ray bends slowly, 
 
 
 @dataclass(frozen=True)
-class Steps:
+class RaySteps:
     """The points of several rays, one ray after another, each from its source to the station."""
 
     phase: str

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from data_catalog.catalog import read_catalog
 from data_catalog.readers.model import load_model
 from sssc_core.errors import InputError
-from tasks.model.checks import checked_destination
+from tasks.model.inputs import checked_destination
 from tests.support.learning import (
     EAST,
     PLAIN,
@@ -19,6 +20,8 @@ from tests.support.learning import (
     write_regions,
 )
 from tests.support.models import box, region, sample
+
+pytestmark = pytest.mark.slow
 
 FAR = "learned, 200 km left out"
 HIDDEN = [
@@ -149,5 +152,8 @@ def test_an_inverted_model_of_a_newer_format_is_refused(checkerboard, tmp_path):
     ],
 )
 def test_a_fit_that_cannot_be_made_is_refused_with_the_cause(folder, settings, out, message):
+    catalog = read_catalog(folder)
     with pytest.raises(InputError, match=message):
-        checked_destination(configured(folder, **settings), "fit", out and folder / out)
+        checked_destination(
+            catalog, configured(folder, **settings).settings, folder, "fit", out and folder / out
+        )

@@ -1,10 +1,12 @@
 """The derivatives along a ray, against tracing the changed Earth afresh."""
 
+from dataclasses import fields
+
 import numpy as np
 import pytest
 
 from data_catalog.readers.model import global_earth, load_earth
-from sssc_core.model.learning import Picks, RegionFit, SpeedMaps, linearise
+from sssc_core.model.learning import ModelPicks, RegionFit, SpeedMaps, linearise
 from sssc_core.model.learning.region_fit import PARAMETERS, PRIOR_SD, parameters_of
 from sssc_core.model.perturbed import Perturbed
 from sssc_core.phases import PHASES
@@ -18,9 +20,10 @@ DISTANCES_DEG = {"Pn": [2.5, 5, 8, 12], "Sn": [2.5, 5, 8], "Pg": [0.3, 1, 2], "L
 def picks_around(phase, distances_deg, either=False):
     count = len(distances_deg)
     latitude, longitude = SITE.destination(np.array(distances_deg), 70 + 50 * np.arange(count))
-    same = [np.full(count, x) for x in (0, PHASES.index(phase), either, 12.0, 1.0, 39.0, -112.0)]
-    numbers = same[0], np.arange(count), *same[1:3]
-    return Picks(*numbers, latitude, longitude, *same[3:], np.zeros(count), np.zeros(count))
+    given = {"station": "A", "phase": PHASES.index(phase), "either": either, "depth_km": 12.0}
+    given |= {"station_latitude": 39.0, "station_longitude": -112.0}
+    columns = {one.name: np.full(count, given.get(one.name, 0.0)) for one in fields(ModelPicks)}
+    return ModelPicks(**columns | {"latitude": latitude, "longitude": longitude})
 
 
 def times_s(earth, phase, picks):

@@ -6,19 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.model.learning.problem import Picks, Problem, Solution, Traced, Unknowns
+from sssc_core.model.learning.picks import ModelPicks
+from sssc_core.model.learning.problem import (
+    LinearProblem,
+    ModelSolution,
+    Parameterisation,
+    RayTimes,
+)
 
 _SETTLED_GAIN = 0.02
 _SETTLED_SIGMAS = 0.25  # a step that moves the times less than this, rms, is not worth tracing
 
 
-def descend(
-    unknowns: Unknowns,
-    picks: Picks,
-    trace: Callable[[Floats], Traced],
+def gauss_newton(
+    unknowns: Parameterisation,
+    picks: ModelPicks,
+    trace: Callable[[Floats], RayTimes],
     most_steps: int,
     weight: float | None = None,
-) -> tuple[Problem, Problem, Solution]:
+) -> tuple[LinearProblem, LinearProblem, ModelSolution]:
     """The problem about the starting model, the problem about the best one, and that model.
 
     `trace` follows the picks' rays through the model that has given values. The first step is
@@ -26,14 +32,14 @@ def descend(
     worse is halved.
     """
     zero = np.zeros(unknowns.size)
-    first = best = Problem(picks, trace(zero), zero)
+    first = best = LinearProblem(picks, trace(zero), zero)
     solution, share = unknowns.solve(first, weight), 1.0
     for step in range(most_steps):
         values = best.values + share * (solution.values - best.values)
         moved = (best.times_s(values) - best.traced.time_s) / best.sigma_s
         if step and np.sqrt(np.mean(moved**2)) < _SETTLED_SIGMAS:
             break
-        trial = Problem(picks, trace(values), values)
+        trial = LinearProblem(picks, trace(values), values)
         gain = 1 - trial.misfit() / best.misfit() if step else 1.0
         if gain > 0:
             best, solution = trial, unknowns.solve(trial, solution.weight)

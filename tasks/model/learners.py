@@ -4,20 +4,21 @@ import logging
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
-from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.project import SETTINGS_FILE
 from data_catalog.readers.model import Model, earth_fingerprint, load_model
 from data_catalog.readers.model.regions import write_regions
 from data_catalog.readers.model.source import BUILT_IN, model_path
+from data_catalog.settings import Settings
 from data_catalog.settings.learning import FitSettings, Learned
 from data_catalog.settings.regions import Parameters
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.model import Earth
-from sssc_core.model.learning import Picks, Problem, RegionFit, Solution, SpeedMaps
+from sssc_core.model.learning import LinearProblem, ModelPicks, ModelSolution, RegionFit, SpeedMaps
 from sssc_core.model.learning.region_fit import FEWEST_RAYS, PARAMETERS, parameters_of
 from sssc_core.model.perturbed import Perturbed
 from sssc_core.model.regions import Regions
@@ -25,7 +26,7 @@ from sssc_core.tomography import MapGrid
 
 log = logging.getLogger("sssc.model")
 
-Way = Literal["fit", "invert"]
+Method = Literal["fit", "invert"]
 _DECIMALS = [2, 4, 4, 4, 4, 6]  # of each of the parameters in a file
 
 
@@ -35,8 +36,9 @@ class Inverting:
 
     start: str
     unknowns: SpeedMaps
+    method: ClassVar = "invert"
 
-    def earth(self, values: Floats, row: int, station: str, phase: str) -> Earth:
+    def earth(self, values: Floats, station: str, phase: str) -> Earth:
         """The Earth that a station's phase sees, in the model that has these values."""
         start = load_model(self.start, Path()).seen_by(phase, station)
         return Perturbed(start, self.unknowns.raster(values)) if values.any() else start
@@ -45,7 +47,9 @@ class Inverting:
         """The values of a model that this wrote."""
         return self.unknowns.vector(model.maps["anomaly"])
 
-    def write(self, path: Path, problem: Problem, solution: Solution, learned: Learned) -> None:
+    def write(
+        self, path: Path, problem: LinearProblem, solution: ModelSolution, learned: Learned
+    ) -> None:
         """Write the model, with its coverage and resolution."""
         from data_catalog.readers.model.inverted import (  # workers need no xarray
             Inverted,
@@ -68,10 +72,10 @@ class Fitting:
     start: str
     unknowns: RegionFit
     settings: FitSettings
-    stations: tuple[str, ...]
+    method: ClassVar = "fit"
 
     @classmethod
-    def of(cls, start: str, settings: FitSettings, stations: tuple[str, ...]) -> Self:
+    def of(cls, start: str, settings: FitSettings, picks: ModelPicks) -> Self:
         """A model that was fitted before starts again from what it was then."""
         model = load_model(start, Path())
         assert isinstance(model.earth, Regions)
@@ -82,23 +86,24 @@ class Fitting:
         ]
         bounds = np.array([[own.get(p, (np.nan, np.nan)) for p in PARAMETERS] for own in limits])
         free = np.isin(PARAMETERS, settings.parameters)
-        unknowns = RegionFit.within(regions, bounds, free, len(stations) * settings.per_station)
-        return cls(start, unknowns, settings, stations)
+        stations = tuple(np.unique(picks.station)) if settings.per_station else ()
+        return cls(start, RegionFit.within(regions, bounds, free, stations), settings)
 
-    def earth(self, values: Floats, row: int, station: str, phase: str) -> Earth:
+    def earth(self, values: Floats, station: str, phase: str) -> Earth:
         """The Earth that a station sees, in the model that has these values."""
-        own = self.unknowns.parameters(values)[row + 1 if self.settings.per_station else 0]
+        row = self.unknowns.stations.index(station) + 1 if self.settings.per_station else 0
+        own = self.unknowns.parameters(values)[row]
         return self._regions.adjusted(self._named(own))
 
     def values_of(self, model: Model) -> Floats:
         """The values of a model that this wrote."""
-        earths = [model.seen_by("Pn", name) for name in ("", *self.stations)]
-        sets = [
-            parameters_of(e) for e in earths[: 1 + self.unknowns.stations] if isinstance(e, Regions)
-        ]
+        earths = [model.seen_by("Pn", name) for name in ("", *self.unknowns.stations)]
+        sets = [parameters_of(earth) for earth in earths if isinstance(earth, Regions)]
         return np.ravel(np.array(sets) - self.unknowns.start)
 
-    def write(self, path: Path, problem: Problem, solution: Solution, learned: Learned) -> None:
+    def write(
+        self, path: Path, problem: LinearProblem, solution: ModelSolution, learned: Learned
+    ) -> None:
         """Write the starting file again, with the fitted numbers added to its regions."""
         file = load_model(self.start, Path()).regions_file
         assert file is not None
@@ -111,7 +116,7 @@ class Fitting:
                 for name, values in regions.items()
                 if values != network[name]
             }
-            for station, regions in zip(self.stations, own, strict=False)
+            for station, regions in zip(self.unknowns.stations, own, strict=True)
         }
         before = self._named(self.unknowns.start, rounded=True)
         changes = {
@@ -122,7 +127,7 @@ class Fitting:
         write_regions(path, file.model_copy(update=changes))
         self._report(problem, solution)
 
-    def _report(self, problem: Problem, solution: Solution) -> None:
+    def _report(self, problem: LinearProblem, solution: ModelSolution) -> None:
         fit, names = self.unknowns, np.array(self._regions.names)
         sampled = fit.rays(problem, solution.kept) >= FEWEST_RAYS
         if not sampled.any():
@@ -148,7 +153,7 @@ class Fitting:
         return {name: dict(zip(PARAMETERS, row, strict=True)) for name, row in rows}
 
 
-Method = Inverting | Fitting
+Learner = Inverting | Fitting
 
 
 def whole_source(source: str, folder: Path) -> str:
@@ -156,42 +161,43 @@ def whole_source(source: str, folder: Path) -> str:
     return source if source in BUILT_IN else str(model_path(source, folder).resolve())
 
 
-def starting_source(project: Project, way: Way) -> str:
+def starting_source(settings: Settings, folder: Path, method: Method) -> str:
     """The model to learn from: the project's, or if that was inverted, the one it was made from."""
-    source = project.settings.model.source
-    start = load_model(source, project.folder).start or whole_source(source, project.folder)
-    model = load_model(start, project.folder)
+    source = settings.model.source
+    start = load_model(source, folder).start or whole_source(source, folder)
+    model = load_model(start, folder)
     if model.curves:
-        raise InputError(f'"{source}" has curves and no rays, so there is nothing to {way}.')
-    if way == "fit":
+        raise InputError(f'"{source}" has curves and no rays, so there is nothing to {method}.')
+    if method == "fit":
         if not isinstance(model.earth, Regions):
             raise InputError(
                 f'A fit adjusts regions, and the model "{source}" has none. Set [model] source to '
                 '"north-america" or to a file of regions, or invert this model instead.'
             )
-        for name in project.settings.fit.region_bounds.keys() - model.earth.names:
+        for name in settings.fit.region_bounds.keys() - model.earth.names:
             raise InputError(
-                f'{project.folder / SETTINGS_FILE}: fit.region_bounds: "{name}" is no region of '
+                f'{folder / SETTINGS_FILE}: fit.region_bounds: "{name}" is no region of '
                 f"the model.{did_you_mean(name, model.earth.names)}"
             )
     return start
 
 
-def new_method(project: Project, way: Way, picks: Picks, stations: tuple[str, ...]) -> Method:
-    """The method that the settings ask for."""
-    start = starting_source(project, way)
-    if way == "fit":
-        if load_model(start, Path()).by_station:
-            log.info("The starting model's values for single stations are not carried over.")
-        return Fitting.of(start, project.settings.fit, stations)
-    return Inverting(start, SpeedMaps.under(picks, project.settings.invert.spacing_deg))
+def new_learner(settings: Settings, folder: Path, method: Method, picks: ModelPicks) -> Learner:
+    """The learner that the settings ask for."""
+    start = starting_source(settings, folder, method)
+    if method == "invert":
+        return Inverting(start, SpeedMaps.under(picks, settings.invert.spacing_deg))
+    if load_model(start, Path()).by_station:
+        log.info("The starting model's values for single stations are not carried over.")
+    return Fitting.of(start, settings.fit, picks)
 
 
-def method_of(source: str, stations: tuple[str, ...]) -> Method:
-    """The method that a learned model, named by its whole path, was made by."""
-    model = load_model(source, Path())
+def learner_of(source: str, picks: ModelPicks) -> tuple[Learner, Floats, float]:
+    """What made a learned model, named by its whole path; its values; and its smoothing."""
+    model, learner = load_model(source, Path()), None
+    assert model.learned is not None
     if model.start:
         maps = model.maps["anomaly"]
-        return Inverting(model.start, SpeedMaps(MapGrid(maps.latitude, maps.longitude)))
-    assert model.learned is not None
-    return Fitting.of(source, model.learned.fit or FitSettings(), stations)
+        learner = Inverting(model.start, SpeedMaps(MapGrid(maps.latitude, maps.longitude)))
+    found = learner or Fitting.of(source, model.learned.fit or FitSettings(), picks)
+    return found, found.values_of(model), model.learned.smoothing
