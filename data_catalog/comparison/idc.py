@@ -1,7 +1,6 @@
 """A folder of the IDC's SSSC files, applied as libloc applies them."""
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -18,7 +17,6 @@ from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
 from sssc_core.location import ErrorModel
 from sssc_core.phases import CANDIDATES, PHASES, is_crustal
-from sssc_core.rays.figure import Figure
 from sssc_core.same_events import is_among
 from sssc_core.sphere import KM_PER_DEG
 from sssc_core.station import Site
@@ -48,7 +46,7 @@ class IdcSet:
         self._seen_s = np.unique([t for record in records for t in record["origin_times_s"]])
         self._basis = UNSEEN if records else UNKNOWN
         self._has_errors: set[str] = set()
-        self._table, self._figure = cache(self._read_table), cache(self._figure_of)
+        self._table = cache(self._read_table)
 
     def errors(self, phase: str) -> ErrorModel:
         """Typical errors, about the files' own modelling errors if they have any."""
@@ -89,7 +87,7 @@ class IdcSet:
         """Stacked: times, and sigmas, which are NaN where the time has no correction."""
         site = Site(*paths[["station_latitude", "station_longitude", "elevation_m"]].iloc[0])
         latitude, longitude, depth_km = paths[["latitude", "longitude", "depth_km"]].to_numpy().T
-        distance_deg, azimuth_deg = site.distance_azimuth(latitude, longitude)
+        distance_deg = site.distance_azimuth(latitude, longitude)[0]
         model = files[0].model if files else model
         reference = _reference_name(model)
         tables = reference_times(reference)
@@ -98,8 +96,6 @@ class IdcSet:
             time_s = table((np.maximum(depth_km, 0), distance_deg))
         if is_crustal(phase) and not files:
             time_s[depth_km > tables.profile.moho_km] = np.nan
-        path = distance_deg, azimuth_deg, depth_km
-        time_s += self._figure(reference).term_s(replace(site, elevation_m=0), phase, *path)
         sigma_s = np.full(len(paths), np.nan)
         for file in files:  # the first that holds a source is used
             correction_s, error_s = file.sample(latitude, longitude)
@@ -116,10 +112,6 @@ class IdcSet:
             name = _reference_name(model)
             self.notes.append(f"There is no {path}, so its {phase} is added to sssc's {name}.")
         return None
-
-    @staticmethod
-    def _figure_of(reference: str) -> Figure:
-        return Figure(reference_times(reference))
 
 
 def _reference_name(model: str) -> str:

@@ -4,13 +4,14 @@ Beyond a run's radius, the correction on the rim fades to nothing. Under the Moh
 on as the surfaces do.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sssc_core.arrays import Floats
 from sssc_core.calibration.stations import Station
-from sssc_core.calibration.times import Kind, TravelTimes
+from sssc_core.calibration.times import Kind, Times, TravelTimes
+from sssc_core.groups import members
 from sssc_core.phases import CANDIDATES, PHASES
 
 FADE_DEG = 3.0
@@ -19,28 +20,48 @@ _HELD_DEG = 1.0  # of the fade, so that a spline through it does not ring inside
 
 @dataclass(frozen=True)
 class Continued:
-    """One station's times, for sources in flat arrays at any distance."""
+    """One station's times, for sources in flat arrays at any distance.
+
+    Another locator adds some terms to its 1-D time by itself, so a correction must not hold them:
+
+        correction = travel time − reference time − the terms that the locator adds
+    """
 
     times: TravelTimes
     station: Station
     kind: Kind
+    adds_ellipticity: bool = True
+    adds_elevation: bool = True
+
+    def correction_s(self, found: Times, azimuth_deg: Floats, depth_km: Floats) -> Floats:
+        """The correction that gives some predicted times; 0 where their phase has no surface."""
+        site, correction_s = self.station.site, np.zeros(len(depth_km))
+        site = replace(
+            site,
+            elevation_m=site.elevation_m * self.adds_elevation,
+            ellipticity=site.ellipticity and self.adds_ellipticity,
+        )
+        for number, some in members(found.phase):
+            if self.times.covers(self.station, PHASES[number], self.kind):
+                path = found.distance_deg[some], azimuth_deg[some], depth_km[some]
+                added_s = self.times.figure.term_s(site, PHASES[number], *path)
+                correction_s[some] = found.time_s[some] - found.reference_s[some] - added_s
+        return correction_s
 
     def correction_and_sigma_s(
-        self, phase: str, latitude: Floats, longitude: Floats, depth_km: Floats
+        self, name: str, latitude: Floats, longitude: Floats, depth_km: Floats
     ) -> tuple[Floats, Floats]:
-        """What is to be added to the reference model's time with its ellipticity and elevation."""
+        """The correction of a phase, or of plain P or S, and its error, faded beyond the radius."""
         times, site = self.times, self.station.site
         distance_deg, azimuth_deg = site.distance_azimuth(latitude, longitude)
-        bare_sigma_s = times.error_model(phase, "none").sigma_s(distance_deg)
-        if not times.covers(self.station, phase, self.kind):
-            return np.zeros_like(distance_deg), bare_sigma_s
+        bare_sigma_s = times.error_model(CANDIDATES[name][0], "none").sigma_s(distance_deg)
         held_deg = np.minimum(distance_deg, times.radius_deg)
         held = site.destination(held_deg, azimuth_deg)
-        found = times.predict(self.station, phase, self.kind, *held, depth_km)
-        correction_s = found.time_s - self._plain_s(phase, held_deg, azimuth_deg, depth_km)
+        found = times.predict(self.station, name, self.kind, *held, depth_km)
         faded = np.interp(distance_deg - held_deg, [_HELD_DEG, FADE_DEG], [0, np.pi])
         share = (1 + np.cos(faded)) / 2
-        return share * correction_s, bare_sigma_s + share * (found.sigma_s - bare_sigma_s)
+        correction_s = share * self.correction_s(found, azimuth_deg, depth_km)
+        return correction_s, bare_sigma_s + share * (found.sigma_s - bare_sigma_s)
 
     def time_s(self, name: str, latitude: Floats, longitude: Floats, depth_km: Floats) -> Floats:
         """Travel times of a phase, or of plain P or S."""

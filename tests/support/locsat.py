@@ -49,7 +49,8 @@ def read_times(path):
     head, *planes = path.read_text("ascii").partition("\n")[2].split("\n#")
     numbers = [float(word) for line in head.splitlines() for word in line.split("#")[0].split()]
     depths_km, distances_deg = np.split(numbers[1:], [int(numbers[0])])
-    assert distances_deg[0] == len(distances_deg) - 1 <= 181
+    assert distances_deg[0] == len(distances_deg) - 1
+    assert distances_deg[0] <= 181 or path.suffix in (".P", ".S")  # only libloc is given those two
     time_s = [[float(line) for line in plane.splitlines()[1:]] for plane in planes]
     return RectBivariateSpline(depths_km, distances_deg[1:], time_s, kx=1)
 

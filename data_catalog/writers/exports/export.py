@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from importlib.metadata import version
@@ -22,7 +22,7 @@ from data_catalog.writers.exports.record import read_record, write_record
 from sssc_core.calibration import Station
 from sssc_core.calibration.times import HELD_KM
 from sssc_core.errors import InputError, did_you_mean
-from sssc_core.phases import CANDIDATES, PHASES
+from sssc_core.phases import CANDIDATES, NAMES, PHASES
 
 log = logging.getLogger("sssc.export")
 
@@ -81,17 +81,30 @@ class Export:
             raise InputError(f'--station: "{name}" is not a station of the run.{hint}')
         return [s for name, s in known.items() if not wanted or {name, codes.get(name)} & wanted]
 
-    def phases(self, with_first_arrivals: bool = False) -> list[str]:
-        """The chosen phases, among the calibrated ones and, if a format has them, P and S."""
-        known = list(self.source.phases)
-        if with_first_arrivals:
-            known += [wave for wave in "PS" if set(CANDIDATES[wave]) & set(known)]
+    def phases(self) -> list[str]:
+        """The chosen phases, among the calibrated ones."""
+        return self._chosen(self.source.phases)
+
+    def pick_names(self) -> dict[str, list[str]]:
+        """The chosen phases and first arrivals, each with all the names that its picks may have.
+
+        A locator corrects a pick only under its exact name, so an export must cover them all.
+        """
+        known = [name for name in NAMES if set(CANDIDATES[name]) & set(self.source.phases)]
+        names: dict[str, list[str]] = {}
+        for name in self._chosen(known):
+            phases = CANDIDATES[name]
+            aliases = [other for other in known if CANDIDATES[other] == phases]
+            names[phases[0] if len(phases) == 1 else aliases[0]] = aliases
+        return names
+
+    def _chosen(self, known: Sequence[str]) -> list[str]:
         for phase in self.options.phases:
             if phase not in known:
                 raise InputError(f'--phase: "{phase}" is not one of {", ".join(known)}.')
         return [phase for phase in known if phase in (self.options.phases or known)]
 
-    def phases_at(self, station: Station, phases: Sequence[str]) -> list[str]:
+    def phases_at(self, station: Station, phases: Collection[str]) -> list[str]:
         """Those of some phases that are not switched off at a station."""
         off = [p for p in phases if set(CANDIDATES[p]) <= set(station.rules.phases_off)]
         for phase in off:

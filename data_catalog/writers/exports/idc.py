@@ -9,11 +9,12 @@ from sssc_core.calibration import Station
 from sssc_core.calibration.beyond import FADE_DEG, Continued
 from sssc_core.calibration.boxes import Box, multiples, nodes
 from sssc_core.errors import InputError
-from sssc_core.phases import is_crustal
+from sssc_core.phases import CANDIDATES, is_crustal
 from sssc_core.sphere import wrap_longitude
 
 _LONGEST_CODE, _LONGEST_NAME, _MOST_NODES = 6, 15, 499
 _LEAST_ERROR_S = 0.01  # libloc takes an error of 0 for none given
+_WITH_ELLIPTICITY = {"P", "S"}  # the only names of ours that libloc adds ellipticity to
 
 
 def write(export: Export) -> None:
@@ -21,30 +22,31 @@ def write(export: Export) -> None:
     region, reference = export.options.name, export.source.cubes.reference_name
     if len(region) > _LONGEST_NAME:
         raise InputError(f'--name: "{region}" is over the format\'s {_LONGEST_NAME} characters.')
-    model, phases = f"sssc_{reference}", export.phases()
+    model, names = f"sssc_{reference}", export.pick_names()
     depth_km = export.depth_km(export.times.depths_km[0])
     pairs = [
         (code, station, phase)
         for code, station in export.labelled(_LONGEST_CODE).items()
-        for phase in export.phases_at(station, phases)
+        for phase in export.phases_at(station, names)
     ]
     export.require(pairs)
-    if not export.source.cubes.ellipticity:
-        export.note("The run is on a sphere, but libloc adds ellipticity all the same")
+    if not export.source.cubes.ellipticity and names.keys() & _WITH_ELLIPTICITY:
+        export.note("The run is on a sphere, but libloc adds ellipticity to P and S all the same")
 
     entries = []
+    remarks = [
+        f"# {export.about}, for sources at {depth_km:g} km",
+        "# station, phase, region, model, level, bulk correction, sediment speed, error factor",
+    ]
     for code, station, phase in pairs:
         # With this speed, libloc's elevation term is the one that was taken out.
         speed = f"{export.times.reference.profile.speed_km_s(phase)[0]:.3f}"
-        head = [
-            f"# {export.about}, for sources at {depth_km:g} km",
-            "# station, phase, region, model, level, bulk correction, sediment speed, error factor",
-            f"  {code:6} {phase:8} {region:15} {model:15} reg 0.000 {speed} 1.00",
-        ]
         grid = _grid_lines(export, station, phase, depth_km)
-        export.write_lines(f"SSSC/TT.{code}.{phase}.reg.{region}", head + grid)
-        entries.append(f"{code:6} {phase:8} {model:15} {speed} 0.000 {region}")
-    write_tables(export, model, phases)
+        for name in names[phase]:
+            header = f"  {code:6} {name:8} {region:15} {model:15} reg 0.000 {speed} 1.00"
+            export.write_lines(f"SSSC/TT.{code}.{name}.reg.{region}", [*remarks, header, *grid])
+            entries.append(f"{code:6} {name:8} {model:15} {speed} 0.000 {region}")
+    write_tables(export, model, names)
     specification = [
         f"# {export.about}",
         "# The folders of your long-period tables and of your radial 2-D tables, from this one:",
@@ -59,7 +61,7 @@ def write(export: Export) -> None:
 def _grid_lines(export: Export, station: Station, phase: str, depth_km: float) -> list[str]:
     latitude, longitude = _axes(export, station, phase)
     shape = len(latitude), len(longitude)
-    continued = Continued(export.times, station, export.kind)
+    continued = Continued(export.times, station, export.kind, phase in _WITH_ELLIPTICITY)
     found = continued.correction_and_sigma_s(phase, *nodes(latitude, longitude, [depth_km]))
     correction_s, sigma_s = (values.reshape(shape) for values in found)
     correction_s[[0, -1]] = correction_s[:, [0, -1]] = 0
@@ -70,7 +72,7 @@ def _grid_lines(export: Export, station: Station, phase: str, depth_km: float) -
         *_rows(latitude[None], 10, 3),
         "# longitudes, west to east",
         *_rows(np.where(longitude == 180, 180, wrap_longitude(longitude))[None], 10, 3),
-        "# corrections in s, without ellipticity and elevation",
+        f"# corrections in s, without elevation{' or ellipticity' * continued.adds_ellipticity}",
         *_rows(correction_s, 8, 2),
         "# modelling errors in s",
         *_rows(np.maximum(sigma_s, _LEAST_ERROR_S), 8, 2),
@@ -79,7 +81,7 @@ def _grid_lines(export: Export, station: Station, phase: str, depth_km: float) -
 
 def _axes(export: Export, station: Station, phase: str) -> tuple[Floats, Floats]:
     """Latitudes from north to south and longitudes from west to east, within the format's rules."""
-    spacing_deg = export.options.spacing_deg or (0.25 if is_crustal(phase) else 1.0)
+    spacing_deg = export.options.spacing_deg or (0.25 if is_crustal(CANDIDATES[phase][-1]) else 1.0)
     box = Box.around(station.site, export.times.radius_deg + FADE_DEG)
     steps_deg = []
     for span_deg in (box.north - box.south, box.east - box.west):

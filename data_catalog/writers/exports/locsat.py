@@ -4,6 +4,7 @@ Corrections only hold against the tables that they were made for, and agencies' 
 differ by seconds. So an export brings its own.
 """
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,26 +14,33 @@ from data_catalog.readers.tables import Source
 from data_catalog.writers.exports.export import Export
 from sssc_core.calibration.boxes import multiples
 from sssc_core.errors import InputError
+from sssc_core.phases import CANDIDATES
 
 _DEPTHS_KM = np.concatenate([multiples(0, 40, 2.5), [50, 75, 100, 150, 200, 300, 400, 500, 700]])
-_DISTANCES_DEG = np.concatenate(
+_REGIONAL_DEG = np.concatenate(
     [multiples(0, 0.95, 0.05), multiples(1, 2.9, 0.1), multiples(3, 30, 0.25)]
 )
+_TELESEISMIC_DEG = np.append(_REGIONAL_DEG, multiples(31, 100, 1))
 
 
-def write_tables(export: Export, model: str, phases: list[str]) -> None:
-    """Write MODEL.PHASE for the run's reference model."""
-    for phase in phases:
+def write_tables(export: Export, model: str, names: Mapping[str, list[str]]) -> None:
+    """Write MODEL.NAME for the run's reference model, under each name of each phase."""
+    for phase, aliases in names.items():
+        is_first_arrival = len(CANDIDATES[phase]) > 1
+        distances_deg = _TELESEISMIC_DEG if is_first_arrival else _REGIONAL_DEG
         lines = [f"# {model} {phase} times of {export.source.cubes.reference_name}, by sssc"]
-        for axis, what in ((_DEPTHS_KM, "depths in km"), (_DISTANCES_DEG, "distances in degrees")):
+        for axis, what in ((_DEPTHS_KM, "depths in km"), (distances_deg, "distances in degrees")):
             lines.append(f"{len(axis)}  # {what}")
             lines += [
                 "".join(f"{x:8.2f}" for x in axis[n : n + 10]) for n in range(0, len(axis), 10)
             ]
+        reference = export.times.reference
         for depth_km in _DEPTHS_KM:
-            time_s = export.times.reference.time_s(phase, _DISTANCES_DEG, depth_km)
+            phases = CANDIDATES[phase][: 1 if depth_km > reference.profile.moho_km else None]
+            time_s = np.min([reference.time_s(p, distances_deg, depth_km) for p in phases], axis=0)
             lines += [f"# seconds from {depth_km:g} km", *(f"{t:10.3f}" for t in time_s)]
-        export.write_lines(f"{model}.{phase}", lines)
+        for name in aliases:
+            export.write_lines(f"{model}.{name}", lines)
 
 
 def read_times(path: Path) -> RegularGridInterpolator:

@@ -21,7 +21,8 @@ log = logging.getLogger("sssc.export")
 # On its "Sphere", NonLinLoc's projection is exact, and so the same as that of other tools.
 _KM_PER_DEG = 6371.0087714 * np.pi / 180
 _LONGEST_CODE = 63
-_STEP_KM, _DEPTH_STEP_KM, _USUAL_NODES = 10.0, 2.5, 250
+_STEP_KM, _USUAL_NODES = 10.0, 250
+_DEPTH_STEP_KM, _MOST_PLANES = 2.5, 60
 _MARGIN_KM, _UNDER_PLANES_KM, _WIDEST_DEG = 200.0, 10.0, 60.0
 _MOST_NODES = 50_000_000
 
@@ -54,9 +55,10 @@ class _Volume:
         if export.options.spacing_deg:
             step_km = round(export.options.spacing_deg * _KM_PER_DEG, 2)
         bottom_km = export.depth_km(export.times.depths_km[-1] + _UNDER_PLANES_KM)
+        down_km = _DEPTH_STEP_KM * np.ceil(max(bottom_km, 1) / _DEPTH_STEP_KM / _MOST_PLANES)
         # NonLinLoc takes a grid with under three nodes along x for a 2-D one.
         east, north = (multiples(min(a, -step_km), max(b, step_km), step_km) for a, b in spans)
-        return cls(centre, (east, north, multiples(0, max(bottom_km, 1), _DEPTH_STEP_KM)))
+        return cls(centre, (east, north, multiples(0, max(bottom_km, 1), down_km)))
 
     @property
     def size(self) -> int:
@@ -79,11 +81,11 @@ class _Volume:
 
 def write(export: Export) -> None:
     """Write time/NAME.PHASE.STATION.time.hdr and .buf, and NAME.in."""
-    name, phases = export.options.name, export.phases(with_first_arrivals=True)
+    name, names = export.options.name, export.pick_names()
     grids = [
         (code, station, phase)
         for code, station in export.labelled(_LONGEST_CODE).items()
-        for phase in export.phases_at(station, phases)
+        for phase in export.phases_at(station, names)
     ]
     export.require(grids)
     volume = _Volume.of(export)
@@ -102,7 +104,7 @@ def write(export: Export) -> None:
             f"LongOrig {centre.longitude:f} RotCW 0.000000",
         ]
         export.write_lines(f"{stem}.hdr", header)
-    export.write_lines(f"{name}.in", _control(export, volume))
+    export.write_lines(f"{name}.in", _control(export, volume, names))
     for folder in ("obs", "loc"):
         (export.folder / folder).mkdir(exist_ok=True)
 
@@ -124,7 +126,7 @@ def _check_room(export: Export, volume: _Volume, grids: int) -> None:
     log.info("Writing %d grids of %s nodes, %s MB in all.", grids, shape, f"{size_mb:,.0f}")
 
 
-def _control(export: Export, volume: _Volume) -> list[str]:
+def _control(export: Export, volume: _Volume, names: dict[str, list[str]]) -> list[str]:
     name, centre = export.options.name, volume.centre
     cells = " ".join(str(np.clip(len(axis) // 4, 2, 50)) for axis in volume.axes_km[:2])
     return [
@@ -139,10 +141,15 @@ def _control(export: Export, volume: _Volume) -> list[str]:
         f"LOCSEARCH OCT {cells} 2 0.05 50000 5000 0 0",
         f"LOCGRID {volume.layout} PROB_DENSITY SAVE",
         "LOCMETH EDT_OT_WT 9999.0 4 -1 -1 -1.0 -1 -1.0 1",
+        "# With a LOCGAU2 line, NLLoc rejects events that have only Pn picks.",
         "LOCGAU 0.5 0.0",
-        "LOCGAU2 0.01 0.3 2.0",
-        *("LOCPHASEID P P p", "LOCPHASEID S S s"),
-        *("LOCPHASEID Pg Pg Pb", "LOCPHASEID Lg Lg Sg Sb"),
+        *(f"LOCPHASEID {phase} {' '.join(_spellings(names[phase]))}" for phase in names),
         "LOCQUAL2ERR 0.1 0.5 1.0 2.0 99999.9",
         "LOCANGLES ANGLES_NO 5",
     ]
+
+
+def _spellings(names: list[str]) -> list[str]:
+    """Pick files also write PN for Pn, and p for P."""
+    others = [name.upper() if len(name) > 1 else name.lower() for name in names]
+    return list(dict.fromkeys(names + others))

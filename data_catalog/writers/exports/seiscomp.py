@@ -1,7 +1,5 @@
 """Station delays for one source region, as a profile of SeisComP's LOCSAT."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
@@ -11,9 +9,8 @@ from data_catalog.writers.exports.locsat import write_tables
 from data_catalog.writers.tables import write_table
 from sssc_core.arrays import Floats
 from sssc_core.calibration import Gap, Station
+from sssc_core.calibration.beyond import Continued
 from sssc_core.errors import InputError
-from sssc_core.groups import members
-from sssc_core.phases import PHASES
 
 _LONGEST_CODE, _MESH = 63, 20
 _LEAST_COVERED = 0.5
@@ -22,14 +19,15 @@ _COLUMNS = ["station", "phase", "delay_s", "spread_s", "sigma_s", "covered"]
 
 def write(export: Export) -> None:
     """Write NAME.stacor, the tables that it corrects, and how good each delay is."""
-    name, phases = export.options.name, export.phases(with_first_arrivals=True)
+    name, names = export.options.name, export.pick_names()
     where, sources = _sources(export)
     stations, rows = export.labelled(_LONGEST_CODE, by_network=True), []
     for code, station in stations.items():
-        for phase in export.phases_at(station, phases):
+        for phase in export.phases_at(station, names):
             delay_s, sigma_s = _delays_s(export, station, phase, sources)
             if (covered := len(delay_s) / sources.shape[1]) >= _LEAST_COVERED:
-                rows.append((code, phase, delay_s.mean(), delay_s.std(), sigma_s.mean(), covered))
+                figures = delay_s.mean(), delay_s.std(), sigma_s.mean(), covered
+                rows += [(code, alias, *figures) for alias in names[phase]]
             else:
                 what = "Left out, as they have corrections for under half of the sources"
                 export.note(what, f"{code} {phase}")
@@ -46,7 +44,7 @@ def write(export: Export) -> None:
             lines.append(f"LOCDELAY {label} {row.phase} 1 {row.delay_s + 0:.3f}")
     export.write_lines(f"{name}.stacor", lines)
     write_table(delays, export.path(f"{name}.delays.csv"))
-    write_tables(export, name, [phase for phase in phases if phase in PHASES])
+    write_tables(export, name, {phase: names[phase] for phase in names if phase not in ("P", "S")})
     if not export.source.cubes.ellipticity:
         export.note("The run is on a sphere, but LOCSAT adds ellipticity all the same")
     export.note(
@@ -75,9 +73,7 @@ def _delays_s(
     """Delays and sigmas, where there are any. LOCSAT adds ellipticity, but not elevation."""
     latitude, longitude, depth_km = sources
     found = export.times.predict(station, name, export.kind, latitude, longitude, depth_km)
-    delay_s, at_sea_level = found.time_s - found.reference_s, replace(station.site, elevation_m=0)
-    for number, some in members(found.phase):
-        path = at_sea_level.distance_azimuth(latitude[some], longitude[some])
-        figure = export.times.figure
-        delay_s[some] -= figure.term_s(at_sea_level, PHASES[number], *path, depth_km[some])
+    azimuth_deg = station.site.distance_azimuth(latitude, longitude)[1]
+    locsat = Continued(export.times, station, export.kind, adds_elevation=False)
+    delay_s = locsat.correction_s(found, azimuth_deg, depth_km)
     return delay_s[found.gap == Gap.NONE], found.sigma_s[found.gap == Gap.NONE]

@@ -44,9 +44,7 @@ def test_time_adds_the_folders_table_the_bulk_term_and_the_sediments_delay(tmp_p
     path |= {"station_latitude": -20.0, "station_longitude": 175.0}
     paths = pd.DataFrame([path | {"latitude": -15.0, "longitude": 175.0, "depth_km": 10.0}])
     expected_s = 9 + 13.9 * locsat.distance_deg((-20, 175), -15, 175) + 2 + 0.5
-    expected_s += 2 * np.sqrt(4**-2 - 8.07**-2) + locsat.ellipticity_s(
-        (-20, 175), "P", -15, 175, 10
-    )
+    expected_s += 2 * np.sqrt(4**-2 - 8.07**-2)
     assert IdcSet(tmp_path).predict(paths).time_s[0] == pytest.approx(expected_s, abs=0.01)
 
 

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from obspy.taup import TauPyModel
 
 import sssc
 from tests.support import locsat
 from tests.support.drawn_run import STATIONS
 
 DEPTH_KM = 10.0
+NAMES = ("P", "Pn", "Pg", "Pb", "S", "Sn", "Lg", "Sg", "Sb")
 
 
 @pytest.fixture(scope="module")
@@ -17,7 +19,9 @@ def grid_of(idc, station, phase):
     return locsat.read_sssc(idc.folder / f"SSSC/TT.{station}.{phase}.reg.sssc")
 
 
-@pytest.mark.parametrize(("station", "phase"), [("HIGH", "Pn"), ("HIGH", "Sn"), ("DATE", "Pn")])
+@pytest.mark.parametrize(
+    ("station", "phase"), [("DATE", "Pn"), ("POLE", "Pg"), *(("HIGH", name) for name in NAMES)]
+)
 def test_libloc_adds_its_own_terms_and_gets_the_predicted_time(
     idc, predicted, around, station, phase
 ):
@@ -31,8 +35,8 @@ def test_libloc_adds_its_own_terms_and_gets_the_predicted_time(
         times_s.append(
             table.ev(DEPTH_KM, distance_deg)
             + locsat.apply_sssc(grid, *source)
-            + locsat.ellipticity_s(place, phase[0], *source, DEPTH_KM)
-            + site.elevation_m / 1000 * np.sqrt(float(grid.header[6]) ** -2 - slowness**2)
+            + (locsat.ellipticity_s(place, phase, *source, DEPTH_KM) if phase in ("P", "S") else 0)
+            + site.elevation_m / 1000 * max(float(grid.header[6]) ** -2 - slowness**2, 0) ** 0.5
         )
     expected = predicted(station, phase, *sources, DEPTH_KM)
     np.testing.assert_allclose(times_s, expected.travel_time_s, atol=0.03)
@@ -55,14 +59,15 @@ def test_grids_have_their_spacing_a_rim_of_zeros_and_the_predicted_sigmas(
     assert grid.error_s.min() > 0
 
 
-def test_pg_is_relative_to_the_table_that_comes_with_it(idc, predicted, around):
-    grid, table = grid_of(idc, "POLE", "Pg"), locsat.read_times(idc.folder / "sssc_iasp91.Pg")
-    sources = around("POLE", 0.5, 3)
-    time_s = table.ev(DEPTH_KM, locsat.distance_deg((85.2, -62.4), *sources))
-    time_s += [locsat.apply_sssc(grid, *source) for source in zip(*sources, strict=True)]
-    # At a pole, the ellipsoid is smaller than the sphere by two thirds of the flattening.
-    expected_s = predicted("POLE", "Pg", *sources, DEPTH_KM).travel_time_s
-    np.testing.assert_allclose(time_s * (1 - 2 / 3 / 298.257), expected_s, atol=0.03)
+def test_teleseismic_p_keeps_its_time_at_a_station_that_has_our_tables(idc):
+    table = locsat.read_times(idc.folder / "sssc_iasp91.P")
+    expected_s = TauPyModel("iasp91").get_travel_times(100, 71.5, ["P"])[0].time
+    assert table.ev(100, 71.5) == pytest.approx(expected_s, abs=0.05)
+
+
+def test_a_phase_is_written_under_every_name_that_its_picks_have(drawn, tmp_path):
+    sssc.export("idc", tmp_path, stations="HIGH", phases="Lg", spacing_deg=2, project=drawn)
+    assert {path.name.split(".")[2] for path in tmp_path.glob("SSSC/*")} == {"Lg", "Sg", "Sb"}
 
 
 def test_specification_lists_every_file_with_the_numbers_of_its_header(idc):
@@ -70,7 +75,7 @@ def test_specification_lists_every_file_with_the_numbers_of_its_header(idc):
     assert lines[1] == "NONE"
     folders = dict(line.split() for line in lines[2 : lines.index("")])
     entries = [line.split() for line in lines[lines.index("") + 1 :]]
-    assert len(entries) == len(list(idc.folder.glob("SSSC/*"))) == 11
+    assert len(entries) == len(list(idc.folder.glob("SSSC/*"))) == 24
     for station, phase, model, speed, bulk, region in entries:
         path = idc.folder / folders[model] / f"SSSC/TT.{station}.{phase}.reg.{region}"
         grid = locsat.read_sssc(path)
@@ -112,7 +117,7 @@ def test_a_shared_code_is_written_once_one_site_is_chosen(drawn, tmp_path):
         ("netcfd", {}, 'Did you mean "netcdf"'),
         ("idc", {"stations": "HIHG"}, 'Did you mean "HIGH"'),
         ("idc", {"stations": "LONGCODE"}, "nothing to export.*6 characters"),
-        ("idc", {"phases": "P"}, "not one of Pn, Pg, Sn, Lg"),
+        ("idc", {"phases": "PcP"}, "not one of P, Pn, Pg"),
         ("idc", {"depth_km": 100}, "covers 0 to 50 km"),
         ("idc", {"depth_km": float("nan")}, "covers 0 to 50 km"),
         ("idc", {"name": "a-name-of-16-signs"}, "15 characters"),

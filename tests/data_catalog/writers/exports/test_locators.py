@@ -48,6 +48,8 @@ def test_times_fade_smoothly_into_the_reference_model_beyond_the_radius(nonlinlo
 
 def test_control_file_searches_the_volume_of_every_grid(nonlinloc):
     control = dict(x.split(maxsplit=1) for x in (nonlinloc / "sssc.in").read_text().splitlines())
+    assert "LOCGAU2" not in control
+    assert "LOCPHASEID Lg Lg Sg Sb" in (nonlinloc / "sssc.in").read_text()
     _, ellipsoid, latitude, longitude, _ = control["TRANS"].split()
     headers = list(nonlinloc.glob(f"{control['LOCFILES'].split()[2]}.*.time.hdr"))
     assert {path.name.split(".")[1] for path in headers} == {"Pn", "Pg", "Sn", "P", "S"}
@@ -85,10 +87,14 @@ def test_locsat_adds_ellipticity_to_a_delay_and_gets_the_predicted_time(drawn, p
         time_s += locsat.ellipticity_s((40.3, -105.6), phase[0], *source, 5.0)
         expected_s = predicted("HIGH", phase, [43.0], -101.0, 5).travel_time_s[0]
         assert time_s + delays_s["US.HIGH", phase] == pytest.approx(expected_s, abs=0.02)
+    for alias, phase in (("Pb", "Pg"), ("Sg", "Lg"), ("Sb", "Lg")):
+        assert delays_s["US.HIGH", alias] == delays_s["US.HIGH", phase]
+        tables = [(tmp_path / f"plains.{name}").read_text() for name in (alias, phase)]
+        assert tables[0] == tables[1]
     assert delays_s["HIGH", "Pn"] == delays_s["US.HIGH", "Pn"]
     codes = {code for code, _ in delays_s}
     assert codes == {"US.HIGH", "HIGH", "LONGCODE", "AA.TWIN", "BB.TWIN"}
-    assert any("under half of the sources: DATE Pn" in note for note in exported.notes)
+    assert any("under half of the sources: DATE P, DATE Pn" in note for note in exported.notes)
 
 
 def test_delays_for_the_reference_events_say_how_much_they_miss(calibrated, tmp_path):
