@@ -8,8 +8,8 @@ import numpy as np
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
+from sssc_core.geodesic import geodesic_km
 from sssc_core.great_circles import GreatCircles
-from sssc_core.noise.geodesic import geodesic_km
 from sssc_core.noise.mapping import MapFit
 from sssc_core.tomography import MapGrid, great_circle_kernel
 

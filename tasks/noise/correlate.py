@@ -19,9 +19,9 @@ from data_catalog.store.noise.results import Results
 from data_catalog.store.noise.stacks import Stacks
 from sssc_core.arrays import Ints
 from sssc_core.errors import InputError, SsscError
+from sssc_core.geodesic import geodesic_km
 from sssc_core.noise.correlation import PairSums, seasonal
 from sssc_core.noise.days import Spectrum
-from sssc_core.noise.geodesic import geodesic_km
 from sssc_core.noise.network import Pair, site_numbers, tiles
 from tasks.noise.days import usable_days
 

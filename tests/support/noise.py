@@ -45,9 +45,9 @@ def channel(longitude, code="LHZ", gain=1e9, dip=-90, **dates):
     return Channel(code, "", 0, longitude, 0, 0, dip=dip, response=response, **dates)
 
 
-def write_inventory(path, channels):
+def write_inventory(path, channels, network="XX"):
     stations = [Station(code, 0, own[0].longitude, 0, own) for code, own in channels.items()]
-    Inventory([Network("XX", stations)]).write(str(path), "STATIONXML")
+    Inventory([Network(network, stations)]).write(str(path), "STATIONXML")
 
 
 def results_in(folder, days=None, **settings):

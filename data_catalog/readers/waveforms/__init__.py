@@ -11,12 +11,14 @@ A channel is named NET.STA.LOC.CHA, and times are seconds since 1970 in UTC.
 from data_catalog.readers.waveforms.archive import Archive, read_traces, scan_waveforms
 from data_catalog.readers.waveforms.folders import Skipped
 from data_catalog.readers.waveforms.instruments import Epoch, Instruments, read_instruments
+from data_catalog.readers.waveforms.pieces import joined
 
 __all__ = [
     "Archive",
     "Epoch",
     "Instruments",
     "Skipped",
+    "joined",
     "read_instruments",
     "read_traces",
     "scan_waveforms",

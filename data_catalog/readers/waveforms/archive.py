@@ -4,22 +4,23 @@ import gzip
 import io
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cache
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import obspy
 import pandas as pd
-from obspy.io.mseed.core import _is_mseed
-from obspy.io.sac.core import _is_sac
 
 from data_catalog.files import Places
 from data_catalog.given_paths import as_paths
 from data_catalog.inputs import note_input
 from data_catalog.readers.waveforms.folders import Skipped, find_files, first_line
+from data_catalog.readers.waveforms.pieces import joined
 from sssc_core.errors import InputError
 
 log = logging.getLogger("sssc.waveforms")
@@ -59,15 +60,13 @@ class Archive:
         return segments.assign(event=own.index, origin_s=own.to_numpy())
 
     def read(self, channel: str, start_s: float, end_s: float) -> obspy.Stream:
-        """The samples in a time span, as recorded: a trace per segment, not merged.
+        """The samples in a time span, with a trace for each unbroken run, whatever its files.
 
         A file whose samples cannot be decoded raises an InputError.
         """
-        stream = obspy.Stream()
-        for path in self.select(channel, start_s, end_s)["path"].unique():
-            traces = read_traces(Path(path), start_s, end_s)
-            stream.extend([trace for trace in traces if fnmatchcase(trace.id, channel)])
-        return stream.sort()
+        paths = self.select(channel, start_s, end_s)["path"].unique()
+        traces = (trace for path in paths for trace in read_traces(Path(path), start_s, end_s))
+        return joined(trace for trace in traces if fnmatchcase(trace.id, channel))
 
 
 def scan_waveforms(sources: Places) -> Archive:
@@ -151,13 +150,20 @@ def _read(path: Path, **options: Any) -> tuple[obspy.Stream, list[str]]:
 
 
 def _format(content: bytes) -> str:
-    for kind, matches in (("MSEED", _is_mseed), ("SAC", _is_sac)):
+    for kind in ("MSEED", "SAC"):
+        matches = _probe(kind)
         try:
             if matches(io.BytesIO(content)):
                 return kind
         except Exception:  # the probes are not proof against arbitrary bytes
             continue
     raise _Unreadable("neither miniSEED nor SAC")
+
+
+@cache
+def _probe(kind: str) -> Callable[[io.BytesIO], bool]:
+    """ObsPy's test of one format. Left to guess, it would also try to unpickle the file."""
+    return entry_points(group=f"obspy.plugin.waveform.{kind}")["isFormat"].load()
 
 
 def _has_samples(trace: obspy.Trace) -> bool:

@@ -63,10 +63,22 @@ class Instruments:
         self._epochs: dict[str, list[Epoch]] = defaultdict(list)
         for epoch in sorted(epochs, key=lambda epoch: epoch.start_s):
             self._epochs[_tidy(epoch.channel)].append(epoch)
+        self._networks: dict[str, set[str]] = defaultdict(set)
+        for network, station, *_ in (channel.split(".") for channel in self._epochs):
+            self._networks[station].add(network)
+
+    def networks(self, station: str) -> list[str]:
+        """The networks that have a station of this code."""
+        return sorted(self._networks.get(station.upper(), ()))
+
+    def full_name(self, channel: str) -> str:
+        """The name, with the network that a SAC header may lack, if only one has the station."""
+        networks = self.networks(channel.split(".")[1]) if channel.startswith(".") else []
+        return networks[0] + channel if len(networks) == 1 else channel
 
     def epochs(self, channel: str) -> list[Epoch]:
         """A channel's epochs, earliest first."""
-        return self._epochs.get(_tidy(channel), [])
+        return self._epochs.get(_tidy(self.full_name(channel)), [])
 
     def at(self, channel: str, time_s: float) -> Epoch | None:
         """The epoch in force at a time: of several, the latest that has a response."""

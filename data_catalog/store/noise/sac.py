@@ -11,8 +11,8 @@ from data_catalog.files import replacing
 from data_catalog.readers.waveforms import read_traces
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
+from sssc_core.geodesic import geodesic_km
 from sssc_core.noise.correlation import from_zero_lag
-from sssc_core.noise.geodesic import geodesic_km
 
 _FEWEST_LAGS = 32
 

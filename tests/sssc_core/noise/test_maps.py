@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from obspy.geodetics import gps2dist_azimuth
 
+from sssc_core.geodesic import geodesic_km
 from sssc_core.great_circles import GreatCircles
-from sssc_core.noise.geodesic import geodesic_km
 from sssc_core.noise.mapping import fit_map
 from sssc_core.noise.speed_maps import SpeedMaps
 from sssc_core.noise.synthetic import NoiseField

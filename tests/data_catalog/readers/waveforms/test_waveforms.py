@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from data_catalog.readers.waveforms import read_instruments, scan_waveforms
+from data_catalog.readers.waveforms import joined, read_instruments, scan_waveforms
 from sssc_core.errors import InputError
 from tests.support.noise import MIDNIGHT, channel, ground, trace, write_inventory
 
@@ -34,3 +34,29 @@ def test_the_epoch_in_force_gives_the_response(tmp_path):
     (tmp_path / "stations.xml").write_text("<html/>")
     with pytest.raises(InputError, match="neither StationXML, RESP nor dataless SEED"):
         read_instruments(tmp_path)
+
+
+def test_pieces_join_where_they_follow_on_or_repeat_and_nowhere_else():
+    samples = ground(0)[:1000].round()
+    cuts = [(600, 1000), (0, 300), (299, 600), (100, 200), (0, 300)]
+    pieces = [trace("A", 0, samples[first:last], late_s=first) for first, last in cuts]
+    pieces[0].data = pieces[0].data.astype("float32")  # as SAC holds it
+    strays = [
+        trace("A", 0, samples[:50], late_s=250),  # an overlap that disagrees
+        trace("A", 0, samples[:50], late_s=1000.3),  # a jump of the clock
+        trace("A", 0, samples[:50], late_s=1051.3),  # a gap of one sample
+        trace("B", 0, samples[:50], late_s=1101.3),
+    ]
+    whole, *others = joined(pieces + strays)
+    assert list(whole.data) == list(samples)
+    assert whole.stats.endtime == MIDNIGHT + 999
+    assert others == strays
+
+
+def test_a_channel_without_a_network_is_found_unless_two_networks_have_its_station(tmp_path):
+    write_inventory(tmp_path / "xx.xml", {"A": [channel(1)], "B": [channel(2)]})
+    write_inventory(tmp_path / "yy.xml", {"B": [channel(3)]}, "YY")
+    instruments = read_instruments(tmp_path)
+    assert instruments.position(".A..LHZ", 0) == (0, 1)
+    assert instruments.position(".B..LHZ", 0) is None
+    assert instruments.position("ZZ.A..LHZ", 0) is None
