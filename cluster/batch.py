@@ -10,20 +10,20 @@ import os
 import shlex
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from distributed import SpecCluster
 
 from cluster import queues
+from cluster.directives import resized
 from cluster.network import address_of
-from cluster.pool import WORKER_ENVIRONMENT, Pool, dashboard_url, start_scheduler
+from cluster.pool import Pool, own_scheduler, worker_environment
 from cluster.process import Child, last_lines, search_path
-from cluster.tls import make_certificate, security_of
+from cluster.tls import new_certificate
 from data_catalog.settings.cluster import ClusterSettings
 from data_catalog.store.runs import time_stamp
 from sssc_core.errors import SsscError
@@ -46,26 +46,30 @@ class _Sent:
     state: str = "just sent"
 
 
-@dataclass(kw_only=True)
-class BatchPool(Pool):
-    """Sends jobs while tasks wait, replaces those that end, and gives back those that idle."""
+class WorkerJobs:
+    """Batch jobs of one size: sent while work waits, replaced as they end, given back when idle.
 
-    kind: queues.Kind
-    cluster: SpecCluster
-    logs: Path
-    certificate: Path
-    guard: Child
-    _jobs: dict[str, _Sent] = field(default_factory=dict)
-    _numbers: Iterator[int] = field(default_factory=lambda: count(1))
-    _false_starts: list[_Sent] = field(default_factory=list)
-    _changed_at_s: float = 0.0
-    _ask_at_s: float = 0.0
-    _send_at_s: float = 0.0
+    `arguments` are those of `cluster.worker`.
+    """
 
-    def supply(self, tasks: int) -> None:
-        """See that there are workers for this many tasks."""
+    def __init__(
+        self,
+        kind: queues.Kind,
+        name: str,
+        settings: ClusterSettings,
+        logs: Path,
+        arguments: Sequence[str],
+    ) -> None:
+        self.kind, self.settings, self.logs, self.arguments = kind, settings, logs, arguments
+        self._names = (f"{name}-{number}" for number in count(1))
+        self._guard = Child("cluster.guard", [queues.cancel_command(kind)], logs / "cancel.log")
+        self._jobs: dict[str, _Sent] = {}
+        self._false_starts: list[_Sent] = []
+        self._changed_at_s = self._ask_at_s = self._send_at_s = 0.0
+
+    def supply(self, batches: int, busy: Mapping[str, bool]) -> None:
+        """See that there are workers for this many batches. `busy` has the jobs that connected."""
         now_s = time.monotonic()
-        busy = self.cluster.sync(self._connected_jobs)
         for name, sent in self._jobs.items():
             if name in busy and not sent.has_connected:
                 sent.has_connected, self._changed_at_s = True, now_s
@@ -73,15 +77,20 @@ class BatchPool(Pool):
             if busy.get(name):
                 sent.busy_at_s = now_s
         self._forget_ended([sent for name, sent in self._jobs.items() if name not in busy])
-        if len(self._false_starts) >= _MOST_FALSE_STARTS and not busy:
+        if len(self._false_starts) >= _MOST_FALSE_STARTS and not busy.keys() & self._jobs:
             raise SsscError(f"Batch jobs end before their workers connect. {self.explain()}")
-        wanted = math.ceil(min(tasks, self.settings.workers) / self.settings.cores)
+        wanted = math.ceil(min(batches, self.settings.workers) / self.settings.cores)
         idle = [s for s in self._jobs.values() if now_s - s.busy_at_s > self.settings.idle_s]
         for sent in idle[::-1][: max(len(self._jobs) - wanted, 0)]:
             queues.cancel(self.kind, sent.id)
             self._forget(sent)
         while len(self._jobs) < wanted and time.monotonic() >= self._send_at_s:
             self._send()
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether jobs are out, and none has brought a worker."""
+        return bool(self._jobs) and not any(sent.has_connected for sent in self._jobs.values())
 
     def explain(self) -> str:
         """Why there may be no worker."""
@@ -97,13 +106,9 @@ class BatchPool(Pool):
             lines.append("Workers on other machines need cluster.interface to be set.")
         return "\n".join(lines)
 
-    async def _connected_jobs(self) -> dict[str, bool]:
-        """For each job with a worker, whether it has work. This runs in the scheduler's thread."""
-        busy: dict[str, bool] = {}
-        for worker in self.cluster.scheduler.workers.values():
-            name = str(worker.name).rpartition(".")[0]
-            busy[name] = busy.get(name, False) or bool(worker.processing)
-        return busy
+    def cancel(self) -> None:
+        """Cancel all that are out."""
+        self._guard.stop(_CANCEL_S)
 
     def _forget_ended(self, absent: list[_Sent]) -> None:
         now_s = time.monotonic()
@@ -122,9 +127,8 @@ class BatchPool(Pool):
                 self._false_starts.append(sent)
 
     def _send(self) -> None:
-        name = f"sssc-worker-{next(self._numbers)}"
-        env = WORKER_ENVIRONMENT | {"PYTHONPATH": search_path()}
-        env |= {"no_proxy": os.environ.get("no_proxy", "")}
+        name = next(self._names)
+        env = worker_environment(self.settings) | {"PYTHONPATH": search_path()}
         job = queues.BatchJob(self.kind, name, self.logs, self.settings, self._commands(name), env)
         try:
             self._jobs[name] = _Sent(job.submit(), job)
@@ -137,12 +141,10 @@ class BatchPool(Pool):
         self._tell_guard()
 
     def _commands(self, name: str) -> list[str]:
-        options = ["--job", name, "--certificate", str(self.certificate)]
-        options += ["--interface", self.settings.interface]
-        worker = shlex.join([sys.executable, "-m", "cluster.worker", self.address, *options])
+        worker = [sys.executable, "-m", "cluster.worker", *self.arguments, "--job", name]
         return [
             "# A worker that is killed, as for its memory, starts again.",
-            f"work() {{ while {worker}; [ $? -gt 128 ]; do sleep 1; done; }}",
+            f"work() {{ while {shlex.join(worker)}; [ $? -gt 128 ]; do sleep 1; done; }}",
             *["work &"] * self.settings.cores,
             "wait",
         ]
@@ -153,7 +155,37 @@ class BatchPool(Pool):
 
     def _tell_guard(self) -> None:
         self._changed_at_s = time.monotonic()
-        self.guard.tell(" ".join(sent.id for sent in self._jobs.values()))
+        self._guard.tell(" ".join(sent.id for sent in self._jobs.values()))
+
+
+@dataclass(kw_only=True)
+class BatchPool(Pool):
+    """Ordinary workers in batch jobs, and large ones if the settings ask for them."""
+
+    cluster: SpecCluster
+    ordinary: WorkerJobs
+    large: WorkerJobs | None
+
+    def supply(self, batches: int, large_batches: int = 0) -> None:
+        """See that there are workers for this many batches of jobs, and of large jobs."""
+        busy = self.cluster.sync(self._connected_jobs)
+        if self.large:
+            self.large.supply(large_batches, busy)
+        self.ordinary.supply(batches, busy)
+
+    def explain(self) -> str:
+        """Why there may be no worker."""
+        if self.large and self.large.is_awaited:
+            return f"It is a large one (cluster.large_memory). {self.large.explain()}"
+        return self.ordinary.explain()
+
+    async def _connected_jobs(self) -> dict[str, bool]:
+        """For each job with a worker, whether it has work. This runs in the scheduler's thread."""
+        busy: dict[str, bool] = {}
+        for worker in self.cluster.scheduler.workers.values():
+            name = str(worker.name).rpartition(".")[0]
+            busy[name] = busy.get(name, False) or bool(worker.processing)
+        return busy
 
 
 @contextmanager
@@ -162,24 +194,27 @@ def batch_pool(kind: queues.Kind, settings: ClusterSettings, folder: Path) -> It
     host = address_of(settings.interface)
     logs = folder / "logs" / f"workers-{time_stamp()}-{os.getpid()}"
     logs.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".tls-", dir=logs) as private:
-        certificate = make_certificate(Path(private))
-        security = security_of(certificate)
-        with start_scheduler(host, security) as cluster:
-            guard = Child("cluster.guard", [queues.cancel_command(kind)], logs / "cancel.log")
-            try:
-                pool = BatchPool(
-                    settings,
-                    cluster.scheduler_address,
-                    security,
-                    dashboard_url(cluster),
-                    kind=kind,
-                    cluster=cluster,
-                    logs=logs,
-                    certificate=certificate,
-                    guard=guard,
-                )
-                pool.supply(1)
-                yield pool
-            finally:
-                guard.stop(_CANCEL_S)
+    with ExitStack() as stack:
+        certificate = stack.enter_context(new_certificate(logs))
+        cluster, url = stack.enter_context(own_scheduler(host, certificate))
+        address = cluster.scheduler_address
+        arguments = [address, str(certificate), "--interface", settings.interface]
+        ordinary, large = WorkerJobs(kind, "sssc-worker", settings, logs, arguments), None
+        stack.callback(ordinary.cancel)
+        if settings.large_memory:
+            size = resized(settings, 1, settings.large_memory).overridden(
+                workers=settings.large_workers, queue=settings.large_queue or None
+            )
+            large = WorkerJobs(kind, "sssc-large", size, logs, [*arguments, "--large"])
+            stack.callback(large.cancel)
+        pool = BatchPool(
+            settings,
+            address,
+            cluster.security,
+            url,
+            cluster=cluster,
+            ordinary=ordinary,
+            large=large,
+        )
+        pool.supply(1)
+        yield pool

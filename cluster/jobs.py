@@ -2,8 +2,11 @@
 
 >>> @job("trace")
 ... def trace(folder: Path, key: Surface) -> float: ...
->>> trace(folder, key)        # runs here
->>> trace.map(folder, keys)   # in a flow, runs on the workers
+>>> trace(folder, key)                       # runs here
+>>> trace.map(folder, keys)                  # in a flow, runs on the workers
+>>> traced = trace.submit_map(folder, keys)  # the same, and the flow goes on
+>>> learned = learn.submit(folder, "all", wait_for=[traced])
+>>> learned.result()
 
 A job stands at the top level of an importable module, and may be run twice. A worker imports
 that module, so keep its imports light. The first argument goes to every job and is usually a
@@ -13,16 +16,18 @@ What a job logs under "sssc" at the level of a warning reaches the user.
 """
 
 import logging
+import pickle
 import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Sequence
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import update_wrapper
 from importlib import import_module
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
+from cluster.stage import Outcome, Stage
 from data_catalog.files import MAKE_ROOM, is_disk_full
 from sssc_core.errors import InputError, SsscError
 
@@ -30,38 +35,30 @@ Shared = TypeVar("Shared")
 Key = TypeVar("Key")
 Result = TypeVar("Result")
 
-_MOST_NAMED = 20
-_MOST_CAUSES = 5
+SEND_TO_WORKERS: ContextVar[Callable[[Stage], None] | None] = ContextVar("send", default=None)
+"""What starts a stage on the workers. It is set for the length of a flow."""
 
 
-@dataclass
-class Outcome:
-    """What became of one key."""
+@dataclass(frozen=True)
+class Future(Generic[Result]):
+    """Work that has been submitted. A flow does not end before it, and fails if it fails."""
 
-    result: Any = None
-    error: str = ""
-    is_bad_input: bool = False
-    traceback: str = ""
-    seconds: float = 0.0
-    cpu_s: float = 0.0
-    warnings: list[str] = field(default_factory=list)
+    stage: Stage
+    is_single: bool = False
 
-
-class Dispatcher(Protocol):
-    """Whatever runs jobs elsewhere."""
-
-    def dispatch(self, job: "Job[Any, Any, Any]", shared: Any, keys: list[Any]) -> list[Outcome]:
-        """The outcome of each key, in order."""
-
-
-DISPATCHER: ContextVar[Dispatcher | None] = ContextVar("dispatcher", default=None)
+    def result(self) -> Result:
+        """Wait for the work, and return its result or raise its error."""
+        results = self.stage.results()
+        return cast(Result, results[0] if self.is_single else results)
 
 
 class Job(Generic[Shared, Key, Result]):
     """A function of a shared input and a key. Make one with `@job`."""
 
-    def __init__(self, stage: str, function: Callable[[Shared, Key], Result]) -> None:
-        self.stage, self.function = stage, function
+    def __init__(
+        self, stage: str, function: Callable[[Shared, Key], Result], large: bool = False
+    ) -> None:
+        self.stage, self.function, self.large = stage, function, large
         update_wrapper(self, function)
 
     def __call__(self, shared: Shared, key: Key) -> Result:
@@ -77,18 +74,37 @@ class Job(Generic[Shared, Key, Result]):
         Neighbouring keys tend to go to the same worker. If some fail the rest still run, and then
         one error names them. Outside a flow, the jobs run here, one after another.
         """
+        return self.submit_map(shared, keys).result()
+
+    def submit(
+        self, shared: Shared, key: Key, *, wait_for: Sequence[Future[Any]] = ()
+    ) -> Future[Result]:
+        """Start one job on a worker, as `submit_map` starts many."""
+        return Future(self.submit_map(shared, [key], wait_for=wait_for).stage, is_single=True)
+
+    def submit_map(
+        self, shared: Shared, keys: Iterable[Key], *, wait_for: Sequence[Future[Any]] = ()
+    ) -> Future[list[Result]]:
+        """Start `map` without waiting for it. It begins when all of `wait_for` have succeeded.
+
+        Of the stages that can run, the one that was submitted first gets the next free worker.
+        So submit first what the rest of the flow is waiting for.
+        """
         keys = list(keys)
-        if dispatcher := DISPATCHER.get():
-            outcomes = dispatcher.dispatch(self, shared, keys) if keys else []
+        if send := SEND_TO_WORKERS.get():
+            after = [future.stage for future in wait_for]
+            stage = Stage(self.stage, keys, pickle.dumps((self, shared)), after, self.large)
+            send(stage)
         else:
-            outcomes = [self.attempt(shared, key) for key in keys]
-        if any(outcome.error for outcome in outcomes):
-            raise _failure(self.stage, keys, outcomes)
-        return [outcome.result for outcome in outcomes]
+            stage = Stage(self.stage, keys)
+            stage.outcomes = dict(enumerate(self.attempt(shared, key) for key in keys))
+            stage.end()
+            stage.results()  # no flow is there to raise a failure that nobody waits for
+        return Future(stage)
 
     def attempt(self, shared: Shared, key: Key) -> Outcome:
         """Run one job here, and catch what goes wrong."""
-        outcome, began_s, used_s = Outcome(), time.perf_counter(), time.thread_time()
+        outcome, began_s, used_s = Outcome(), time.perf_counter(), time.process_time()
         listener = _Listener(outcome.warnings)
         logging.getLogger("sssc").addHandler(listener)
         try:
@@ -99,21 +115,20 @@ class Job(Generic[Shared, Key, Result]):
             outcome.traceback = traceback.format_exc()
         finally:
             logging.getLogger("sssc").removeHandler(listener)
-        outcome.seconds = time.perf_counter() - began_s
-        outcome.cpu_s = time.thread_time() - used_s
+        outcome.wall_s = time.perf_counter() - began_s
+        outcome.cpu_s = time.process_time() - used_s
         return outcome
 
 
-def job(stage: str) -> Callable[[Callable[[Shared, Key], Result]], Job[Shared, Key, Result]]:
-    """Make a function a job. `stage` names its progress bar and its tasks on the dashboard."""
-    return lambda function: Job(stage, function)
+def job(
+    stage: str, *, large: bool = False
+) -> Callable[[Callable[[Shared, Key], Result]], Job[Shared, Key, Result]]:
+    """Make a function a job. `stage` names its progress bar and its task on the dashboard.
 
-
-def name_of(key: Any) -> str:
-    """A key in words."""
-    if isinstance(key, tuple) and type(key).__str__ is object.__str__:
-        return " ".join(f"{item:g}" if isinstance(item, float) else str(item) for item in key)
-    return str(key)
+    A `large` job needs more memory than the rest. It runs on the workers that the setting
+    `cluster.large_memory` asks for, and without that setting on any.
+    """
+    return lambda function: Job(stage, function, large)
 
 
 class _Listener(logging.Handler):
@@ -138,26 +153,3 @@ def _describe(error: Exception) -> str:
     if is_disk_full(error):
         return f"{error.strerror}. {MAKE_ROOM}"
     return f"{type(error).__name__}: {error}"
-
-
-def _failure(stage: str, keys: Sequence[Any], outcomes: Sequence[Outcome]) -> SsscError:
-    """One error for all the failed keys, grouped by cause."""
-    failed = [outcome for outcome in outcomes if outcome.error]
-    by_cause: dict[str, list[str]] = {}
-    for key, outcome in zip(keys, outcomes, strict=True):
-        if outcome.error:
-            by_cause.setdefault(outcome.error, []).append(name_of(key))
-    lines = [f"{stage} failed for {len(failed)} of {len(keys)} jobs:"]
-    causes = list(by_cause.items())
-    lines += [f"  {_listed(names)}: {cause}" for cause, names in causes[:_MOST_CAUSES]]
-    if others := [name for _, names in causes[_MOST_CAUSES:] for name in names]:
-        lines.append(f"  {_listed(others)}: other causes, which the dashboard shows.")
-    kind = InputError if all(outcome.is_bad_input for outcome in failed) else SsscError
-    error = kind("\n".join(lines))
-    error.add_note(failed[0].traceback)
-    return error
-
-
-def _listed(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

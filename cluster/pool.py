@@ -2,38 +2,29 @@
 
 import logging
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from dask.utils import parse_bytes
 from distributed import Scheduler, Security, SpecCluster
 
 from cluster.network import LOOPBACK
+from cluster.tls import security_of
+from cluster.worker import MEMORY_VARIABLE
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import SsscError
 
 log = logging.getLogger("sssc.cluster")
 
-WORKER_ENVIRONMENT = {
-    # A worker is one processor's worth of work.
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "MKL_NUM_THREADS": "1",
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "NUMBA_NUM_THREADS": "1",
-    "BLOSC_NTHREADS": "1",
-    "MALLOC_ARENA_MAX": "2",
-    "DO_NOT_TRACK": "1",
-    "PREFECT_LOGGING_LEVEL": "WARNING",  # or "Finished" from every task would bury a run's log
-    # Keeps a user's tasks.py in the working folder from hiding ours.
-    "PYTHONSAFEPATH": "1",
-    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
-}
-
+_THREADS = ["OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "VECLIB_MAXIMUM", "NUMBA_NUM"]
 _FIRST_NOTICE_S = 30
 
 
 @dataclass
 class Pool:
-    """A Dask scheduler and its workers. Subclasses keep the workers coming."""
+    """A Dask scheduler that someone else keeps in workers. Subclasses start their own."""
 
     settings: ClusterSettings
     address: str
@@ -42,10 +33,18 @@ class Pool:
     _waiting_since_s: float | None = field(default=None, init=False)
     _notice_after_s: float = field(default=_FIRST_NOTICE_S, init=False)
 
-    def tend(self, connected: int, tasks: int) -> None:
-        """Call this often while `tasks` are unfinished. It raises rather than wait for ever."""
-        self.supply(tasks)
-        if connected or not tasks:
+    @property
+    def has_large_workers(self) -> bool:
+        """Whether large jobs have workers of their own."""
+        return bool(self.settings.large_memory) and self.settings.kind != "local"
+
+    def tend(self, batches: int, large_batches: int, *, is_starved: bool) -> None:
+        """Call this often while work is unfinished. It raises rather than wait for ever.
+
+        The work `is_starved` if some of it has no worker that could run it.
+        """
+        self.supply(batches, large_batches)
+        if not is_starved:
             self._waiting_since_s, self._notice_after_s = None, _FIRST_NOTICE_S
             return
         self._waiting_since_s = self._waiting_since_s or time.monotonic()
@@ -58,26 +57,44 @@ class Pool:
             log.warning("No worker has come in %.0f s. %s", waited_s, self.explain())
             self._notice_after_s *= 4
 
-    def supply(self, tasks: int) -> None:
-        """See that there are workers for this many tasks."""
+    def supply(self, batches: int, large_batches: int = 0) -> None:
+        """See that there are workers for this many batches of jobs, and of large jobs."""
 
     def explain(self) -> str:
         """Why there may be no worker."""
-        return f"The Dask scheduler at {self.address} has none. Start some with `dask worker`."
+        advice = f"Start some for the Dask scheduler at {self.address}, with `dask worker`."
+        if self.has_large_workers:
+            advice += " With cluster.large_memory set, one needs `--resources large=1`."
+        return advice
 
 
-def start_scheduler(host: str, security: Security | None = None) -> SpecCluster:
-    """A Dask scheduler in this process. Its dashboard has no password, so stays on loopback."""
+def worker_environment(settings: ClusterSettings) -> dict[str, str]:
+    """The variables of a worker, which is one processor's worth of work."""
+    return {f"{library}_THREADS": "1" for library in _THREADS} | {
+        "BLOSC_NTHREADS": "1",
+        "MALLOC_ARENA_MAX": "2",
+        "PYTHONSAFEPATH": "1",  # keeps a user's tasks.py in the working folder from hiding ours
+        "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+        MEMORY_VARIABLE: str(parse_bytes(settings.memory) // settings.cores),
+    }
+
+
+@contextmanager
+def own_scheduler(host: str, certificate: Path) -> Iterator[tuple[SpecCluster, str]]:
+    """A Dask scheduler in this process, and the address of its dashboard.
+
+    It takes work only from holders of the certificate. The dashboard takes none, but has no
+    password, so it stays on loopback.
+    """
+    security = security_of(certificate)
     options = {
         "host": host,
-        "protocol": "tls" if security else "tcp",
+        "protocol": "tls",
         "security": security,
         "dashboard": True,
         "dashboard_address": f"{LOOPBACK}:0",
     }
-    return SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=security)
-
-
-def dashboard_url(cluster: SpecCluster) -> str:
-    """Where a browser finds the dashboard of a scheduler in this process."""
-    return f"http://{LOOPBACK}:{cluster.scheduler.http_server.port}/status"
+    with SpecCluster(
+        scheduler={"cls": Scheduler, "options": options}, security=security
+    ) as cluster:
+        yield cluster, f"http://{LOOPBACK}:{cluster.scheduler.http_server.port}/status"

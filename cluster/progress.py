@@ -1,28 +1,23 @@
-"""How far a stage has come: on standard error, and on the dashboard."""
+"""How far the stages have come, on standard error."""
 
 import logging
 import sys
-import time
-from typing import Self, cast
-from uuid import UUID
 
-from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from rich import progress as bars
 from rich.console import Console
+
+from cluster.stage import Stage
 
 log = logging.getLogger("sssc.progress")
 
 _LINE_EVERY_S = 30
-_DASHBOARD_EVERY_S = 5
 
 
 class Progress:
-    """A bar on a terminal, and otherwise a line now and then. Silent unless "sssc" logs INFO."""
+    """A bar for each stage on a terminal, or else a line now and then. Silent below INFO."""
 
-    def __init__(self, stage: str, total: int) -> None:
-        self.stage, self.total, self.done = stage, total, 0
-        self._began_s = self._line_s = self._dashboard_s = time.monotonic()
-        self._bar = bars.Progress(
+    def __init__(self) -> None:
+        self._bars = bars.Progress(
             bars.TextColumn("{task.description:<12}"),
             bars.BarColumn(),
             bars.MofNCompleteColumn(),
@@ -34,26 +29,33 @@ class Progress:
             refresh_per_second=2,
             disable=not (sys.stderr.isatty() and log.isEnabledFor(logging.INFO)),
         )
-        self._row = self._bar.add_task(stage, total=total)
+        self._rows: dict[Stage, bars.TaskID] = {}
+        self._next_line_s: dict[Stage, float] = {}
 
-    def __enter__(self) -> Self:
-        self._artifact = create_progress_artifact(0, description=self.stage)
-        self._bar.start()
-        return self
+    def show(self, stage: Stage) -> None:
+        """Bring a running stage up to date."""
+        if stage not in self._rows:
+            self._rows[stage] = self._bars.add_task(stage.name, total=len(stage.keys))
+            self._bars.start()
+        self._bars.update(self._rows[stage], completed=len(stage.outcomes))
+        if self._bars.disable and stage.wall_s > self._next_line_s.get(stage, _LINE_EVERY_S):
+            self._next_line_s[stage] = max(stage.wall_s + _LINE_EVERY_S, 1.3 * stage.wall_s)
+            log.info("%s: %d of %d jobs", stage.name, len(stage.outcomes), len(stage.keys))
 
-    def advance(self, jobs: int) -> None:
-        """Count more jobs as done."""
-        self.done += jobs
-        self._bar.update(self._row, completed=self.done)
-        now_s = time.monotonic()
-        if self.done == self.total or now_s - self._dashboard_s > _DASHBOARD_EVERY_S:
-            self._dashboard_s = now_s
-            update_progress_artifact(cast(UUID, self._artifact), 100 * self.done / self.total)
-        is_due = now_s - self._line_s > max(_LINE_EVERY_S, (now_s - self._began_s) / 4)
-        if self._bar.disable and is_due and self.done < self.total:
-            self._line_s = now_s
-            log.info("%s: %d of %d jobs", self.stage, self.done, self.total)
+    def end(self, stage: Stage) -> None:
+        """Put a line in the place of a stage's bar, after its jobs' warnings."""
+        if stage not in self._rows:  # it had no keys
+            return
+        self._bars.remove_task(self._rows.pop(stage))
+        if not self._rows:
+            self.close()
+        warnings = (line for _, found in sorted(stage.outcomes.items()) for line in found.warnings)
+        for warning in dict.fromkeys(warnings):
+            log.warning("%s", warning)
+        jobs = "1 job" if len(stage.keys) == 1 else f"{len(stage.keys)} jobs"
+        log.info("%s: %s in %.1f s", stage.name, jobs, stage.wall_s)
 
-    def __exit__(self, *_: object) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
+    def close(self) -> None:
+        """Give the terminal back."""
+        if not self._bars.disable:
+            self._bars.stop()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal
 from unittest import mock
 
+from cluster.directives import own_lines_to_skip
 from data_catalog.files import write_text
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import SsscError
@@ -70,7 +71,6 @@ class BatchJob:
 
     def _header(self) -> str:
         settings = self.settings
-        options: dict[str, Any] = {}
         if self.kind == "slurm":
             # SLURM's own last words, such as "time limit", join the log, unless it would take the
             # folder's name for a pattern.
@@ -78,8 +78,6 @@ class BatchJob:
             own = [f"--output={output}", "--open-mode=append"]
         else:
             own = ["-j oe"]
-            if any(re.search(r"\b(select|nodes)=", line) for line in settings.directives):
-                options["job_directives_skip"] = ["select="]
         return _job_class(self.kind)(
             job_name=self.name,
             queue=settings.queue or None,
@@ -88,7 +86,7 @@ class BatchJob:
             cores=settings.cores,
             memory=settings.memory,
             job_extra_directives=[*own, *settings.directives],
-            **options,
+            job_directives_skip=own_lines_to_skip(settings),
         ).job_header
 
 

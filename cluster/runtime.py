@@ -11,21 +11,24 @@
 import logging
 import re
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
 
-from prefect import Flow
-from prefect.artifacts import create_markdown_artifact
-from prefect.context import FlowRunContext
-from prefect_dask.client import PrefectDaskClient
+import distributed
+import prefect
+from prefect.artifacts import create_link_artifact, create_markdown_artifact
+from prefect.runtime import flow_run
 
-from cluster.job_batch import send_pending_records
+from cluster.dashboard import StageTasks
+from cluster.jobs import SEND_TO_WORKERS
 from cluster.kinds import open_pool
 from cluster.runner import Runner
-from cluster.server import Server, server_for
-from cluster.session import session, wait_for
+from cluster.server import server_for
+from cluster.session import session, wait_for, wait_for_tasks
 from cluster.signals import stoppable
+from cluster.stage import Stage
 from data_catalog.project import Project
 from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ClusterSettings
@@ -39,7 +42,11 @@ R = TypeVar("R")
 
 
 def run_flow(
-    flow: Flow[P, R], where: Project | ClusterSettings | None, /, *args: P.args, **kwargs: P.kwargs
+    flow: prefect.Flow[P, R],
+    where: Project | ClusterSettings | None,
+    /,
+    *args: P.args,
+    **kwargs: P.kwargs,
 ) -> R:
     """Run a flow and return its result. No process is left behind, however this ends.
 
@@ -47,24 +54,29 @@ def run_flow(
     the cluster is local unless settings are given, and no record is kept. The flow's arguments
     show on the dashboard, so they should be small. Starting takes some seconds: check input first.
     """
-    folder = where.folder if isinstance(where, Project) else None
-    settings = (
-        where.settings
-        if isinstance(where, Project)
-        else Settings(cluster=where or ClusterSettings())
-    )
+    if isinstance(where, Project):
+        folder, settings = where.folder, where.settings
+    else:
+        folder, settings = None, Settings(cluster=where or ClusterSettings())
     with ExitStack() as stack:
         stack.enter_context(stoppable())
-        is_outermost = not FlowRunContext.get()  # a flow within another shares its server
-        if is_outermost:
-            server = stack.enter_context(recording(folder, settings))
+        if is_outermost := not flow_run.id:  # a flow within another shares its server
+            server = stack.enter_context(server_for(folder, settings.serve))
+            stack.enter_context(session(server))
         runner = stack.enter_context(_runner(settings.cluster, folder or Path.cwd()))
         if is_outermost:
             wait_for(server)  # it has been starting at the same time as the workers
             if folder:
                 log.info("Dashboard: %s", server.dashboard_url)
-        ready = flow.with_options(
-            task_runner=runner,
+
+        @wraps(flow.fn)
+        def with_workers(*args: P.args, **kwargs: P.kwargs) -> R:
+            with _jobs_sent_to(runner):
+                return flow.fn(*args, **kwargs)
+
+        ready = prefect.Flow(
+            with_workers,
+            name=flow.name,
             flow_run_name=time_stamp(),
             validate_parameters=False,
             persist_result=False,
@@ -72,22 +84,16 @@ def run_flow(
         return ready(*args, **kwargs)
 
 
-@contextmanager
-def recording(project_folder: Path | None, settings: Settings) -> Iterator[Server]:
-    """Find or start a Prefect server that workers reach, and record this process's flows on it."""
-    with server_for(project_folder, settings) as server, session(server):
-        yield server
-
-
 def name_run(name: str) -> None:
     """Name the running flow on the dashboard. Outside one, do nothing."""
-    if (context := FlowRunContext.get()) and context.flow_run:
-        context.client.set_flow_run_name(context.flow_run.id, name)
+    if flow_run.id:
+        with prefect.get_client(sync_client=True) as client:
+            client.update_flow_run(flow_run.id, name=name)
 
 
 def show_table(title: str, markdown: str) -> None:
     """Show a Markdown table with the running flow on the dashboard. Outside one, do nothing."""
-    if FlowRunContext.get():
+    if flow_run.id:
         key = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
         create_markdown_artifact(markdown, key=key, description=title)
 
@@ -96,10 +102,29 @@ def show_table(title: str, markdown: str) -> None:
 def _runner(settings: ClusterSettings, folder: Path) -> Iterator[Runner]:
     with open_pool(settings, folder) as pool:
         try:
-            client = PrefectDaskClient(pool.address, security=pool.security, set_as_default=False)
+            client = distributed.Client(pool.address, security=pool.security, set_as_default=False)
         except OSError as error:
             raise SsscError(f"No Dask scheduler answers at {pool.address}: {error}") from None
         with client:
             yield Runner(pool, client)
-            with suppress(OSError):
-                client.run(send_pending_records, on_error="ignore")
+
+
+@contextmanager
+def _jobs_sent_to(runner: Runner) -> Iterator[None]:
+    """Within a flow run, send its stages to the workers and show them on the dashboard."""
+    tasks = StageTasks()
+
+    def send(stage: Stage) -> None:
+        runner.add(stage)
+        tasks.add(stage)
+
+    url = runner.pool.dashboard_url or runner.client.dashboard_link
+    about = "The workers, live, for as long as this run lasts"
+    create_link_artifact(url, "Dask dashboard", key="dask-dashboard", description=about)
+    token = SEND_TO_WORKERS.set(send)
+    try:
+        with runner.running():
+            yield
+    finally:
+        SEND_TO_WORKERS.reset(token)
+        wait_for_tasks(tasks.ended())

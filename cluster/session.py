@@ -2,11 +2,14 @@
 
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
+from uuid import UUID
 
 import httpx
 from prefect import settings as names
@@ -17,12 +20,13 @@ from prefect.logging.handlers import APILogHandler
 from prefect.settings import temporary_settings
 from prefect.states import Crashed
 
-from cluster.job_batch import send_pending_records
 from cluster.server import Server
 from data_catalog.files import is_disk_full
 from sssc_core.errors import SsscError
 
 _CHATTY = ("prefect", "prefect._internal", "distributed", "dask_jobqueue", "bokeh", "tornado")
+_RECORD_S = 10
+_MOST_AWAITED = 50  # they are sent in order, and a server answers with at most 200
 
 
 @contextmanager
@@ -53,7 +57,7 @@ def session(server: Server) -> Iterator[None]:
         to_dashboard = APILogHandler()
         logging.getLogger("sssc").addHandler(to_dashboard)
         stack.callback(logging.getLogger("sssc").removeHandler, to_dashboard)
-        stack.callback(send_pending_records)
+        stack.callback(_flush, to_dashboard)
         try:
             yield
         except Exception as error:
@@ -71,6 +75,30 @@ def wait_for(server: Server) -> None:
         with get_client(sync_client=True) as client:
             for run in client.read_flow_runs(flow_run_filter=wanted):
                 client.set_flow_run_state(run.id, Crashed(message="It was killed."), force=True)
+
+
+def wait_for_tasks(ids: Sequence[UUID]) -> None:
+    """Return when the server knows that these tasks have ended, or it is plain that it will not.
+
+    Prefect sends their states in the background, and our server stops as the flow ends.
+    """
+    ended = filters.TaskRunFilterStateType(any_=[StateType.COMPLETED, StateType.FAILED])
+    wanted = filters.TaskRunFilter(
+        id=filters.TaskRunFilterId(any_=list(ids[-_MOST_AWAITED:])),
+        state=filters.TaskRunFilterState(type=ended),
+    )
+    until_s = time.monotonic() + _RECORD_S
+    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+        while ids and time.monotonic() < until_s:
+            if len(client.read_task_runs(task_run_filter=wanted)) == len(ids[-_MOST_AWAITED:]):
+                return
+            time.sleep(0.1)
+
+
+def _flush(handler: logging.Handler) -> None:
+    """Beside a running event loop, as in a notebook, Prefect would not wait for its log to go."""
+    with ThreadPoolExecutor() as thread:
+        thread.submit(handler.flush)
 
 
 def _plainly(error: Exception, server: Server) -> BaseException:
@@ -100,7 +128,7 @@ def _silenced(logger: logging.Logger) -> Iterator[None]:
 
 @contextmanager
 def _without_proxy(host: str) -> Iterator[None]:
-    """A site's web proxy cannot reach our server. Workers inherit this."""
+    """A site's web proxy cannot reach our server."""
     before = os.environ.get("no_proxy")
     os.environ["no_proxy"] = ",".join(filter(None, [before or os.environ.get("NO_PROXY"), host]))
     try:

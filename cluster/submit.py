@@ -8,6 +8,7 @@ from itertools import count
 
 from dask.utils import parse_bytes
 
+from cluster.directives import resized
 from cluster.queues import BatchJob, Kind
 from data_catalog.project import Project
 from data_catalog.store.runs import time_stamp
@@ -20,13 +21,15 @@ def driver_job(project: Project, command: Sequence[str], scheduler: Kind | None)
     if cluster.kind == "local":
         cores = cluster.workers
         memory_bytes += cores * parse_bytes(cluster.memory) // cluster.cores
-    size = {"cores": cores, "memory": f"{memory_bytes}B", "walltime": cluster.driver_walltime}
+        memory_bytes += cluster.large_workers * parse_bytes(cluster.large_memory or "0")
+    size = resized(cluster, cores, f"{memory_bytes / 1e6:.6f}MB")
     line = shlex.join([sys.executable, "-P", "-m", "sssc", "-C", str(project.folder), *command])
     logs, stem = project.folder / "logs", f"sssc-{time_stamp()}"
     names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
     name = next(name for name in names if not (logs / f"{name}.sh").exists())
+    size = size.overridden(walltime=cluster.driver_walltime)
     kind = scheduler or _usual_scheduler(cluster.kind)
-    return BatchJob(kind, name, logs, cluster.model_copy(update=size), [f"exec {line}"], {})
+    return BatchJob(kind, name, logs, size, [f"exec {line}"], {})
 
 
 def _usual_scheduler(cluster_kind: str) -> Kind:

@@ -1,17 +1,22 @@
 """TLS between Dask's processes, with a certificate that lasts for one run."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from distributed import Security
 
 
-def make_certificate(folder: Path) -> Path:
-    """Write a new self-signed certificate with its key, for the owner's eyes only."""
+@contextmanager
+def new_certificate(within: Path | None = None) -> Iterator[Path]:
+    """A self-signed certificate with its key, in a temporary folder that is its owner's alone."""
     made = Security.temporary()
-    path = folder / "dask.pem"
-    path.touch(mode=0o600)
-    path.write_text(made.tls_client_cert + made.tls_client_key)
-    return path
+    with TemporaryDirectory(prefix=".sssc-tls-", dir=within) as folder:
+        path = Path(folder, "dask.pem")
+        path.touch(mode=0o600)
+        path.write_text(made.tls_client_cert + made.tls_client_key)
+        yield path
 
 
 def security_of(certificate: Path) -> Security:

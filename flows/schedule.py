@@ -23,7 +23,6 @@ from pydantic import ValidationError
 
 from cluster.network import LOOPBACK, address_of
 from cluster.process import Child
-from cluster.runtime import recording
 from cluster.server import Server, home_of, own_server, site_server
 from cluster.session import session, wait_for
 from cluster.signals import stoppable
@@ -48,7 +47,7 @@ def serve(project: Project) -> None:
         with session(server):
             wait_for(server)
         with (
-            recording(project.folder, project.settings) as for_workers,
+            session(server),
             get_client(sync_client=True) as client,
             _deployed(client, project, schedule) as id_,
         ):
@@ -58,7 +57,7 @@ def serve(project: Project) -> None:
             while True:
                 try:
                     if tick := _due(client, id_):
-                        _run(client, project, tick, for_workers)
+                        _run(client, project, tick, server)
                 except httpx.HTTPError as error:
                     if not server.is_the_sites:
                         raise

@@ -16,10 +16,9 @@ from tempfile import TemporaryDirectory
 import httpx
 from filelock import FileLock, Timeout
 
-from cluster.network import LOOPBACK, address_of, is_loopback
+from cluster.network import LOOPBACK, is_loopback
 from cluster.process import Child, last_lines
 from data_catalog.files import lack_of_room, write_text
-from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ServeSettings
 from sssc_core.errors import SsscError
 
@@ -78,8 +77,8 @@ def site_server(settings: ServeSettings) -> Server | None:
 
 
 @contextmanager
-def server_for(project_folder: Path | None, settings: Settings) -> Iterator[Server]:
-    """A server that the workers can reach: the site's, that of `sssc serve`, or a new one.
+def server_for(project_folder: Path | None, settings: ServeSettings) -> Iterator[Server]:
+    """A server to record runs on: the site's, that of `sssc serve`, or a new one.
 
     This does not wait for a new one, and it nests. So a command that enters it before its slow
     imports and checks gives the server a head start.
@@ -87,21 +86,17 @@ def server_for(project_folder: Path | None, settings: Settings) -> Iterator[Serv
     if server := _IN_USE.get():
         yield server
         return
-    cluster = settings.cluster
-    host = LOOPBACK if cluster.kind == "local" else address_of(cluster.interface)
-    with _found_or_started(project_folder, host, settings.serve) as server, ExitStack() as stack:
+    with _found_or_started(project_folder, settings) as server, ExitStack() as stack:
         stack.callback(_IN_USE.reset, _IN_USE.set(server))
         yield server
 
 
 @contextmanager
-def _found_or_started(
-    project_folder: Path | None, host: str, settings: ServeSettings
-) -> Iterator[Server]:
+def _found_or_started(project_folder: Path | None, settings: ServeSettings) -> Iterator[Server]:
     if site := site_server(settings):
         yield site
         return
-    if project_folder and (served := _served(home_of(project_folder), host)):
+    if project_folder and (served := _served(home_of(project_folder))):
         yield served
         return
     with ExitStack() as stack:
@@ -113,7 +108,7 @@ def _found_or_started(
             )
             home = None
         home = home or Path(stack.enter_context(TemporaryDirectory(prefix="sssc-prefect-")))
-        yield stack.enter_context(_started(home, [host], 0, scheduling=False))
+        yield stack.enter_context(_started(home, [LOOPBACK], 0, scheduling=False))
 
 
 @contextmanager
@@ -122,7 +117,7 @@ def own_server(project_folder: Path, hosts: Sequence[str], port: int) -> Iterato
     home = home_of(project_folder)
     with ExitStack() as stack:
         if not _claim(home, stack):
-            if running := _served(home, LOOPBACK):
+            if running := _served(home):
                 raise SsscError(f"{project_folder} is already served, at {running.dashboard_url}")
             log.info("Waiting for another command in this project to end.")
             stack.enter_context(FileLock(home / "server.lock"))
@@ -149,18 +144,18 @@ def _claim(home: Path, stack: ExitStack) -> bool:
     return True
 
 
-def _served(home: Path, host: str) -> Server | None:
-    """The server of a running `sssc serve`, if we and our workers at `host` can reach it."""
+def _served(home: Path) -> Server | None:
+    """The server of a running `sssc serve`, if this machine can reach it."""
     with ExitStack() as stack:
         if _claim(home, stack) or not (home / "served.json").exists():
             return None
     notice = json.loads((home / "served.json").read_text())
     is_here = notice["machine"] == socket.gethostname()
     for listening in notice["hosts"]:
-        if is_loopback(listening) and not (is_here and is_loopback(host)):
+        if is_loopback(listening) and not is_here:
             continue
         if listening == "0.0.0.0":
-            listening = host if is_here else notice["machine"]
+            listening = LOOPBACK if is_here else notice["machine"]
         password = _password(home, notice["hosts"])
         server = Server(f"http://{listening}:{notice['port']}/api", password)
         if server.answers(_START_S if is_here else 10):

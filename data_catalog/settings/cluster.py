@@ -4,7 +4,14 @@ import re
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import (
+    Field,
+    PositiveFloat,
+    PositiveInt,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from data_catalog.settings.section import Section
 from sssc_core.errors import did_you_mean
@@ -28,7 +35,7 @@ class ClusterSettings(Section):
     """The most worker processes to run at once."""
     interface: Word = ""
     """The network, such as "ib0", on which workers of other machines reach this one.
-    Empty means loopback. Any other gets TLS for Dask and a password for Prefect."""
+    Where machines name it differently, list the names: "ib0,ibp1s0". Empty means loopback."""
     queue: Word = ""
     """The partition or queue of batch jobs. Empty means the site's default."""
     account: Word = ""
@@ -39,10 +46,18 @@ class ClusterSettings(Section):
     """The processors of a batch job, each of which runs one worker."""
     memory: str = "2GB"
     """The memory of a batch job, for all its workers."""
+    large_memory: str = ""
+    """The memory of a larger worker, such as "8GB", for the jobs that solve for a whole bulletin.
+    Empty means that any worker runs them."""
+    large_workers: PositiveInt = 1
+    """The most such workers to run at once, each in a batch job of its own."""
+    large_queue: Word = ""
+    """Their partition or queue. Empty means that of the other workers."""
     prologue: list[str] = []
     """Shell lines that start each batch job, such as "module load python"."""
     directives: list[Annotated[str, Field(pattern=r"^[^\r\n]*$")]] = []
-    """More options for each batch job, such as "--qos=high"."""
+    """More options for each batch job, such as "--qos=high". One that asks for memory, such as
+    "--mem-per-cpu=1G", takes the place of the request that sssc would make."""
     driver_walltime: str = "12:00:00"
     """The time limit of the job that "sssc submit" sends, which directs the workers."""
     driver_memory: str = "4GB"
@@ -68,9 +83,11 @@ class ClusterSettings(Section):
             raise ValueError(f'write hours, minutes and seconds, as in "02:00:00", not "{text}"')
         return text
 
-    @field_validator("memory", "driver_memory")
+    @field_validator("memory", "driver_memory", "large_memory")
     @classmethod
-    def _is_a_size(cls, text: str) -> str:
+    def _is_a_size(cls, text: str, field: ValidationInfo) -> str:
+        if not text and field.field_name == "large_memory":
+            return text
         if not re.fullmatch(r"\d+(\.\d+)? ?[MGT]i?B?", text, re.IGNORECASE):
             raise ValueError(f'write a size with its unit, as in "2GB" or "500MB", not "{text}"')
         return text

@@ -23,7 +23,7 @@ def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Correctio
 
     opened = Project.open(project)
     # The server starts while the rest is imported.
-    with project_lock(opened.folder), server_for(opened.folder, opened.settings):
+    with project_lock(opened.folder), server_for(opened.folder, opened.settings.serve):
         from data_catalog.store.calibration import Corrections
         from tasks.calibration.driver import check_input
 

@@ -22,7 +22,7 @@ def slurm():
 def wait_in_vain(folder, **settings):
     """The error of a cluster that gets no worker."""
     with pytest.raises(SsscError) as caught, open_pool(ClusterSettings(**settings), folder) as pool:
-        wait_until(lambda: pool.tend(connected=0, tasks=4))
+        wait_until(lambda: pool.tend(4, 0, is_starved=True))
     wait_until(lambda: not queued_jobs())
     return str(caught.value)
 

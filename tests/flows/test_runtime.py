@@ -13,8 +13,8 @@ import psutil
 import pytest
 from prefect import flow
 
-from cluster.runner import batch_size
 from cluster.runtime import run_flow, show_table
+from cluster.stage import batch_size
 from data_catalog.project import Project
 from sssc_core.errors import InputError, SsscError
 from tests.support.jobs import hoard, square, touch, whoami
@@ -99,9 +99,9 @@ def test_everything_listens_on_loopback_and_nothing_is_left_running(seen):
 def test_the_server_keeps_every_task_under_a_name_that_means_something(seen):
     tasks = dict(recorded(seen.folder, "SELECT name, state_type FROM task_run"))
     assert tasks.pop("touch TYPO 0") == "FAILED"
+    assert tasks.pop("touch TYPO 0 to {HRV} 5 (2 jobs)") == "FAILED"
     assert set(tasks.values()) == {"COMPLETED"}
-    assert {"touch {HRV} 5", "square 0 to 3 (4 jobs)"} <= set(tasks)
-    assert len(tasks) < 100
+    assert "square 0 to 4399 (4400 jobs)" in tasks
     artifacts = recorded(seen.folder, "SELECT key FROM artifact")
     assert {("left-out-residuals",), ("dask-dashboard",)} <= set(artifacts)
 
