@@ -1,23 +1,36 @@
 """The delay between two events' records of one arrival, to a fraction of a sample."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import signal
 
 from sssc_core.arrays import Floats
 from sssc_core.signals import between_samples
 
-SAMPLES_A_CYCLE = 8  # at the top of the band
+_SAMPLES_A_CYCLE = 8  # at the top of the band
+_TOP_OF_BAND = 0.4  # as a share of the sampling rate
+_SETTLING_CYCLES = 5
 _SPLINE_REACH = 20
 _PEAK_MARGIN = 0.05
 _AGREEMENT_SAMPLES = 1.0
 
 
+class ChannelRecord(NamedTuple):
+    """One channel's samples, without a gap."""
+
+    channel: str
+    start_s: float
+    rate_hz: float
+    samples: Floats
+
+
 @dataclass(frozen=True)
-class Window:
+class ArrivalWindow:
     """An arrival's filtered samples by channel, with `lag` more at each end to slide over."""
 
     start_s: float
@@ -33,6 +46,45 @@ class Delay(NamedTuple):
     dt_s: float
     correlation: float
     fault: str = ""
+
+
+def cut_windows(
+    read: Callable[[str, float, float], list[ChannelRecord]],
+    plan: pd.DataFrame,
+    rates_hz: Floats,
+    band_hz: tuple[float, float],
+    lag_s: float,
+) -> dict[tuple[str, str], ArrivalWindow]:
+    """One station's planned windows that are recorded without a gap, by event and phase.
+
+    `read` gives a recorder's samples between two times. P is taken from the vertical, if there is
+    one. The band is narrowed to what the station's sampling rates allow.
+    """
+    rates_hz = rates_hz[_TOP_OF_BAND * rates_hz >= min(2 * band_hz[0], band_hz[1])]
+    if not rates_hz.size:
+        return {}
+    band_hz = band_hz[0], min(band_hz[1], _TOP_OF_BAND * rates_hz.min())
+    rate_hz, margin_s = _SAMPLES_A_CYCLE * band_hz[1], lag_s + _SETTLING_CYCLES / band_hz[0]
+    lag, windows = int(np.ceil(lag_s * rate_hz)) + 1, {}
+    for (recorder, origin_s), own in plan.groupby(["recorder", "origin_s"]):
+        span_s = origin_s + own.start_s.min() - margin_s, origin_s + own.end_s.max() + margin_s
+        records = [
+            record._replace(samples=band_passed(record.samples, record.rate_hz, band_hz))
+            for record in read(recorder, *span_s)
+            if record.rate_hz >= rates_hz.min()
+        ]
+        for row in own.itertuples():
+            steps = np.arange(-lag, int((row.end_s - row.start_s) * rate_hz) + 1 + lag)
+            channels = {}
+            for record in records:
+                at = (origin_s - record.start_s + row.start_s + steps / rate_hz) * record.rate_hz
+                if at[0] >= 0 and at[-1] <= len(record.samples) - 1:
+                    channels[record.channel] = resampled(record.samples, at)
+            vertical = {name: cut for name, cut in channels.items() if name.endswith("Z")}
+            channels = vertical if row.phase == "P" and vertical else channels
+            if channels:
+                windows[row.event, row.phase] = ArrivalWindow(row.start_s, rate_hz, lag, channels)
+    return windows
 
 
 def band_passed(samples: Floats, rate_hz: float, band_hz: tuple[float, float]) -> Floats:
@@ -54,11 +106,12 @@ def _butterworth(rate_hz: float, band_hz: tuple[float, float]) -> Floats:
     return np.asarray(signal.butter(3, band_hz, "bandpass", fs=rate_hz, output="sos"))
 
 
-def delay(first: Window, second: Window, min_correlation: float) -> Delay:
+def delay(first: ArrivalWindow, second: ArrivalWindow, min_correlation: float) -> Delay:
     """The first event's travel time less the second's, from all the channels that both have.
 
-    Each window slides over the other record in turn. A skipped cycle seldom gives the same answer
-    both ways, or a peak that stands clear of the next.
+    Each window a slides over the other record b in turn, and the delay is the τ at the peak of
+    c(τ) = Σ a(t) b(t + τ) / √(Σ a(t)² Σ b(t + τ)²), with sums over time and channels. A skipped
+    cycle seldom gives the same answer both ways, or a peak that stands clear of the next.
     """
     shared = sorted(first.channels.keys() & second.channels.keys())
     if not shared:
@@ -93,7 +146,10 @@ def _slide(template: Floats, record: Floats, lag: int) -> Floats:
 
 
 def _peak(curve: Floats) -> _Peak:
-    """The top of the cosine through the three highest samples."""
+    """The top of the cosine through the three highest samples (Céspedes and others, 1995).
+
+    With cos ω = (c₋ + c₊) / 2c₀ and tan φ = (c₊ − c₋) / (2c₀ sin ω), it lies φ/ω samples on.
+    """
     top = int(np.argmax(curve))
     if not 0 < top < len(curve) - 1 or curve[top] <= 0:
         return _Peak(np.nan, float(curve[top]), 0.0)

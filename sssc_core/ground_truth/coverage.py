@@ -13,7 +13,8 @@ METRICS = ("delta_u", "gap_deg", "secondary_gap_deg", "nearest_km")
 def delta_u(azimuth_deg: Floats) -> Floats:
     """The network quality metric of Bondár and McLaughlin (2009).
 
-    It is 0 for stations evenly spaced in azimuth, and 1 for many in one direction.
+    ΔU = 4 Σ |azᵢ − (uᵢ + b)| / (360 N), with the N azimuths in order, uᵢ = 360 i / N, and b the
+    difference of their means. It is 0 for stations evenly spaced, and 1 for many in one direction.
     """
     count = azimuth_deg.shape[-1]
     departure = np.sort(azimuth_deg % 360) - 360 * np.arange(count) / count

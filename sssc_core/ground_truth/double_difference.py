@@ -1,5 +1,11 @@
 """Double-difference relocation of one cluster (Waldhauser and Ellsworth, 2000).
 
+For events i and j and one arrival, the residual of the differential time is
+
+    (tᵢ − tⱼ)observed − (tᵢ − tⱼ)model = g · (Δxᵢ − Δxⱼ) + Δτᵢ − Δτⱼ,
+
+where g is the ray's slowness at the sources in s/km, Δx a shift in km, and Δτ one of origin time.
+
 There is no schedule of weights and cut-offs to tune. The scatter of each kind of differential
 time, and its growth with the distance between the events, are estimated from the residuals at
 every step, and a Cauchy weight takes care of outliers.
@@ -31,7 +37,7 @@ STATION_GROUPS = 20
 
 
 @dataclass(frozen=True)
-class Solution:
+class ClusterSolution:
     """A relocated cluster."""
 
     hypocentres: pd.DataFrame
@@ -50,13 +56,13 @@ def relocate(
     times: pd.DataFrame,
     datum: Floats | None = None,
     fix_depth: bool = False,
-) -> Solution:
+) -> ClusterSolution:
     """Relocate events, indexed by name, that the differential `times` link into one cluster.
 
     Differences say little about where the cluster is as a whole. So the mean of the events'
     shifts is held at zero, under the weights `datum` if they are given.
     """
-    cluster = _Cluster(earth, events, stations, times)
+    cluster = _RayPairs(earth, events, stations, times)
     datum = np.ones(len(events)) if datum is None else datum
     datum = datum / datum.sum()
     prior = _PRIOR.copy()
@@ -68,9 +74,9 @@ def relocate(
         residual_s, design, apart_km = cluster.linearised(shift)
         sigma_s = cluster.sigma_s(residual_s, apart_km)
         misfit = np.abs(residual_s) / (_CAUCHY_SIGMAS * sigma_s)
-        trust = 1 / np.maximum(misfit, 1) if count < _CONVEX_STEPS else 1 / (1 + misfit**2)
-        weight = trust / (sigma_s**2 * cluster.redundancy)
-        system = _System(design, weight, residual_s, damping, (centre - shift).ravel())
+        robust_weight = 1 / np.maximum(misfit, 1) if count < _CONVEX_STEPS else 1 / (1 + misfit**2)
+        weight = robust_weight / (sigma_s**2 * cluster.redundancy)
+        system = _NormalEquations(design, weight, residual_s, damping, (centre - shift).ravel())
         step = system.solve()
         length_km = np.linalg.norm(step[:, :TIME], axis=1)
         shift += step / np.maximum(length_km / _LONGEST_STEP_KM, 1)[:, None]
@@ -84,21 +90,23 @@ def relocate(
     replicas = np.array([system.solve(without=group) - step for group in cluster.station_groups()])
     replicas = replicas[..., :LAG] - (datum @ replicas[..., :LAG])[:, None]
     # The replicas keep their weights, and so move less than the robust estimate would.
-    replicas *= trust.sum() / max(trust @ (2 * trust - 1), trust.sum() / 3)
+    replicas *= robust_weight.sum() / max(
+        robust_weight @ (2 * robust_weight - 1), robust_weight.sum() / 3
+    )
     covariance = np.einsum("gei,gej->eij", replicas, replicas) * max(1 - 1 / len(replicas), 0.5)
     used = np.abs(residual_s) < _OUTLIER_SIGMAS * sigma_s
-    return Solution(cluster.hypocentres(shift), covariance, residual_s, used)
+    return ClusterSolution(cluster.hypocentres(shift), covariance, residual_s, used)
 
 
 @dataclass(frozen=True)
-class _System:
-    """Weighted least squares for a step, with a prior that pulls towards `home`."""
+class _NormalEquations:
+    """Weighted least squares for a step, with a Gaussian prior about `prior_mean`."""
 
     design: csr_array
     weight: Floats
     residual_s: Floats
     damping: csr_array
-    home: Floats
+    prior_mean: Floats
 
     def solve(self, without: Bools | bool = False) -> Floats:
         weighted = self.design.T @ diags_array(np.where(without, 0.0, self.weight))
@@ -109,11 +117,11 @@ class _System:
             options={"SymmetricMode": True},
         )
         return np.reshape(
-            factors.solve(weighted @ self.residual_s + self.damping @ self.home), (-1, 5)
+            factors.solve(weighted @ self.residual_s + self.damping @ self.prior_mean), (-1, 5)
         )
 
 
-class _Cluster:
+class _RayPairs:
     """The differential times of a cluster, as pairs of rays."""
 
     def __init__(

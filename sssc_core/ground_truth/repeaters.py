@@ -50,14 +50,17 @@ def plan_windows(
     first_s = picks.assign(phase=wave_of(picks.phase)).groupby(_ARRIVAL).travel_s.min()
     picked_s = paths[_ARRIVAL].join(first_s, on=_ARRIVAL).travel_s
     late_s = (picked_s - model_s).groupby(paths.event).transform("median").fillna(0)
-    doubt_s = np.where(picked_s.isna(), 0.5 + distance_km / 300, 0)
+    slack_s = np.where(picked_s.isna(), 0.5 + distance_km / 300, 0)
     onset_s = picked_s.fillna(model_s + late_s)
 
     usual_s = np.minimum(1.5 + distance_km / 100, _LONGEST_S) * np.where(is_p, 1, 1.5)
-    after_s = (length_s or usual_s) + doubt_s
+    after_s = (length_s or usual_s) + slack_s
     after_s = np.where(is_p, np.minimum(after_s, np.maximum(s_s - p_s, _SHORTEST_S)), after_s)
-    return paths[_ARRIVAL].assign(
-        distance_km=distance_km, start_s=onset_s - _LEAD_S - doubt_s, end_s=onset_s + after_s
+    return paths[[*_ARRIVAL, "recorder"]].assign(
+        origin_s=paths.event.map(events.time_s),
+        distance_km=distance_km,
+        start_s=onset_s - _LEAD_S - slack_s,
+        end_s=onset_s + after_s,
     )
 
 

@@ -11,15 +11,19 @@ from sssc_core.arrays import Ints
 from sssc_core.ground_truth.coverage import coverage, spread
 from sssc_core.ground_truth.links import wave_of
 from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.ground_truth.placing import place
+from sssc_core.ground_truth.placing import on_the_sphere, place
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
 
+_PICKS = [
+    *("event", "phase", "travel_s", "sigma_s"),
+    *("latitude", "longitude", "distance_deg", "azimuth_deg"),
+]
 _CHECK_EVERY = 3
 _NETWORKS_A_BATCH = 500
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
+class NetworkDraws:
     """Networks for one event: each row of `networks` lists rows of `picks`."""
 
     event: str
@@ -32,10 +36,10 @@ class Batch:
         return f"{self.event} with {self.networks.shape[1]} stations"
 
 
-def first_p(picks: pd.DataFrame, max_distance_deg: float) -> pd.DataFrame:
+def first_p(earth: LayeredEarth, picks: pd.DataFrame, max_distance_deg: float) -> pd.DataFrame:
     """Of picks `with_paths`, the earliest P at each site within a distance."""
     near = picks[(wave_of(picks.phase) == "P") & (picks.distance_deg <= max_distance_deg)]
-    return near.drop_duplicates(["event", "latitude", "longitude"])
+    return on_the_sphere(earth, near.drop_duplicates(["event", "latitude", "longitude"]))[_PICKS]
 
 
 def held_back(events: pd.DataFrame) -> pd.Index:
@@ -45,7 +49,7 @@ def held_back(events: pd.DataFrame) -> pd.Index:
 
 def draw(
     events: pd.DataFrame, picks: pd.DataFrame, stations: int, total: int, seed: int
-) -> list[Batch]:
+) -> list[NetworkDraws]:
     """`total` networks of a size, shared evenly among the events.
 
     An event that has no more networks than its share gives each of them once (the jackknife), and
@@ -63,13 +67,13 @@ def draw(
             method, networks = "bootstrap", random.random((share, size)).argsort()[:, :stations]
         total -= len(networks)
         batches += [
-            Batch(event, events.loc[event], heard.get_group(event), part, method)
+            NetworkDraws(event, events.loc[event], heard.get_group(event), part, method)
             for part in np.array_split(networks, -(-len(networks) // _NETWORKS_A_BATCH))
         ]
     return batches
 
 
-def relocate_networks(earth: LayeredEarth, batch: Batch) -> pd.DataFrame:
+def relocate_networks(earth: LayeredEarth, batch: NetworkDraws) -> pd.DataFrame:
     """A row for each network: its geometry, and how far off it puts the event.
 
     The locator is told nothing of the true position, and the depth is free. Where it finds no

@@ -1,11 +1,13 @@
 """Finding the events that meet a criterion, and relocating them from its picks alone."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from sssc_core.calibration.times import REGIONAL_DEG
+from sssc_core.ground_truth.bulletin import ORIGIN, IndexedBulletin
 from sssc_core.ground_truth.coverage import METRICS, coverage
 from sssc_core.ground_truth.criteria import Criterion
 from sssc_core.ground_truth.links import wave_of
@@ -14,7 +16,6 @@ from sssc_core.ground_truth.placing import on_the_sphere, place, with_paths
 from sssc_core.location import Verdict
 from sssc_core.sphere import KM_PER_DEG
 
-ORIGIN = ["time_s", "latitude", "longitude", "depth_km"]
 _FIT = ["moved_km", "semi_major_km", "rms_s"]
 
 
@@ -112,3 +113,27 @@ class Selector:
         )
         placed["moved_km"] = self.earth.distance_km(before, placed)
         return placed, fitting.drop(columns=["latitude", "longitude", "elevation_m"])
+
+
+def select_events(
+    selectors: Sequence[Selector], bulletin: IndexedBulletin
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row for each event, under the most accurate criterion it meets; and the placing picks."""
+    events, stations, picks = bulletin
+    judged, placing, left = [], [], events
+    for selector in sorted(selectors, key=lambda selector: selector.criterion.gt_km):
+        found, placed_by = selector.select(left, stations, picks)
+        passed = found.reason == ""
+        found.insert(4, "gt_km", left.gt_km.mask(passed, selector.criterion.gt_km))
+        found.insert(5, "criterion", selector.criterion.name)
+        judged.append(found)
+        placing.append(placed_by)
+        left = left[~passed]
+
+    every = pd.concat(judged)
+    table = every[~every.index.duplicated(keep="last")].reindex(events.index)
+    table.insert(0, "selected", table.reason == "")
+    if len(selectors) > 1:
+        reasons = (every.criterion + ": " + every.reason).groupby("event").agg(". ".join)
+        table["reason"] = table.reason.where(table.selected, reasons)
+    return table.reset_index(), pd.concat(placing)

@@ -28,13 +28,18 @@ _SHARES = {
     "check_within": "Check",
     "clustered": "More clustered than random",
 }
-_OTHERS = {"check_events": "Events in check", "networks": "Networks", "count": "Count"}
+_OTHERS = {
+    "max_nearest_km": "With a station within (km)",
+    "check_events": "Events in check",
+    "networks": "Networks",
+    "count": "Count",
+}
 _LIMIT = {"color": style.RED, "linewidth": 0.8, "linestyle": "--"}
 
 
 def derivation_page(found: Derivation) -> Page:
     """The criterion, its check, and the relocations behind it."""
-    trials, best = found.trials, chosen(found.thresholds)
+    trials, best = found.trials, chosen(found.combined)
     used, check = trials[~trials.held_back], trials[trials.held_back]
     size = int(used.stations.min() if best is None else best.stations)
     sample = used[used.stations == size]
@@ -62,6 +67,11 @@ def derivation_page(found: Derivation) -> Page:
             found.thresholds.replace({"metric": _METRICS}),
             "Each limit stands alone. Errors are the 95th percentiles of the networks that it "
             'admits, and "near the limit" is the worst tenth of those by the metric.',
+        ),
+        _table(
+            found.combined.replace({"metric": _METRICS}),
+            "The same, each with a limit on the nearest station where that controls depth or "
+            "admits more networks. The criterion is one of these rows.",
         ),
     ]
     spatial: list[Block] = [

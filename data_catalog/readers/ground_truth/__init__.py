@@ -1,1 +1,1 @@
-"""The files of `sssc gt`: criteria, local models, differential times and results."""
+"""The files of `sssc gt`: criteria, local models, differential times and waveforms."""

@@ -7,6 +7,7 @@ import obspy
 import pandas as pd
 
 from data_catalog.readers.bulletins.collector import name_for_time
+from data_catalog.readers.ground_truth.records import recorder_of
 from data_catalog.readers.waveforms import Archive, read_traces
 from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
@@ -18,7 +19,7 @@ _DEEPEST_KM = 800  # a greater evdp is in metres, as in older files
 
 def bulletin_in_headers(archive: Archive) -> Bulletin:
     """Events from `o`, `evla`, `evlo` and `evdp`, and picks from `a` and labelled markers."""
-    events, picks = [], []
+    stations, events, picks = stations_in_headers(archive), [], []
     for path in archive.segments.dropna(subset="latitude").path.unique():
         for trace in read_traces(Path(path)):
             header = trace.stats.sac
@@ -28,9 +29,8 @@ def bulletin_in_headers(archive: Archive) -> Bulletin:
             time_s, depth = round(zero_s + float(header.o), 3), float(header.get("evdp", np.nan))
             name, depth_km = name_for_time(time_s), depth / (1000 if depth > _DEEPEST_KM else 1)
             events.append((name, time_s, float(header.evla), float(header.evlo), depth_km))
-            picks += [
-                (name, trace.stats.station, phase, zero_s + at) for phase, at in _picks(trace)
-            ]
+            station = stations.station.get(trace.id.rsplit(".", 2)[0], trace.stats.station)
+            picks += [(name, station, phase, zero_s + at) for phase, at in _picks(trace)]
     if not events:
         raise InputError(
             "Nothing says where the events are. Name a project with -C, give files of events and "
@@ -39,18 +39,20 @@ def bulletin_in_headers(archive: Archive) -> Bulletin:
     origins = pd.DataFrame(events, columns=["event", "time_s", "latitude", "longitude", "depth_km"])
     arrivals = pd.DataFrame(picks, columns=["event", "station", "phase", "time_s"])
     return Bulletin(
-        stations_in_headers(archive),
+        stations,
         origins.drop_duplicates("event").assign(gt_km=np.nan),
         arrivals.astype({"event": str, "station": str, "phase": str, "time_s": float}),
     )
 
 
 def stations_in_headers(archive: Archive) -> pd.DataFrame:
-    """The stations that have a position."""
+    """The stations that have a position, by NET.STA. That names those whose code is shared."""
     placed = archive.segments.dropna(subset=["latitude", "longitude"])
-    codes = placed.channel.str.split(".").str[1]
-    sites = placed[["latitude", "longitude"]].assign(station=codes, code=codes, elevation_m=0.0)
-    return sites.drop_duplicates("station")
+    sites = placed[["latitude", "longitude"]].assign(recorder=recorder_of(placed.channel))
+    sites = sites.drop_duplicates("recorder").set_index("recorder")
+    network, code = (sites.index.str.split(".").str[n].astype(str) for n in (0, 1))
+    names = code.where(~code.duplicated(keep=False), sites.index)
+    return sites.assign(station=names, code=code, network=network, elevation_m=0.0)
 
 
 def _picks(trace: obspy.Trace) -> list[tuple[str, float]]:

@@ -8,7 +8,14 @@ from typing import TYPE_CHECKING
 from data_catalog.files import sha256
 from data_catalog.inputs import note_input
 from data_catalog.readers.model import crust1
-from data_catalog.readers.model.builtin import GLOBAL_TABLE, PROFILES, global_earth, profile_earth
+from data_catalog.readers.model.builtin import (
+    DEEPEST_KM,
+    GLOBAL_TABLE,
+    PROFILES,
+    global_earth,
+    profile_earth,
+)
+from data_catalog.readers.model.layers import TABLE_SUFFIXES, read_layers
 from data_catalog.readers.model.model import Model
 from data_catalog.readers.model.regions import GEOJSON_SUFFIXES, read_regions
 from data_catalog.settings import read_toml
@@ -64,6 +71,8 @@ def _read(path: Path, fingerprint: str) -> Model:
     """Read a file. The fingerprint is only the cache's key, as `stamp` is below."""
     if _is_crust1(path):
         return crust1.read_crust1(path)
+    if path.suffix.lower() in TABLE_SUFFIXES and not _is_netcdf(path):
+        return Model(read_layers(path).down_to(DEEPEST_KM))
     if _is_netcdf(path):
         from data_catalog.readers.model import inverted, netcdf  # xarray costs a second and 60 MB
 
@@ -74,8 +83,8 @@ def _read(path: Path, fingerprint: str) -> Model:
     if path.suffix.lower() in (".toml", *GEOJSON_SUFFIXES):
         return read_regions(path)
     raise InputError(
-        f"{path}: a model file is netCDF, regions in .toml or .geojson, or one of CRUST1.0's "
-        "three files, and this is none of them."
+        f"{path}: a model file is netCDF, regions in .toml or .geojson, a table of layers, or one "
+        "of CRUST1.0's three files, and this is none of them."
     )
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sssc_core.ground_truth.correlation import Window, band_passed, delay, resampled
+from sssc_core.ground_truth.correlation import ArrivalWindow, band_passed, delay, resampled
 from tests.support.ground_truth import wavelet
 
 RATE_HZ, LAG = 64.0, 64
@@ -12,7 +12,7 @@ def window(arrives_s, rate_hz=20.0, shape=lambda time_s: wavelet(time_s, 0)):
     record = shape(np.arange(0, 25, 1 / rate_hz) - arrives_s)
     at_s = 9.7 + np.arange(-LAG, 2.3 * RATE_HZ + LAG) / RATE_HZ
     samples = resampled(band_passed(record, rate_hz, (1.5, 8)), at_s * rate_hz)
-    return Window(9.7, RATE_HZ, LAG, {"Z": samples})
+    return ArrivalWindow(9.7, RATE_HZ, LAG, {"Z": samples})
 
 
 @pytest.mark.parametrize("late_s", [0.0, 0.0037, 0.025, -0.0612, 0.5333])

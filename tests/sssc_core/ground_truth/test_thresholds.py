@@ -63,3 +63,38 @@ def test_a_limit_does_not_reach_beyond_the_networks_that_were_tried():
     found = derived(trials("A", 1.0).assign(delta_u=np.r_[np.linspace(0, 0.5, 995), [0.9] * 5]))
     assert found.criterion.max_delta_u == pytest.approx(0.5, abs=0.005)
     assert "Too few networks were poor enough" in str(found)
+
+
+def networks(is_good, depth_is_good=lambda table: True):
+    """Synthetic networks on an even grid of ΔU from 0 to 1 and nearest station from 0 to 200 km."""
+    table = pd.concat([trials("A", 1, count=100).assign(nearest_km=km) for km in range(2, 201, 2)])
+    return table.assign(
+        error_km=np.where(is_good(table), 1, 9.0),
+        depth_error_km=np.where(depth_is_good(table), 3, 30.0),
+    )
+
+
+def test_a_station_must_be_near_where_only_that_controls_depth_as_in_tibet():
+    found = derived(networks(lambda t: t.delta_u < 0.4275, lambda t: t.nearest_km <= 65))
+    assert found.criterion.limits == {
+        "delta_u": pytest.approx(0.4275 / 0.95, abs=0.006),
+        "nearest_km": pytest.approx(65, abs=4),
+    }
+    assert "ΔU at most 0.4" in str(found)
+    assert "nearest station at most 6" in str(found)
+
+
+def test_two_limits_make_a_criterion_where_neither_alone_is_enough():
+    found = derived(networks(lambda t: (t.delta_u < 0.57) & (t.nearest_km <= 100)))
+    assert found.thresholds.limit.isna().all()
+    limits = found.criterion.limits
+    assert (limits["delta_u"], limits["nearest_km"]) == pytest.approx((0.585, 102), rel=0.04)
+    trials = found.trials
+    admitted = (trials.delta_u <= limits["delta_u"]) & (trials.nearest_km <= limits["nearest_km"])
+    assert 0.95 <= trials.within[admitted].mean() < 0.97
+
+
+def test_depths_that_are_poor_at_every_distance_set_no_nearest_station_as_in_ethiopia():
+    poor = np.random.default_rng(0).random(10_000) < 0.06
+    found = derived(networks(lambda t: t.delta_u < 0.41, lambda t: ~poor))
+    assert list(found.criterion.limits) == ["delta_u"]

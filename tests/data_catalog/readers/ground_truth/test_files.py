@@ -6,16 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from data_catalog.readers.ground_truth.catalog import site_names
 from data_catalog.readers.ground_truth.criteria import read_criterion, write_criterion
 from data_catalog.readers.ground_truth.differential import (
     is_differential,
     read_differential,
     write_correlation_times,
 )
-from data_catalog.readers.ground_truth.models import read_layers
+from data_catalog.readers.model.layers import read_layers
 from data_catalog.readers.tables import Source
 from sssc_core.errors import InputError
+from sssc_core.ground_truth.bulletin import site_names
 from sssc_core.ground_truth.criteria import PUBLISHED
 from sssc_core.rays.layered import first_arrivals
 

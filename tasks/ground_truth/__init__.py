@@ -1,1 +1,0 @@
-"""The work of the `sssc gt` commands, a module for each, with the jobs that they share out."""
