@@ -9,7 +9,7 @@ from sssc_core.model.outline import Outlines
 
 
 @dataclass(frozen=True)
-class Curve:
+class TimeCurve:
     """Times from a source at sea level, linear between distances that never decrease."""
 
     distance_km: Floats
@@ -25,6 +25,6 @@ class RegionalCurves:
 
     names: tuple[str, ...]
     outlines: Outlines
-    curves: tuple[Mapping[str, Curve], ...]
+    curves: tuple[Mapping[str, TimeCurve], ...]
     profiles: tuple[Profile | None, ...]
     outside: Profile

@@ -12,7 +12,7 @@ from sssc_core.arrays import Floats
 from sssc_core.rays.section import Slice
 from sssc_report import style
 from sssc_report.maps import Map
-from sssc_report.model.portrait import Portrait
+from sssc_report.model.sampling import ModelSamples
 
 _SLOW_IS_RED = style.DIVERGING.reversed()
 
@@ -22,7 +22,7 @@ def letter(number: int) -> str:
     return ascii_uppercase[number % 26] + "′" * (number // 26)
 
 
-def draw_overview(figure: Figure, model: Portrait) -> None:
+def draw_overview(figure: Figure, model: ModelSamples) -> None:
     """The regions, the stations and the lines of the slices."""
     chart = Map(figure.add_subplot(), model.view)
     if model.region_number is not None:
@@ -43,14 +43,14 @@ def draw_overview(figure: Figure, model: Portrait) -> None:
         )
 
 
-def draw_structure(figure: Figure, model: Portrait) -> None:
+def draw_structure(figure: Figure, model: ModelSamples) -> None:
     """Maps of the Moho and of speeds."""
     for axes, (label, image) in zip(figure.subplots(1, 3), model.images.items(), strict=True):
         chart = Map(axes, model.view)
         chart.colorbar(chart.image(image, **style.sequential(image)), label, below=True)
 
 
-def draw_inverted(figure: Figure, model: Portrait, images: Mapping[str, Floats]) -> None:
+def draw_inverted(figure: Figure, model: ModelSamples, images: Mapping[str, Floats]) -> None:
     """One layer's anomaly, coverage and resolution."""
     anomaly, rays, resolution = images["anomaly"], images["rays"], images["resolution_km"]
     panels = {
@@ -63,7 +63,7 @@ def draw_inverted(figure: Figure, model: Portrait, images: Mapping[str, Floats])
         chart.colorbar(chart.image(image, **scale), label, below=True)
 
 
-def draw_slice(figure: Figure, model: Portrait, part: Slice) -> None:
+def draw_slice(figure: Figure, model: ModelSamples, part: Slice) -> None:
     """Times along a slice, over its speeds and rays if the model has them."""
     if model.images:
         top, below = figure.subplots(2, sharex=True, height_ratios=[1, 3.2])

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from sssc_report.model import figures
-from sssc_report.model.portrait import Portrait
+from sssc_report.model.sampling import ModelSamples
 from sssc_report.page import Block, Page, Paragraph, Section, Table
 from sssc_report.style import WIDTH_IN, Plot
 from sssc_report.tables import RESIDUALS
@@ -23,7 +23,7 @@ _REGIONS = {
 }
 
 
-def model_page(model: Portrait, scores: pd.DataFrame | None = None) -> Page:
+def model_page(model: ModelSamples, scores: pd.DataFrame | None = None) -> Page:
     """Maps and slices of a model and, if it has just been learned, its scores."""
     about: list[Block] = [Paragraph(note) for note in model.notes]
     if scores is not None:
@@ -48,11 +48,11 @@ def _scores(scores: pd.DataFrame) -> Table:
     )
 
 
-def _row_height_in(model: Portrait) -> float:
+def _row_height_in(model: ModelSamples) -> float:
     return WIDTH_IN / 3.4 / model.view.aspect + 1.0
 
 
-def _maps(model: Portrait) -> Iterator[Block]:
+def _maps(model: ModelSamples) -> Iterator[Block]:
     caption = "The lines of the cross-sections, each from its station, and any regions."
     height_in = min(WIDTH_IN / model.view.aspect, 6)
     yield Plot("overview", caption, partial(figures.draw_overview, model=model), height_in)
@@ -66,7 +66,7 @@ def _maps(model: Portrait) -> Iterator[Block]:
         yield Table(table, "The regions in view. Speeds are in km/s.", dict(shown.values()))
 
 
-def _inversion(model: Portrait) -> Iterator[Block]:
+def _inversion(model: ModelSamples) -> Iterator[Block]:
     for layer, images in model.inverted.items():
         yield Plot(
             f"inverted-{layer.lower().replace(' ', '-')}",
@@ -77,13 +77,13 @@ def _inversion(model: Portrait) -> Iterator[Block]:
         )
 
 
-def _curves(model: Portrait) -> Iterator[Block]:
+def _curves(model: ModelSamples) -> Iterator[Block]:
     for phase, (distance_km, late_s) in model.curves.items():
         draw = partial(figures.draw_curves, distance_km=distance_km, late_s=late_s)
         yield Plot(f"curves-{phase}", f"{phase}, for a path that lies in one region.", draw, 3.6)
 
 
-def _slices(model: Portrait) -> Iterator[Block]:
+def _slices(model: ModelSamples) -> Iterator[Block]:
     for number, part in enumerate(model.slices):
         name, place = figures.letter(number), (part.latitude[0], part.longitude[0])
         caption = (

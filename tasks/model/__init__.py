@@ -1,1 +1,1 @@
-"""The stages of fitting and inverting a model, of validating one by folds, and of showing one."""
+"""The jobs of fitting and inverting a model, and what they work on."""

@@ -18,7 +18,13 @@ from data_catalog.settings.regions import Parameters
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.model import Earth
-from sssc_core.model.learning import LinearProblem, ModelPicks, ModelSolution, RegionFit, SpeedMaps
+from sssc_core.model.learning import (
+    LinearProblem,
+    ModelPicks,
+    ModelSolution,
+    RegionFit,
+    SpeedAnomalies,
+)
 from sssc_core.model.learning.region_fit import FEWEST_RAYS, PARAMETERS, parameters_of
 from sssc_core.model.perturbed import Perturbed
 from sssc_core.model.regions import Regions
@@ -35,7 +41,7 @@ class Inverting:
     """Maps of speed, on the model of a built-in name or a whole path."""
 
     start: str
-    unknowns: SpeedMaps
+    unknowns: SpeedAnomalies
     method: ClassVar = "invert"
 
     def earth(self, values: Floats, station: str, phase: str) -> Earth:
@@ -52,7 +58,7 @@ class Inverting:
     ) -> None:
         """Write the model, with its coverage and resolution."""
         from data_catalog.readers.model.inverted import (  # workers need no xarray
-            Inverted,
+            InvertedFile,
             write_inverted,
         )
 
@@ -62,7 +68,9 @@ class Inverting:
         start = self.start
         if start not in BUILT_IN:
             start = os.path.relpath(start, path.resolve().parent)
-        write_inverted(path, Inverted(maps, start, earth_fingerprint(self.start, Path()), learned))
+        write_inverted(
+            path, InvertedFile(maps, start, earth_fingerprint(self.start, Path()), learned)
+        )
 
 
 @dataclass(frozen=True)
@@ -186,7 +194,7 @@ def new_learner(settings: Settings, folder: Path, method: Method, picks: ModelPi
     """The learner that the settings ask for."""
     start = starting_source(settings, folder, method)
     if method == "invert":
-        return Inverting(start, SpeedMaps.under(picks, settings.invert.spacing_deg))
+        return Inverting(start, SpeedAnomalies.under(picks, settings.invert.spacing_deg))
     if load_model(start, Path()).by_station:
         log.info("The starting model's values for single stations are not carried over.")
     return Fitting.of(start, settings.fit, picks)
@@ -198,6 +206,6 @@ def learner_of(source: str, picks: ModelPicks) -> tuple[Learner, Floats, float]:
     assert model.learned is not None
     if model.start:
         maps = model.maps["anomaly"]
-        learner = Inverting(model.start, SpeedMaps(MapGrid(maps.latitude, maps.longitude)))
+        learner = Inverting(model.start, SpeedAnomalies(MapGrid(maps.latitude, maps.longitude)))
     found = learner or Fitting.of(source, model.learned.fit or FitSettings(), picks)
     return found, found.values_of(model), model.learned.smoothing

@@ -56,10 +56,13 @@ def read_records(
     except InputError as error:
         log.warning("%s", error)
         return []
-    for trace in stream:
-        trace.data = trace.data.astype(float)
     return [
-        ChannelRecord(each.id, each.stats.starttime.timestamp, each.stats.sampling_rate, each.data)
-        for each in stream.merge(method=-1)
+        ChannelRecord(
+            each.id,
+            each.stats.starttime.timestamp,
+            each.stats.sampling_rate,
+            each.data.astype(float),
+        )
+        for each in stream
         if np.isfinite(each.data).all() and np.ptp(each.data) > 0
     ]

@@ -27,7 +27,7 @@ _ABOUT = {
 
 
 @dataclass(frozen=True)
-class Inverted:
+class InvertedFile:
     """`maps` has "anomaly", and perhaps "rays" and "resolution_km", all on one grid.
 
     `start` is a built-in name, or a path from the file's own folder.
@@ -39,7 +39,7 @@ class Inverted:
     learned: Learned
 
 
-def write_inverted(path: Path, model: Inverted) -> None:
+def write_inverted(path: Path, model: InvertedFile) -> None:
     """Write the file, atomically."""
     grid = model.maps["anomaly"]
     axes = grid.latitude, grid.longitude, list(WAVES), list(LAYERS)
@@ -58,7 +58,7 @@ def write_inverted(path: Path, model: Inverted) -> None:
     write_netcdf(dataset, path)
 
 
-def read_inverted(path: Path, dataset: xr.Dataset) -> Inverted:
+def read_inverted(path: Path, dataset: xr.Dataset) -> InvertedFile:
     """What a file that has the attribute `MARK` says."""
     require_format(path, dataset.attrs[MARK], INVERTED_FORMAT)
     try:
@@ -67,6 +67,8 @@ def read_inverted(path: Path, dataset: xr.Dataset) -> Inverted:
         maps = {name: Raster(*axes, dataset[name].transpose(*_DIMENSIONS).values) for name in names}
         times_s = dataset["origin_time_s"].values.tolist()
         learned = Learned(origin_times_s=times_s, smoothing=dataset.attrs["smoothing"])
-        return Inverted(maps, dataset.attrs["start"], dataset.attrs["start_fingerprint"], learned)
+        return InvertedFile(
+            maps, dataset.attrs["start"], dataset.attrs["start_fingerprint"], learned
+        )
     except (KeyError, ValueError) as error:
         raise InputError(f"{path}: a part of this inverted model is missing ({error}).") from None

@@ -16,7 +16,7 @@ from data_catalog.settings.regions import CurveEntry, Layer, RegionEntry, Region
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.model import Earth, Profile
-from sssc_core.model.curves import Curve, RegionalCurves
+from sssc_core.model.curves import RegionalCurves, TimeCurve
 from sssc_core.model.outline import Outlines, closed_ring
 from sssc_core.model.regions import Layering, Regions
 
@@ -149,10 +149,10 @@ def _curves(file: RegionsFile, regions: Regions, outside: Profile) -> RegionalCu
     return RegionalCurves(regions.names, regions.outlines, tuple(curves), tuple(profiles), outside)
 
 
-def _curve(entry: CurveEntry) -> Curve:
+def _curve(entry: CurveEntry) -> TimeCurve:
     if entry.time_s:
-        return Curve(np.array(entry.distance_km), np.array(entry.time_s))
+        return TimeCurve(np.array(entry.distance_km), np.array(entry.time_s))
     distance_km = np.repeat(entry.distance_km, 2)[1:-1]
-    return Curve(
+    return TimeCurve(
         distance_km, distance_km / np.repeat(entry.speed_km_s, 2) + np.repeat(entry.intercept_s, 2)
     )

@@ -25,7 +25,7 @@ from sssc_core.model import Earth
 from sssc_core.model.perturbed import Perturbed
 
 if TYPE_CHECKING:
-    from data_catalog.readers.model.inverted import Inverted
+    from data_catalog.readers.model.inverted import InvertedFile
 
 BUNDLED_REGIONS = {"north-america": GLOBAL_TABLE.with_name("north-america.toml")}
 BUILT_IN = ("global", *BUNDLED_REGIONS, *PROFILES)
@@ -88,7 +88,7 @@ def _read(path: Path, fingerprint: str) -> Model:
     )
 
 
-def _on_its_start(path: Path, inverted: "Inverted") -> Model:
+def _on_its_start(path: Path, inverted: "InvertedFile") -> Model:
     """An inverted model, which means nothing without the very model that it was made from."""
     source = inverted.start
     if source not in BUILT_IN:

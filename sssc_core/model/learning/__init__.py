@@ -17,7 +17,7 @@ from sssc_core.model.learning.problem import (
 )
 from sssc_core.model.learning.region_fit import RegionFit
 from sssc_core.model.learning.scores import score_times
-from sssc_core.model.learning.speed_maps import SpeedMaps
+from sssc_core.model.learning.speed_maps import SpeedAnomalies
 
 __all__ = [
     "EventFolds",
@@ -27,7 +27,7 @@ __all__ = [
     "Parameterisation",
     "RayTimes",
     "RegionFit",
-    "SpeedMaps",
+    "SpeedAnomalies",
     "gauss_newton",
     "linearise",
     "score_times",

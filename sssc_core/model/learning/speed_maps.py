@@ -29,7 +29,7 @@ _SPREAD, _LEVEL_SD, _LARGEST = np.tile([[3, 1, 0.5], [0.03, 0.015, 0.007], [0.25
 
 
 @dataclass(frozen=True)
-class SpeedMaps:
+class SpeedAnomalies:
     """The unknowns are changes in ln(speed), on (wave, layer, node).
 
     Each map is a level plus a field m that costs weight² ∫ |∇m|² + (m / 300 km)². So beyond the

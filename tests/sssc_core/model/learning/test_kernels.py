@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from data_catalog.readers.model import global_earth, load_earth
-from sssc_core.model.learning import ModelPicks, RegionFit, SpeedMaps, linearise
+from sssc_core.model.learning import ModelPicks, RegionFit, SpeedAnomalies, linearise
 from sssc_core.model.learning.region_fit import PARAMETERS, PRIOR_SD, parameters_of
 from sssc_core.model.perturbed import Perturbed
 from sssc_core.phases import PHASES
@@ -34,7 +34,7 @@ def times_s(earth, phase, picks):
 @pytest.mark.parametrize("phase", PHASES)
 def test_maps_of_speed_change_times_as_the_kernel_says(phase):
     picks = picks_around(phase, DISTANCES_DEG[phase])
-    maps = SpeedMaps.under(picks, 1.5)
+    maps = SpeedAnomalies.under(picks, 1.5)
     values = np.random.default_rng(0).uniform(0, 0.01, maps.size)
     faster, slower = (Perturbed(global_earth(), maps.raster(s * values)) for s in (1, -1))
     expected_s = (times_s(faster, phase, picks) - times_s(slower, phase, picks)) / 2

@@ -1,6 +1,6 @@
 """Sampling a model for the page that shows it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,9 +19,8 @@ from sssc_core.model.regions import Regions
 from sssc_core.model.summary import summarise
 from sssc_core.phases import PHASES
 from sssc_core.rays.bondar import lateness_s
-from sssc_core.rays.section import cut
+from sssc_core.rays.section import Slice, cut
 from sssc_core.station import Site
-from sssc_report.model import Portrait
 from sssc_report.view import View
 
 Corners = tuple[float, float, float, float]
@@ -30,7 +29,7 @@ _USUAL_SLICE_DEG = 18.0
 
 
 @dataclass(frozen=True)
-class Wanted:
+class ShowOptions:
     """What to show. `area` is west, east, south, north; a section is two points."""
 
     area: Corners | None = None
@@ -56,9 +55,34 @@ class Wanted:
                 )
 
 
-def portray(
-    source: str, folder: Path, settings: Settings, stations: pd.DataFrame, wanted: Wanted
-) -> Portrait:
+@dataclass(frozen=True)
+class ModelSamples:
+    """What is drawn. Images are at the pixels of `view`, keyed by their titles."""
+
+    name: str
+    notes: Sequence[str]
+    view: View
+    wave: str
+    reference: str
+    source_km: float
+    images: Mapping[str, Floats]
+    """Empty for a model of curves, which has no speeds to show."""
+    slices: Sequence[Slice]
+    stations: pd.DataFrame
+    regions: pd.DataFrame
+    """A row for each region in view: its number, name, a place for its label, and parameters."""
+    region_number: Floats | None
+    """An image, 0 outside the regions."""
+    curves: Mapping[str, tuple[Floats, Mapping[str, Floats]]]
+    """By phase: distances in km, and by region its time less the 1-D model's."""
+    inverted: Mapping[str, Mapping[str, Floats]]
+    """By wave and layer: images of the anomaly, the rays and the resolution."""
+    synthetic: bool = False
+
+
+def sample_model(
+    source: str, folder: Path, settings: Settings, stations: pd.DataFrame, wanted: ShowOptions
+) -> ModelSamples:
     """Maps and slices of the model that `source` names, with a catalog's stations."""
     model = load_model(source, folder)
     view = _view(model, stations, wanted)
@@ -70,7 +94,7 @@ def portray(
         cut(earth, trace, reference, site, line, wanted.wave, wanted.depth_km)
         for site, line in _lines(view, stations, wanted, settings.model.ellipticity)
     ]
-    return Portrait(
+    return ModelSamples(
         Path(source).name,
         [*_about(model), *model.notes],
         view,
@@ -101,7 +125,7 @@ def _about(model: Model) -> list[str]:
     return about
 
 
-def _view(model: Model, stations: pd.DataFrame, wanted: Wanted) -> View:
+def _view(model: Model, stations: pd.DataFrame, wanted: ShowOptions) -> View:
     """The area asked for, or else the first there is of the model's own and the network's."""
     margin, regions = 0.03, model.curves or model.earth
     grid = regions.extent if isinstance(regions, GriddedEarth) else model.maps.get("anomaly")
@@ -121,7 +145,7 @@ def _view(model: Model, stations: pd.DataFrame, wanted: Wanted) -> View:
 
 
 def _lines(
-    view: View, stations: pd.DataFrame, wanted: Wanted, ellipticity: bool
+    view: View, stations: pd.DataFrame, wanted: ShowOptions, ellipticity: bool
 ) -> list[tuple[Site, tuple[float, float]]]:
     """Each slice's site, length and azimuth: as asked, from a station, or across the view."""
     lines = []
@@ -147,7 +171,7 @@ def _lines(
 
 
 def _structure(
-    model: Model, wanted: Wanted, latitude: Floats, longitude: Floats
+    model: Model, wanted: ShowOptions, latitude: Floats, longitude: Floats
 ) -> dict[str, Floats]:
     earth, parts = model.seen_by(wanted.wave, wanted.station), []
     points = np.array([latitude.ravel(), longitude.ravel()])
