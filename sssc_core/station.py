@@ -1,12 +1,13 @@
 """Where a station stands, and how sources are placed relative to it."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sssc_core import sphere
-from sssc_core.arrays import Floats
+from sssc_core.arrays import Bools, Floats
 
 
 def spherical_latitude(latitude: ArrayLike, ellipticity: bool) -> Floats:
@@ -53,3 +54,30 @@ class Site:
             self.spherical(self.latitude), self.longitude, distance_deg, azimuth_deg
         )
         return map_latitude(latitude, self.ellipticity), longitude
+
+
+@dataclass(frozen=True)
+class StationRules:
+    """Where a station's phases are of use. The mappings are by phase."""
+
+    crossover_deg: float | None = None
+    """Plain P and S are crustal nearer than this, and mantle waves beyond."""
+    phases_off: tuple[str, ...] = ()
+    min_distance_deg: Mapping[str, float] = field(default_factory=dict)
+    max_distance_deg: Mapping[str, float] = field(default_factory=dict)
+
+    def within_limits(self, phase: str, distance_deg: Floats) -> Bools:
+        """Whether the distances are allowed for a phase."""
+        nearest = self.min_distance_deg.get(phase, 0.0)
+        farthest = self.max_distance_deg.get(phase, np.inf)
+        return (distance_deg >= nearest) & (distance_deg <= farthest)
+
+
+@dataclass(frozen=True)
+class Station:
+    """`row` is the station's place in the cubes, or None if it has no corrections."""
+
+    name: str
+    site: Site
+    row: int | None = None
+    rules: StationRules = StationRules()

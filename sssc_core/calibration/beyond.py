@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.calibration.stations import Station
+from sssc_core.station import Station
 from sssc_core.calibration.times import Kind, Times, TravelTimes
 from sssc_core.groups import members
 from sssc_core.phases import CANDIDATES, PHASES

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.calibration.stations import Station
+from sssc_core.station import Station
 from sssc_core.calibration.times import CROSSOVER_DEG, Kind, TravelTimes
 from sssc_core.phases import CANDIDATES
 

@@ -1,6 +1,7 @@
 """Interpolating one station's cube for one phase."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -24,6 +25,7 @@ class Sample(NamedTuple):
     by_depth: Floats
     sigma_s: Floats
     moho_km: Floats
+    beyond_km: Floats  # how far the source is above the first plane or under the last
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,7 @@ class Surface:
     anomaly_s: Floats
     sigma_s: Floats
     moho_km: Floats
+    radius_deg: float = 180.0
 
     @classmethod
     def flat(cls, site: Site, moho_km: float) -> Self:
@@ -48,17 +51,14 @@ class Surface:
 
     def sample(self, latitude: Floats, longitude: Floats, depth_km: Floats) -> Sample:
         """Interpolate linearly at geographic positions, given as flat arrays."""
-        site = self.site
-        frame = local_frame(site.spherical(site.latitude), site.longitude)
-        squash = (1 - FLATTENING) ** 2 if site.ellipticity else 1.0
+        frame, squash = self._frame, (1 - FLATTENING) ** 2 if self.site.ellipticity else 1.0
         where = (np.array(part, float) for part in (latitude, longitude, depth_km))
         cubes = self.anomaly_s, self.sigma_s, self.moho_km[None]
         return Sample(*_sample(frame, squash, self.axis_deg, self.depths_km, *cubes, *where))
 
-    def on_planes(self, latitude: Floats, longitude: Floats) -> Floats:
-        """The anomaly under each position, on (position, depth plane)."""
-        where = np.broadcast_arrays(latitude[:, None], longitude[:, None], self.depths_km)
-        return self.sample(*(part.ravel() for part in where)).anomaly_s.reshape(where[0].shape)
+    @cached_property
+    def _frame(self) -> Floats:
+        return local_frame(self.site.spherical(self.site.latitude), self.site.longitude)
 
 
 @inlined
@@ -85,7 +85,7 @@ def _sample(
     longitude: Floats,
     depth: Floats,
 ) -> Floats:
-    out = np.empty((9, len(latitude)))
+    out = np.empty((10, len(latitude)))
     for n in range(len(latitude)):
         lat, lon = np.radians(latitude[n]), np.radians(longitude[n])
         cos_lat, sin_lat = np.cos(lat), squash * np.sin(lat)
@@ -126,4 +126,5 @@ def _sample(
         top = _bilinear(sigma, above, i, u, j, w)[0]
         out[7, n] = top + down * (_bilinear(sigma, below, i, u, j, w)[0] - top)
         out[8, n] = _bilinear(moho, 0, i, u, j, w)[0]
+        out[9, n] = max(depths[0] - depth[n], depth[n] - depths[-1], 0.0)
     return out

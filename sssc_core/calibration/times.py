@@ -1,115 +1,75 @@
 """Travel times from a run's surfaces."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
-from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Literal
 
 import numpy as np
 
-from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.calibration.stations import Station
+from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.surface import Sample, Surface
-from sssc_core.location.errors import ErrorModel
-from sssc_core.phases import CANDIDATES, PHASES, is_crustal
-from sssc_core.rays.figure import Figure
-from sssc_core.rays.table import DEPTHS_KM, TimeTables
+from sssc_core.forward import ForwardModel, RayPaths, Times, TimeStatus, predict_first
+from sssc_core.groups import members
+from sssc_core.location.errors import ErrorModel, PhaseErrors
+from sssc_core.phases import PHASE_INDEX, PHASE_TABLE, PHASES, phase_column, phase_of
+from sssc_core.rays.table import TimeTables
+from sssc_core.reference import ReferenceModel
 from sssc_core.sphere import KM_PER_DEG
+from sssc_core.station import Station
 
 Kind = Literal["none", "model", "kriged"]
 KINDS: tuple[Kind, ...] = ("none", "model", "kriged")
+Gap = TimeStatus
 
-REGIONAL_DEG, TELESEISMIC_DEG = 25.0, 98.0  # how far the reference model gives all phases, and P
-BACKGROUND = len(PHASES)
-CROSSOVER_DEG = 5.0  # beyond this, even under the thickest crust, the mantle wave is first
+REGIONAL_DEG, TELESEISMIC_DEG = 25.0, 98.0  # how far regional phases are picked, and direct P
 HELD_KM = 35.0  # how far beyond the depth planes their corrections are used
-
-
-class Gap(IntEnum):
-    """Why there is no travel time."""
-
-    NONE = 0
-    UNKNOWN_STATION = 1
-    UNKNOWN_PHASE = 2
-    NO_POSITION = 3
-    STATION_NOT_CALIBRATED = 4
-    PHASE_NOT_CALIBRATED = 5
-    TOO_FAR = 6
-    DEPTH = 7
-    UNDER_MOHO = 8
-    SWITCHED_OFF = 9
-    OUTSIDE_LIMITS = 10
-
-
-class Times(NamedTuple):
-    """Predictions, which are of no use where `gap` is set. Derivatives are in s/km."""
-
-    time_s: Floats
-    reference_s: Floats
-    sigma_s: Floats
-    by_east: Floats
-    by_north: Floats
-    by_depth: Floats
-    distance_deg: Floats
-    phase: Ints  # the index in PHASES
-    gap: Ints
-
-    @classmethod
-    def blank(cls, count: int, gap: Gap = Gap.NONE) -> Self:
-        """No values, all for one reason."""
-        numbers = np.full((7, count), np.nan)
-        return cls._make([*numbers, np.zeros(count, np.int8), np.full(count, gap, np.int8)])
-
-    def take(self, where: Ints) -> "Times":
-        """Some of the predictions."""
-        return Times._make(values[where] for values in self)
-
-    def put(self, where: Ints | Bools, values: "Times") -> None:
-        """Overwrite some of the predictions."""
-        for mine, theirs in zip(self, values, strict=True):
-            mine[where] = theirs
+_IS_DIRECT = phase_column("layer").astype(bool)
+# For each cube, regional ones first: the phases that it corrects. Pn's and P's overlap.
+_SERVES = {
+    cube.name: np.array(
+        [p.cube == cube.name or (p.wave, p.layer) == (cube.wave, cube.layer) for p in PHASE_TABLE]
+    )
+    for cube in PHASE_TABLE
+    if cube.calibrated
+}
 
 
 @dataclass(frozen=True)
 class TravelTimes:
     """The three kinds of travel time. `surface` loads one by a station's row, a phase and a kind.
 
-    Surfaces hold the difference from `background`, a 1-D model like the 3-D one. It bends where
-    the true times do, so that what is left to interpolate is smooth.
+    A regional surface holds the difference from `background`, a 1-D model like the 3-D one. That
+    bends where the true times do, so what is left to interpolate is smooth. A surface of
+    teleseismic P or S holds the difference from the `ReferenceModel`.
     """
 
     reference: TimeTables
     background: TimeTables
     phases: tuple[str, ...]
-    radius_deg: float
+    radius_deg: float  # of the widest regional surface
     depths_km: Floats
     surface: Callable[[int, str, Kind], Surface]
     errors: Mapping[tuple[str, Kind], ErrorModel]
 
-    @cached_property
-    def figure(self) -> Figure:
-        """Ellipticity and elevation, for paths that only the reference model reaches."""
-        return Figure(self.reference)
-
-    @cached_property
-    def both_tables(self) -> Floats:
-        """The reference model's tables, and from `BACKGROUND` on, the background's."""
-        return np.concatenate([self.reference.seconds, self.background.seconds])
+    def model(self, stations: Sequence[Station], kind: Kind) -> ForwardModel:
+        """The forward model of one kind."""
+        reference = ReferenceModel(self.reference, stations)
+        return reference if kind == "none" else CorrectedModel(reference, self, kind)
 
     def error_model(self, phase: str, kind: Kind) -> ErrorModel:
         """The errors that validation found, or else typical ones."""
         return self.errors.get((phase, kind)) or ErrorModel.typical(phase, kind == "kriged")
 
+    def phase_errors(self, kind: Kind) -> PhaseErrors:
+        """The errors to locate with."""
+        return PhaseErrors(
+            {phase: self.error_model(phase, kind) for phase in _SERVES},
+            {phase: self.error_model(phase, "none") for phase in _SERVES},
+        )
+
     def covers(self, station: Station, phase: str, kind: Kind) -> bool:
         """Whether there is a surface."""
         return kind != "none" and station.row is not None and phase in self.phases
-
-    def surface_of(self, station: Station, phase: str, kind: Kind) -> Surface:
-        """A station's surface, or that of the reference model if it has none."""
-        if station.row is not None and self.covers(station, phase, kind):
-            return self.surface(station.row, phase, kind)
-        return Surface.flat(station.site, self.reference.profile.moho_km)
 
     def predict(
         self,
@@ -120,82 +80,72 @@ class TravelTimes:
         longitude: Floats,
         depth_km: Floats,
     ) -> Times:
-        """The times of a pick's name, which may be plain P or S, from sources in flat arrays."""
-        phase, *crustal = CANDIDATES[name]
-        first = self._branch(station, phase, kind, latitude, longitude, depth_km)
-        farthest_deg = max(station.rules.crossover_deg or 0, CROSSOVER_DEG)
-        if crustal and (near := np.flatnonzero(first.distance_deg < farthest_deg)).size:
-            where = latitude[near], longitude[near], depth_km[near]
-            mantle, crust = first.take(near), self._branch(station, crustal[0], kind, *where)
-            wins = np.flatnonzero(
-                self._crust_is_first(station, name, kind, mantle, crust, where[2])
-            )
-            crust_s = np.where(
-                where[2] <= self.reference.profile.moho_km, crust.reference_s, np.inf
-            )
-            first.put(near[wins], crust.take(wins))
-            first.reference_s[near] = np.minimum(mantle.reference_s, crust_s)
-        return first
+        """`answer` at one station, for a phase or for plain P or S."""
+        paths = RayPaths.of(0, PHASE_INDEX[name], latitude, longitude, depth_km)
+        return self.answer(self.model([station], kind), kind, paths)
 
-    def _branch(
-        self,
-        station: Station,
-        phase: str,
-        kind: Kind,
-        latitude: Floats,
-        longitude: Floats,
-        depth_km: Floats,
-    ) -> Times:
-        covered = self.covers(station, phase, kind)
-        at = self.surface_of(station, phase, kind).sample(latitude, longitude, depth_km)
-        tables = self.background if covered else self.reference
-        base_s, by_degree, by_depth = tables.time_and_slopes(phase, at.distance_deg, depth_km)
-        reference_s = self.reference.time_s(phase, at.distance_deg, depth_km) if covered else base_s
-        has_sigma = covered and kind == "kriged"
-        return Times(
-            base_s + at.anomaly_s,
-            reference_s,
-            at.sigma_s if has_sigma else self.error_model(phase, kind).sigma_s(at.distance_deg),
-            at.by_east + by_degree / KM_PER_DEG * at.away_east,
-            at.by_north + by_degree / KM_PER_DEG * at.away_north,
-            at.by_depth + by_depth,
-            at.distance_deg,
-            np.full(len(depth_km), PHASES.index(phase), np.int8),
-            self._gaps(station, phase, kind, at, depth_km),
-        )
+    def answer(self, model: ForwardModel, kind: Kind, paths: RayPaths) -> Times:
+        """Times as a user is given them: each with a sigma, and those of "none" with no terms."""
+        times = predict_first(model, paths, self.background)
+        bare = np.flatnonzero(~times.corrected | (kind != "kriged"))
+        parts_s = self.phase_errors(kind).parts(times._replace(sigma_s=0 * times.sigma_s).take(bare))
+        times.sigma_s[bare] = np.hypot(parts_s.local_s, parts_s.common_s)
+        return times._replace(time_s=times.reference_s.copy()) if kind == "none" else times
 
-    def _gaps(self, station: Station, phase: str, kind: Kind, at: Sample, depth_km: Floats) -> Ints:
-        """Of several reasons, the last that is set here is given."""
-        gap = np.zeros(len(depth_km), np.int8)
-        top_km, bottom_km = DEPTHS_KM[0], DEPTHS_KM[-1]
-        farthest_deg = TELESEISMIC_DEG if phase == "Pn" else REGIONAL_DEG
-        if kind != "none":
-            top_km = max(top_km, self.depths_km[0] - HELD_KM)
-            bottom_km, farthest_deg = self.depths_km[-1] + HELD_KM, self.radius_deg
-            gap[:] = Gap.NONE if phase in self.phases else Gap.PHASE_NOT_CALIBRATED
-        gap[(depth_km < top_km) | (depth_km > bottom_km)] = Gap.DEPTH
-        gap[at.distance_deg > farthest_deg + 1e-6] = Gap.TOO_FAR
-        if kind != "none" and station.row is None:
-            gap[:] = Gap.STATION_NOT_CALIBRATED
-        if is_crustal(phase):
-            gap[depth_km > at.moho_km + 1e-3] = Gap.UNDER_MOHO
-        gap[~station.rules.within_limits(phase, at.distance_deg)] = Gap.OUTSIDE_LIMITS
-        if phase in station.rules.phases_off:
-            gap[:] = Gap.SWITCHED_OFF
-        return gap
 
-    def _crust_is_first(
-        self, station: Station, name: str, kind: Kind, mantle: Times, crust: Times, depth_km: Floats
-    ) -> Bools:
-        has_mantle, has_crust = (self.covers(station, phase, kind) for phase in CANDIDATES[name])
-        if station.rules.crossover_deg is not None:
-            first = crust.distance_deg < station.rules.crossover_deg
-        elif has_mantle == has_crust:
-            first = crust.time_s < mantle.time_s
-        else:  # the calibrated branch is taken wherever either 1-D model lets it be the first
-            own, other = (crust, mantle) if has_crust else (mantle, crust)
-            rival_s = self.background.time_s(
-                CANDIDATES[name][has_mantle], own.distance_deg, depth_km
-            )
-            first = ((own.reference_s < other.reference_s) | (own.time_s < rival_s)) == has_crust
-        return first & (crust.gap != Gap.UNDER_MOHO)
+class CorrectedModel:
+    """The forward model of a run. Where no surface reaches, it is the reference model."""
+
+    def __init__(self, reference: ReferenceModel, run: TravelTimes, kind: Kind) -> None:
+        self.stations, self.tables = reference.stations, reference.tables
+        self._reference, self._run, self._kind = reference, run, kind
+        self._rows = np.array([-1 if s.row is None else s.row for s in self.stations], int)
+
+    def predict(self, paths: RayPaths) -> Times:
+        """See `ForwardModel`."""
+        times, row = self._reference.predict(paths), self._rows[paths.station]
+        status = np.where(row < 0, TimeStatus.STATION_NOT_CALIBRATED, TimeStatus.PHASE_NOT_CALIBRATED)
+        for cube in (name for name in _SERVES if name in self._run.phases):
+            wanted = _SERVES[cube][times.phase] & (row >= 0) & ~times.corrected
+            status[wanted] = TimeStatus.TOO_FAR
+            if cube in PHASES:
+                wanted &= times.distance_deg <= self._run.radius_deg + 1e-6
+            if wanted.any():
+                some, at = self._sample(cube, paths, row, np.flatnonzero(wanted))
+                self._correct(times, cube, some, at, paths.depth_km[some])
+                status[some] = np.where(at.beyond_km > HELD_KM, TimeStatus.DEPTH, TimeStatus.OK)
+
+        # The 3-D Moho takes the place of the reference model's.
+        in_crust = times.corrected & (times.moho_km < np.inf)
+        is_barred = np.isin(times.status, [TimeStatus.SWITCHED_OFF, TimeStatus.OUTSIDE_LIMITS])
+        status[in_crust & (paths.depth_km > times.moho_km + 1e-3)] = TimeStatus.UNDER_MOHO
+        is_open = (times.status == TimeStatus.OK) | (in_crust & ~is_barred)
+        times.status[is_open] = status[is_open]
+        return times
+
+    def _sample(self, cube: str, paths: RayPaths, row: Ints, wanted: Ints) -> tuple[Ints, Sample]:
+        """Those of the wanted paths that their station's surface reaches, and its values there."""
+        values = np.empty((len(Sample._fields), len(wanted)))
+        for number, own in members(row[wanted]):
+            surface, path = self._run.surface(number, cube, self._kind), wanted[own]
+            at = surface.sample(paths.latitude[path], paths.longitude[path], paths.depth_km[path])
+            at.anomaly_s[at.distance_deg > surface.radius_deg + 1e-6] = np.nan
+            values[:, own] = at
+        reached = np.isfinite(Sample(*values).anomaly_s)
+        return wanted[reached], Sample(*values[:, reached])
+
+    def _correct(self, times: Times, cube: str, some: Ints, at: Sample, depth_km: Floats) -> None:
+        if cube in PHASES:
+            path = cube, at.distance_deg, depth_km
+            base_s, by_degree, by_depth = self._run.background.time_and_slopes(*path)
+            times.time_s[some], times.by_depth[some] = base_s, by_depth
+            times.by_east[some] = by_degree / KM_PER_DEG * at.away_east
+            times.by_north[some] = by_degree / KM_PER_DEG * at.away_north
+            if phase_of(cube).crustal:  # the cube stands for both of the crust's branches
+                times.reference_s[some], times.moho_km[some] = self.tables.time_s(*path), at.moho_km
+        times.time_s[some] += at.anomaly_s
+        times.by_east[some] += at.by_east
+        times.by_north[some] += at.by_north
+        times.by_depth[some] += at.by_depth
+        times.sigma_s[some], times.corrected[some] = at.sigma_s, True
+        times.phase[some[_IS_DIRECT[times.phase[some]]]] = PHASE_INDEX[cube]

@@ -1,19 +1,17 @@
 """The locator: a global search, then generalised least squares with correlated errors."""
 
-from sssc_core.location.batch import FEWEST_STATIONS
-from sssc_core.location.errors import ErrorModel
-from sssc_core.location.locator import Guess, Locations, guess, locate, reference_terms
-from sssc_core.location.problem import Arrivals, Terms, Verdict
+from sssc_core.location.errors import ErrorModel, PhaseErrors
+from sssc_core.location.locator import locate
+from sssc_core.location.observations import FEWEST_STATIONS, Observations
+from sssc_core.location.results import Failure, Locations, Verdict
 
 __all__ = [
     "FEWEST_STATIONS",
-    "Arrivals",
     "ErrorModel",
-    "Guess",
+    "Failure",
     "Locations",
-    "Terms",
+    "Observations",
+    "PhaseErrors",
     "Verdict",
-    "guess",
     "locate",
-    "reference_terms",
 ]

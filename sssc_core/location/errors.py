@@ -1,16 +1,24 @@
 """How wrong predicted times are, and how alike the errors of one event's picks."""
 
-from dataclasses import astuple, dataclass, replace
-from typing import Self
+from collections.abc import Mapping
+from dataclasses import astuple, dataclass, field
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sssc_core.arrays import Floats
-from sssc_core.phases import is_crustal, is_shear
+from sssc_core.arrays import Floats, Ints
+from sssc_core.forward import Times
+from sssc_core.groups import members
+from sssc_core.phases import PHASE_INDEX, PHASE_NAMES, PHASES, is_crustal, is_shear, phase_column
 from sssc_core.sphere import KM_PER_DEG
 
 _COMMON_SHARE = 0.5  # of a kriged sigma: no test on reference events can tell it from origin time
+_FAMILY = np.array([PHASE_INDEX[name] for name in phase_column("family")])
+_OWN_NOISE_S = phase_column("noise_s")
+# P, S and their depth phases turn in the upper mantle out to 28°, where the Earth varies most.
+_TURNS_IN_MANTLE = np.isin(phase_column("cube"), ["P", "S"])
+_UPPER_MANTLE_DEG, _UPPER_MANTLE_FACTOR = (15.0, 20.0, 28.0), (2.2, 1.6, 1.0)
 
 
 @dataclass(frozen=True)
@@ -33,16 +41,15 @@ class ErrorModel:
     @classmethod
     def typical(cls, phase: str, kriged: bool = False) -> Self:
         """What is assumed of a phase until data say otherwise."""
-        usual = np.array(astuple(cls()))
-        usual[:6] *= 1.8 if is_shear(phase) else 1.0
-        usual[1:6:2] *= [5, 4, 10] if is_crustal(phase) else 1.0
+        if phase in PHASES:
+            usual = np.array(astuple(cls()))
+            usual[:6] *= 1.8 if is_shear(phase) else 1.0
+            usual[1:6:2] *= [5, 4, 10] if is_crustal(phase) else 1.0
+        else:
+            usual = np.array(astuple(cls(0.5, 0, 0.65, 0, 0.7, 0, length_km=800.0)))
+            usual[:6] *= 3.0 if is_shear(phase) else 1.0
         usual[2:6] *= 0.2 if kriged else 1.0
         return cls(*map(float, usual))
-
-    @classmethod
-    def teleseismic(cls) -> Self:
-        """What is assumed of teleseismic P. Its common error is that of the source's region."""
-        return replace(cls(0.6, 0, 0.7, 0, 1.5, 0), length_km=800.0)
 
     def parts_s(self, distance_deg: ArrayLike, sigma_s: ArrayLike = 0.0) -> Floats:
         """Stacked: the noise, the local and the common error."""
@@ -60,3 +67,55 @@ class ErrorModel:
     def sigma_s(self, distance_deg: ArrayLike) -> Floats:
         """The error of a predicted time that has no sigma of its own, without the picks' noise."""
         return np.hypot(*self.parts_s(distance_deg)[1:])
+
+
+class ErrorParts(NamedTuple):
+    """The errors of some times, in the three parts of an `ErrorModel`."""
+
+    noise_s: Floats
+    local_s: Floats
+    common_s: Floats
+    length_km: Floats
+    family: Ints  # twice its phase's row, plus 1 if corrected; errors are shared within a family
+
+    @property
+    def total_s(self) -> Floats:
+        """All three together."""
+        return np.sqrt(self.noise_s**2 + self.local_s**2 + self.common_s**2)
+
+
+@dataclass(frozen=True)
+class PhaseErrors:
+    """The `ErrorModel` of each family of phases, by name. One that is not given is typical."""
+
+    corrected: Mapping[str, ErrorModel] = field(default_factory=dict)
+    uncorrected: Mapping[str, ErrorModel] = field(default_factory=dict)
+    ellipse_scale: float = 1.0
+    """A factor on the variance of every location."""
+    sparse_scale: float = 1.0
+    """How much more variance a location has when no pick can be checked against the others."""
+
+    def parts(self, times: Times) -> ErrorParts:
+        """The errors of predicted times."""
+        family, parts = 2 * _FAMILY[times.phase] + times.corrected, np.empty((4, len(times.phase)))
+        for key, some in members(family):
+            name, given = PHASE_NAMES[key // 2], self.corrected if key % 2 else self.uncorrected
+            errors = given.get(name) or ErrorModel.typical(name)
+            parts[:3, some] = errors.parts_s(times.distance_deg[some], times.sigma_s[some])
+            parts[3, some] = errors.length_km
+        parts[0] = np.hypot(parts[0], _OWN_NOISE_S[times.phase])
+        turning = _TURNS_IN_MANTLE[times.phase] & ~times.corrected
+        parts[:2, turning] *= np.interp(
+            times.distance_deg[turning], _UPPER_MANTLE_DEG, _UPPER_MANTLE_FACTOR
+        )
+        return ErrorParts._make([*parts, family])
+
+
+def array_sigmas(slowness_s_deg: Floats) -> tuple[Floats, Floats]:
+    """Typical errors of a backazimuth in degrees and of a slowness in s/deg, for a wave's slowness.
+
+    The slowness vector is off by as much across the ray as along it, so a steep ray's direction
+    is the least sure.
+    """
+    vector_s_deg = np.hypot(1.0, 0.1 * slowness_s_deg)
+    return np.degrees(vector_s_deg / np.maximum(slowness_s_deg, 1.0)), vector_s_deg

@@ -1,162 +1,200 @@
-"""Locating many events."""
+"""Locating many events. docs/locating.md tells the method."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
+from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.location.batch import Batch, batches, row_medians
-from sssc_core.location.errors import ErrorModel
-from sssc_core.location.forward import BRANCH, RESIDUAL
-from sssc_core.location.problem import Arrivals, Terms, Verdict
-from sssc_core.location.refine import Weighed, fit_depths, fit_epicentres
-from sssc_core.location.search import descend, search
-from sssc_core.location.weigh import weigh
-from sssc_core.phases import PHASES
-from sssc_core.rays import TimeTables
+from sssc_core.forward import ForwardModel
+from sssc_core.location.batch import batches
+from sssc_core.location.descent import DEPTH, ORIGIN
+from sssc_core.location.errors import ErrorParts, PhaseErrors
+from sssc_core.location.names import standard_name
+from sssc_core.location.observations import Observations, can_locate
+from sssc_core.location.problem import Problem
+from sssc_core.location.refine import fit_depths, fit_epicentres
+from sssc_core.location.residuals import BACKAZIMUTH, CHOICE, RESIDUAL, SIGMA, TIME, Candidates
+from sssc_core.location.results import CHI2_90, Failure, Locations, PickFits, Verdict
+from sssc_core.location.search import search, settle
+from sssc_core.location.weigh import Verdicts, Weighed, weigh
+from sssc_core.phases import phase_column
 
-CHI2_90 = -2 * np.log(0.1)  # with two degrees of freedom
+PICKS_AT_ONCE = 40_000
 _PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals
 _LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good fit proves little
+_WORTH_NAMING, _WORTH_COVERING = np.log(10), np.log(4)  # the odds against another place
+_APART_CHI2, _APART_KM = 14.0, 5.0  # another place lies outside the 99.9% ellipse
+_IS_DIRECT = phase_column("layer").astype(bool)
 
-
-class Guess(NamedTuple):
-    """Rough sources by event, NaN where there is none."""
-
-    position: Floats  # unit vectors
-    depth_km: Floats
-
-
-@dataclass(frozen=True)
-class Locations:
-    """Arrays by event, NaN where it could not be located; the last three are by pick."""
-
-    position: Floats  # unit vectors
-    time_s: Floats
-    depth_span_km: Floats  # the 5%, 50% and 95% points
-    covariance_km2: Floats  # of east and north
-    residual_s: Floats
-    phase: Ints  # the index in PHASES of what each pick was taken for
-    verdict: Ints
-
-    @property
-    def depth_km(self) -> Floats:
-        """The depths."""
-        return self.depth_span_km[:, 1]
-
-    def ellipse(self) -> tuple[Floats, Floats, Floats]:
-        """The 90% ellipses: semi-major and semi-minor axes in km, and the major one's azimuth."""
-        (ee, en), (_, nn) = np.moveaxis(self.covariance_km2, 0, -1)
-        mean, swing = (ee + nn) / 2, np.hypot((nn - ee) / 2, en)
-        major, minor = np.sqrt(CHI2_90 * np.maximum([mean + swing, mean - swing], 0))
-        return major, minor, np.degrees(np.arctan2(2 * en, nn - ee) / 2) % 180
-
-
-def guess(
-    arrivals: Arrivals, terms: Terms, fixed_depth_km: Floats, start: Guess | Locations | None = None
-) -> Guess:
-    """The first half of `locate`: where most picks fit, with no verdicts and no ellipse."""
-    fixed_km = np.asarray(fixed_depth_km, float)
-    found = Guess(np.full((len(fixed_km), 3), np.nan), np.full(len(fixed_km), np.nan))
-    for batch in batches(arrivals, terms):
-        found.position[batch.events], found.depth_km[batch.events] = _guess(batch, fixed_km, start)
-    return found
+Mapper = Callable[[Callable[[Ints], Locations], list[Ints]], Iterable[Locations]]
 
 
 def locate(
-    arrivals: Arrivals, terms: Terms, fixed_depth_km: Floats, start: Guess | Locations | None = None
+    observations: Observations,
+    model: ForwardModel,
+    errors: PhaseErrors,
+    depth_km: ArrayLike,
+    mapper: Mapper = map,
 ) -> Locations:
-    """Locate each event, at its fixed depth unless that is NaN; near `start`, or anywhere."""
-    fixed_km, picks = np.asarray(fixed_depth_km, float), len(arrivals.time_s)
-    position, time_s, span, covariance = (
-        np.full((len(fixed_km), *shape), np.nan) for shape in ((3,), (), (3,), (2, 2))
-    )
-    by_pick = np.full(picks, np.nan), arrivals.phase.copy(), np.full(picks, Verdict.NO_TIME.value)
-    found = Locations(position, time_s, span, covariance, *by_pick)
-    for batch in batches(arrivals, terms):
-        _refine(batch, *_guess(batch, fixed_km, start), np.isnan(fixed_km[batch.events]), found)
+    """Locate each event from its picks alone, at its `depth_km` unless that is NaN.
+
+    Events are taken in parts of about `PICKS_AT_ONCE` picks, each of which asks the model three
+    times. `mapper` may run the parts side by side.
+    """
+    held_km, event = np.asarray(depth_km, float), observations.event
+    code, names = pd.factorize(observations.name)
+    name = np.array([*map(standard_name, names), ""], object)[code]
+    weight = np.nan_to_num(observations.weight, nan=1).clip(0, 1)
+    observations = observations._replace(name=name, weight=weight)
+    found, is_known = Locations.blank(len(held_km), len(event)), pd.notna(name)
+    found.picks.verdict[~is_known] = Verdict.UNKNOWN_PHASE
+
+    usable = observations.take(is_known & (weight > 0))
+    has_direction = np.isfinite(usable.backazimuth_deg)
+    has_enough = can_locate(usable.event, usable.station, has_direction, len(held_km))
+    picks = np.flatnonzero(is_known & has_enough[event])
+    picks = picks[np.lexsort([observations.time_s[picks], event[picks]])]
+    part = np.searchsorted(event[picks], event[picks]) // PICKS_AT_ONCE
+    parts = np.split(picks, np.flatnonzero(np.diff(part)) + 1) if picks.size else []
+    work = partial(_locate_part, observations, model, errors, held_km)
+    for some, located in zip(parts, mapper(work, parts), strict=True):
+        found.put(np.unique(event[some]), some, located)
     return found
 
 
-def reference_terms(
-    arrivals: Arrivals,
-    tables: TimeTables,
-    distance_deg: Floats | float,
-    errors: Sequence[ErrorModel] = tuple(map(ErrorModel.typical, PHASES)),
-) -> Terms:
-    """Terms for a 1-D model as it is, with each phase's errors at the picks' rough distances."""
-    count = len(arrivals.time_s)
-    phase = arrivals.phase[:, None] + np.arange(2)
-    parts = np.array([model.parts_s(np.zeros(count) + distance_deg) for model in errors])
-    noise, local, common = np.moveaxis(parts[phase, :, np.arange(count)[:, None]], -1, 0).copy()
-    return Terms(
-        tables=tables.seconds,
-        depths_km=np.zeros(1),
-        anchor=np.zeros((count, 3)),
-        moho_km=np.full(count, tables.profile.moho_km),
-        table=phase,
-        anomaly_s=np.zeros((count, 2, 1)),
-        gradient=np.zeros((count, 2, 3)),
-        noise_s=noise,
-        local_s=local,
-        common_s=common,
-        length_km=np.array([model.length_km for model in errors], float)[phase],
-        family=phase.copy(),
-    )
+def _locate_part(
+    observations: Observations, model: ForwardModel, errors: PhaseErrors, held_km: Floats, some: Ints
+) -> Locations:
+    picks = observations.take(some)
+    events, first, event = np.unique(picks.event, return_index=True, return_inverse=True)
+    first_s = picks.time_s[first]
+    picks = picks._replace(event=event, time_s=picks.time_s - first_s[event])
+    problem = Problem(picks, events, held_km[events], model, errors)
+
+    valleys, cost = search(problem)
+    sources = valleys[np.arange(len(events)), cost.argmin(axis=1)]
+    sources = settle(problem, problem.near(sources, by_depth=False)[0], sources, try_depths=True)
+    candidates, parts = problem.near(sources, by_depth=True)
+    sources = settle(problem, candidates, sources, try_depths=False)
+
+    found = _refine(problem, candidates, parts, sources)
+    _explain_picks(problem, sources, found.picks)
+    _name_other_places(problem, valleys, cost, found)
+    _withdraw_failures(problem, found)
+    return found._replace(time_s=found.time_s + first_s)
 
 
-def _guess(
-    batch: Batch, fixed_km: Floats, start: Guess | Locations | None
-) -> tuple[Floats, Floats]:
-    fixed_km = fixed_km[batch.events]
-    if start is None:
-        return search(batch, fixed_km)
-    free = np.isnan(fixed_km)
-    at, depth_km = (
-        start.position[batch.events],
-        np.where(free, start.depth_km[batch.events], fixed_km),
-    )
-    if (lost := np.flatnonzero(np.isnan(at[:, 0]))).size:
-        at[lost], depth_km[lost] = search(batch[lost], fixed_km[lost])
-    at, depth_km, _ = descend(batch, at[:, None], depth_km[:, None], free)
-    return at[:, 0], depth_km[:, 0]
+def _refine(
+    problem: Problem, candidates: Candidates, parts: ErrorParts, sources: Floats
+) -> Locations:
+    """Weigh the picks, and fit by generalised least squares. Moves `sources` to the result."""
+    found = Locations.blank(len(sources), len(problem.station))
+    found.picks.verdict[:] = Verdict.NO_TIME
+    changed = {name: getattr(candidates, name).copy() for name in ("is_first", "penalty", "limits")}
+    fixed, has_weight = candidates._replace(**changed), problem.picks.weight > 0
+    timed = np.flatnonzero(candidates.phase[:, 0] >= 0)
+    for batch in batches(candidates, problem.picks.event, timed):
+        own, free = batch.events, problem.free[batch.events]
+        rough = sources[own]
+        events, verdicts = weigh(batch, fixed, parts, problem.site, has_weight, rough, free)
+        span, spread = rough[:, [DEPTH] * 3], np.zeros((len(own), 3, 3))
+        if (rows := np.flatnonzero(free)).size:
+            span[rows], rough[rows], spread[rows] = fit_depths(events[rows], rough[rows])
+        sources[own], misfit, covariance, time_variance = (
+            part[:, 0] for part in fit_epicentres(events, rough[:, None], 0.01, 40)
+        )
+        found.spare[own] = spare = np.count_nonzero(verdicts.weight, axis=(1, 2)) - 3
+        scale = _variance_scale(misfit, spare.clip(0), problem.errors)
+        found.covariance_km2[own] = spread[:, :2, :2] + covariance * scale[:, None, None]
+        found.time_sigma_s[own] = np.sqrt(spread[:, 2, 2] + time_variance * scale)
+        found.depth_low_km[own], found.depth_km[own], found.depth_high_km[own] = span.T
+        _record_picks(events, verdicts, sources[own], found.picks)
+    found.latitude[:], found.longitude[:] = problem.position(sources[:, :DEPTH])
+    found.time_s[:] = sources[:, ORIGIN]
+    return found
 
 
-def _refine(batch: Batch, at: Floats, depth_km: Floats, free: Bools, found: Locations) -> None:
-    """Weigh the picks at rough sources, fit by generalised least squares, and fill in `found`."""
-    wanted, verdict, precision = weigh(batch, at, depth_km, free)
-    used, sums = verdict == Verdict.USED, precision.sum(axis=2)
-    timing = sums / sums.sum(axis=1, keepdims=True)  # the picks' shares in the origin time
-    events = Weighed(batch, wanted, precision - timing[:, :, None] * sums[:, None])
-    span, spread = depth_km[:, None].repeat(3, axis=1), np.zeros((len(at), 2, 2))
-    if (rows := np.flatnonzero(free)).size:
-        span[rows], at[rows], spread[rows] = fit_depths(events[rows], at[rows], depth_km[rows])
-    at, misfit, flat = (
-        part[:, 0] for part in fit_epicentres(events, at[:, None], span[:, 1:2], 0.01, 40)
-    )
-    scatter = _scatter(misfit, used.sum(axis=1) - 3)
-
-    out = batch.evaluate_once(wanted, at, span[:, 1])
-    rough_s = row_medians(out[:, RESIDUAL], used)
-    time_s = rough_s[:, 0] + (timing * (out[:, RESIDUAL] - rough_s)).sum(axis=1)
-    located = batch.has_enough_stations(used)
-    done, real = batch.events[located], batch.real & located[:, None]
-    found.position[done], found.time_s[done] = at[located], time_s[located]
-    found.depth_span_km[done] = span[located]
-    found.covariance_km2[done] = (spread + flat * scatter[:, None, None])[located]
-    found.residual_s[batch.picks[real]] = (out[:, RESIDUAL] - time_s[:, None])[real]
-    found.phase[batch.picks[real]] += out[:, BRANCH][real].astype(int)
-    found.verdict[batch.picks[batch.real]] = verdict[batch.real]
-
-
-def _scatter(misfit: Floats, spare_picks: Ints) -> Floats:
+def _variance_scale(misfit: Floats, spare: Ints, errors: PhaseErrors) -> Floats:
     """The factor on an event's covariance that its own misfit calls for.
 
     The scale of its errors is unknown, and has the stated errors as its mean. That makes the
-    ellipse one of the F distribution (Jordan and Sverdrup, 1981).
+    ellipse one of the F distribution (Jordan and Sverdrup, 1981). Picks have heavier tails than a
+    Gaussian's, which counts when there are too few spare ones to show an outlier.
     """
-    freedom = _PRIOR_PICKS + np.maximum(spare_picks, 0)
+    freedom = _PRIOR_PICKS + spare
     widening = freedom * np.expm1(CHI2_90 / freedom) / CHI2_90
-    return np.maximum(widening * (_PRIOR_PICKS - 2 + misfit) / freedom, _LEAST_SCATTER)
+    scale = np.maximum(widening * (_PRIOR_PICKS - 2 + misfit) / freedom, _LEAST_SCATTER)
+    unchecked = (errors.sparse_scale - 1) / np.maximum(spare, 1)
+    return np.asarray(scale * errors.ellipse_scale * (1 + unchecked))
+
+
+def _record_picks(events: Weighed, verdicts: Verdicts, sources: Floats, fits: PickFits) -> None:
+    batch, real = events.batch, events.batch.real
+    out, picks = batch.evaluate_once(sources), batch.picks[real]
+    fits.verdict[picks], fits.sigma_s[picks] = verdicts.verdict[real], out[:, TIME, SIGMA][real]
+    fits.phase[picks] = batch.candidates.phase[picks, out[:, TIME, CHOICE][real].astype(int)]
+    fits.weight[picks] = verdicts.weight[:, TIME][real]
+    columns = (
+        (fits.backazimuth_residual_deg, fits.backazimuth_weight),
+        (fits.slowness_residual_s_deg, fits.slowness_weight),
+    )
+    for kind, (residual, weight) in enumerate(columns[: batch.kinds - 1], BACKAZIMUTH):
+        is_read = np.isfinite(out[:, kind, SIGMA])
+        residual[picks] = np.where(is_read, out[:, kind, RESIDUAL], np.nan)[real]
+        weight[picks] = verdicts.weight[:, kind][real]
+
+
+def _explain_picks(problem: Problem, sources: Floats, fits: PickFits) -> None:
+    """Ask the forward model itself for the residuals at the final sources."""
+    source = sources[problem.picks.event]
+    fits.distance_deg[:], fits.azimuth_deg[:] = sphere.distance_azimuth(
+        *sphere.coordinates(source[:, :DEPTH]), *sphere.coordinates(problem.station)
+    )
+    pick = np.flatnonzero(fits.phase >= 0)
+    times = problem.predict(pick, fits.phase[pick], sources, source[pick, DEPTH])
+    fits.phase[pick], fits.corrected[pick] = times.phase, times.corrected
+    fits.reference_s[pick], fits.correction_s[pick] = times.reference_s, times.time_s - times.reference_s
+    fits.residual_s[pick] = problem.picks.time_s[pick] - source[pick, ORIGIN] - times.time_s
+
+
+def _name_other_places(problem: Problem, valleys: Floats, cost: Floats, found: Locations) -> None:
+    """Name the best other valley, if it is likely. If it is very likely, the ellipse holds it."""
+    rows, best = np.arange(len(cost)), cost.argmin(axis=1)
+    here = sphere.coordinates(valleys[rows, best, None, :DEPTH])
+    distance_deg, azimuth_deg = sphere.distance_azimuth(*here, *sphere.coordinates(valleys[..., :DEPTH]))
+    way = np.stack([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))], axis=-1)
+    offset_km = way * distance_deg[..., None] * sphere.KM_PER_DEG
+    precision = np.linalg.inv(np.nan_to_num(found.covariance_km2) + np.eye(2) * _APART_KM**2 / _APART_CHI2)
+    is_apart = (np.vecdot(offset_km @ precision, offset_km) > _APART_CHI2) & np.isfinite(cost)
+    odds = np.where(is_apart, cost, np.inf) - np.nan_to_num(cost[rows, best, None], posinf=0)
+    other, odds = odds.argmin(axis=1), odds.min(axis=1)
+    named, covered = odds < _WORTH_NAMING, odds < _WORTH_COVERING
+    place = problem.position(valleys[rows, other, :DEPTH][named])
+    found.other_latitude[named], found.other_longitude[named] = place
+    reach_km = offset_km[rows, other][covered]
+    found.covariance_km2[covered] += reach_km[:, :, None] * reach_km[:, None] / CHI2_90
+
+
+def _withdraw_failures(problem: Problem, found: Locations) -> None:
+    """Any three or four picks fit some source, so those that fit must outweigh those that do not."""
+    fits, event, count = found.picks, problem.picks.event, len(problem.events)
+
+    def is_enough(picks: Bools, has_direction: Bools) -> Bools:
+        return can_locate(event[picks], problem.site[picks], has_direction[picks], count)
+
+    used, is_outlier = fits.verdict == Verdict.USED, fits.verdict == Verdict.OUTLIER
+    is_direct = _IS_DIRECT[fits.phase]
+    outliers, fitted = (np.bincount(event, p & is_direct, count) for p in (is_outlier, used))
+    is_unchecked = found.spare - problem.free <= 0
+    is_fit = is_enough(used, fits.backazimuth_weight > 0) & (outliers <= fitted)
+    is_fit &= ~(is_unchecked & (outliers > 1))
+    had_enough = is_enough(used | is_outlier, np.isfinite(problem.picks.backazimuth_deg))
+    found.failure[:] = np.select([is_fit, had_enough], [Failure.NONE, Failure.NO_FIT], Failure.TOO_FEW)
+
+    lost, lost_picks = np.flatnonzero(~is_fit), np.flatnonzero(~is_fit[event])
+    blank = Locations.blank(len(lost), len(lost_picks))
+    found.put(lost, lost_picks, blank._replace(failure=found.failure[lost]))

@@ -1,180 +1,112 @@
-"""Finding the right valley with no starting point, whatever some of the picks say.
-
-The compiled part keeps to plain loops: each NumPy function in it would take seconds to compile.
-"""
-
-from dataclasses import replace
+"""Finding the right valley with no starting point."""
 
 import numpy as np
 
-from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.compiled import compiled, internal
-from sssc_core.location.batch import Batch
-from sssc_core.location.forward import BRANCH, RESIDUAL, evaluate, moved
-from sssc_core.location.problem import Arrivals, Terms
-from sssc_core.rays.table import DEPTHS_KM
+from sssc_core import sphere
+from sssc_core.arrays import Floats, Ints
+from sssc_core.location.descent import DEPTH, descend
+from sssc_core.location.problem import Problem
+from sssc_core.location.residuals import Candidates
+from sssc_core.phases import phase_column
 
 # Trial sources lie on rings around a station that heard the event early.
-_RINGS_KM = np.array([15.0, 60, 150, 300, 550, 900, 1500, 2500, 4000, 6500])
-_TURNS = 2 * np.pi * (np.arange(10) + np.arange(len(_RINGS_KM))[:, None] / 2) / 10
-_TRIALS_KM = (_RINGS_KM[:, None] * [np.sin(_TURNS), np.cos(_TURNS)]).reshape(2, -1).T
-_MOST_PICKS, _VALLEYS = 20, 4
-_DEPTHS_KM = np.array([10.0, 60, 150])
-_DEEPER_COST = np.array([0.0, 1, 1])  # a deep start must fit clearly better
-_STRIDES = np.array([1e4, 1e4, 1e4, 50.0])  # how far time, east, north and depth may go in a step
+_RINGS_KM = np.array([15.0, 60, 150, 300, 550, 900, 1500, 2500, 4000, 6500, 9500, 15000])
+_TURNS = 10
+_TRIALS = sphere.unit_vectors(
+    90 - _RINGS_KM[:, None] / sphere.KM_PER_DEG,
+    360 * (np.arange(_TURNS) + np.arange(len(_RINGS_KM))[:, None] / 2) / _TURNS,
+).reshape(-1, 3)
+_MOST_PICKS, _FEW_PICKS = 20, 8
+_VALLEYS, _VALLEYS_OF_FEW = 5, 16  # few picks leave more places that may fit, and cost less
+_USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([60.0, 150, 450])
+_DEPTH_PHASE_KM = np.array([4.0, 12, 22, 35, 50, 70, 100, 140, 200, 280, 380, 500, 620])
+_CROWD = 40  # picks of one phase, beyond which their shared errors matter more than their number
+_NARROWEST_KM = 100.0
+_BOUNCES = phase_column("bounce") != ""
+_COMES_FIRST = phase_column("layer").astype(bool) | (phase_column("name") == "PKPdf")
 
 
-def search(batch: Batch, fixed_km: Floats) -> tuple[Floats, Floats]:
-    """The unit vector and depth of the source that fits most picks. A free depth is NaN."""
-    few, free = _thinned(batch), np.isnan(fixed_km)
-    depth_km = np.where(free, _DEPTHS_KM[0], fixed_km)[:, None]
-    early = batch.arrivals.station[batch.picks[:, :3]]
-    rows = np.arange(len(early))
-    centre = early[rows, (early @ early.swapaxes(1, 2)).sum(axis=2).argmax(axis=1), None]
+def search(problem: Problem) -> tuple[Floats, Floats]:
+    """The sources that fit the picks by their names, on (event, valley), and their costs."""
+    candidates, event, free = problem.by_name(), problem.picks.event, problem.free
+    picks, rows = _thinned(problem, candidates), np.arange(len(free))[:, None]
+    counts = np.bincount(event[picks], minlength=len(free))
+    early = problem.station[np.searchsorted(event, rows) + np.arange(3) * (counts[:, None] > 2)]
+    centre = early[rows[:, 0], (early @ early.mT).sum(axis=2).argmax(axis=1)]
 
-    named, trial_km = few.arrivals.named[few.picks], depth_km.repeat(len(_TRIALS_KM), axis=1)
-    out, trials = few.evaluate(named, centre, trial_km, _TRIALS_KM)
-    residual = np.where(few.real[:, None], out[:, :, RESIDUAL], np.inf)
-    middle = np.sort(residual, axis=2)[rows, :, few.real.sum(axis=1) // 2, None]
-    misfit = np.sqrt(np.abs(residual - middle)).sum(axis=2, where=few.real[:, None])
-    valleys = trials[rows[:, None], np.argsort(misfit, axis=1)[:, :_VALLEYS]]
-    at, _, misfit = descend(few, valleys, trial_km[:, :_VALLEYS], np.zeros_like(free))
-    best = at[rows, misfit.argmin(axis=1), None]
+    trials = np.zeros((len(free), len(_TRIALS), 5))
+    trials[..., :DEPTH] = _TRIALS @ sphere.local_frame(*sphere.coordinates(centre))
+    trials[..., DEPTH] = np.where(free, _USUAL_DEPTH_KM, problem.held_km)[:, None]
+    glance = descend(candidates, event, picks, trials, free, steps=0)[1]
+    valleys = trials[rows, _starts(glance)]
+    valleys[counts > _FEW_PICKS, _VALLEYS:, DEPTH] = np.nan
+    valleys, cost = descend(candidates, event, picks, valleys, np.zeros_like(free))
+    cost += _remoteness(problem, picks, valleys)
 
-    starts_km = np.where(free[:, None], _DEPTHS_KM, fixed_km[:, None] + [0, np.nan, np.nan])
-    at, depth_km, misfit = descend(batch, best, starts_km, free)
-    chosen = rows, (misfit + _DEEPER_COST).argmin(axis=1)
-    return at[chosen], depth_km[chosen]
-
-
-def descend(
-    batch: Batch, at: Floats, depth_km: Floats, free: Bools
-) -> tuple[Floats, Floats, Floats]:
-    """From each (event, trial) source to the bottom of its valley: position, depth and misfit."""
-    sources = np.dstack([np.broadcast_to(at, (*depth_km.shape, 3)), depth_km]).copy()
-    misfit, named = np.full(depth_km.shape, np.inf), batch.arrivals.named[batch.picks]
-    counts, sigma_s = batch.real.sum(axis=1), batch.sigma_s()
-    _descend_all(
-        batch.arrivals, batch.terms, batch.picks, named, counts, sigma_s, free, sources, misfit
-    )
-    return sources[..., :3], sources[..., 3], misfit
+    # The best three are tried with the depth free, and the very best from deep starts too.
+    best = np.argsort(cost, axis=1)[:, [0, 1, 2, *[0] * len(_DEEPER_KM)]]
+    deeper = valleys[rows, best]
+    deeper[:, -len(_DEEPER_KM) :, DEPTH] = _DEEPER_KM
+    deeper[~free, :, DEPTH] = np.nan
+    deeper, deeper_cost = descend(candidates, event, picks, deeper, free)
+    deeper_cost += _remoteness(problem, picks, deeper)
+    cost[free] += 0.5  # the prior's cost of the usual depth, and a little more
+    return np.hstack([valleys, deeper]), np.hstack([cost, deeper_cost])
 
 
-def _thinned(batch: Batch) -> Batch:
-    """The earliest picks, and an even share of the rest."""
-    if batch.picks.shape[1] <= _MOST_PICKS:
-        return batch
-    spare = np.maximum(batch.real.sum(axis=1, keepdims=True) - _MOST_PICKS, 0)
-    columns = np.arange(_MOST_PICKS) + (np.linspace(0, 1, _MOST_PICKS) ** 3 * spare).astype(int)
-    at = np.arange(len(columns))[:, None], columns
-    return replace(batch, picks=batch.picks[at], real=batch.real[at], site=batch.site[at])
+def settle(problem: Problem, candidates: Candidates, sources: Floats, try_depths: bool) -> Floats:
+    """Fit all the picks from near some sources.
+
+    A depth phase may be pP, sP or pwP, and each choice has its own valley. So with `try_depths`,
+    an event that has any starts from many depths.
+    """
+    event, picks = problem.picks.event, problem.usable(candidates)
+    phase = candidates.phase[picks, 0]
+    _, kind, alike = np.unique(event[picks] << 8 | phase, return_inverse=True, return_counts=True)
+    share = 1 / (1 + (alike[kind] - 1) / _CROWD)
+
+    starts = sources[:, None].repeat(1 + try_depths * len(_DEPTH_PHASE_KM), axis=1)
+    if try_depths:
+        has_any = np.bincount(event[picks], _BOUNCES[phase], len(sources)) > 0
+        starts[:, 1:, DEPTH] = np.where((has_any & problem.free)[:, None], _DEPTH_PHASE_KM, np.nan)
+    found, cost = descend(candidates, event, picks, starts, problem.free, share)
+    return found[np.arange(len(found)), cost.argmin(axis=1)]
 
 
-@compiled
-def _descend_all(
-    arrivals: Arrivals,
-    terms: Terms,
-    all_picks: Ints,
-    all_named: Ints,
-    counts: Ints,
-    sigma_s: Floats,
-    free: Bools,
-    sources: Floats,
-    misfits: Floats,
-) -> None:
-    """Minimise a Cauchy misfit, whose scale shrinks with the residuals to the picks' own errors."""
-    width = all_picks.shape[1]
-    out, scales, system = np.empty((5, width)), np.empty(width), np.empty((4, 5))
-    for event in range(sources.shape[0]):
-        count, named = counts[event], all_named[event]
-        picks, scale, step = all_picks[event, :count], scales[:count], system[:, 4]
-        for trial in range(sources.shape[1]):
-            source = sources[event, trial]
-            at, depth_km = (source[0], source[1], source[2]), source[3]
-            if np.isnan(depth_km):
-                continue
-            evaluate(arrivals, terms, picks, named, at, depth_km, out)
-            for i in range(count):
-                scale[i] = out[RESIDUAL, i]
-            origin = _median(scale)
-            for _ in range(40):
-                for i in range(count):
-                    scale[i] = abs(out[RESIDUAL, i] - origin)
-                _set_scale(out, sigma_s[event], _median(scale), scale)
-                before = _cauchy(out, origin, scale)
-                _gauss_newton(out, origin, scale, free[event], system)
-                share = 1.0
-                for _ in range(8):
-                    there = moved(at, share * step[1], share * step[2])
-                    deeper_km = depth_km
-                    if free[event]:
-                        deeper_km = min(max(depth_km + share * step[3], 0.0), DEPTHS_KM[-1])
-                    evaluate(arrivals, terms, picks, named, there, deeper_km, out)
-                    if _cauchy(out, origin + share * step[0], scale) <= before:
-                        break
-                    share /= 3
-                moved_km = max(
-                    share * abs(step[1]), share * abs(step[2]), abs(deeper_km - depth_km)
-                )
-                at, depth_km, origin = there, deeper_km, origin + share * step[0]
-                if moved_km < 0.3:
-                    break
-            _set_scale(out, sigma_s[event], 0.0, scale)
-            misfits[event, trial] = _cauchy(out, origin, scale)
-            source[0], source[1], source[2], source[3] = at[0], at[1], at[2], depth_km
+def _thinned(problem: Problem, candidates: Candidates) -> Ints:
+    """The earliest picks and an even share of the rest; later phases only if there are few."""
+    event, picks = problem.picks.event, problem.usable(candidates)
+    is_first = _COMES_FIRST[candidates.phase[picks, 0]]
+    has_enough = np.bincount(event[picks], is_first)[event[picks]] >= _FEW_PICKS
+    picks = picks[is_first | ~has_enough]
+    counts = np.bincount(event[picks])[:, None]
+    spare = np.maximum(counts - _MOST_PICKS, 0)
+    places = np.arange(_MOST_PICKS) + (np.linspace(0, 1, _MOST_PICKS) ** 3 * spare).astype(int)
+    return picks[(np.cumsum(counts)[:, None] - counts + places)[places < counts]]
 
 
-@internal
-def _median(values: Floats) -> float:
-    """The middle value, by Hoare's selection, which reorders them."""
-    low, high, middle = 0, len(values) - 1, len(values) // 2
-    while low < high:
-        pivot, i, j = values[middle], low, high
-        while i <= j:
-            while values[i] < pivot:
-                i += 1
-            while pivot < values[j]:
-                j -= 1
-            if i <= j:
-                values[i], values[j], i, j = values[j], values[i], i + 1, j - 1
-        low, high = i if j < middle else low, j if middle < i else high
-    return float(values[middle])
+def _starts(cost: Floats) -> Ints:
+    """Trials to descend from: the best of each ring, and the best on its far side, by merit."""
+    rings = cost.reshape(len(cost), len(_RINGS_KM), _TURNS)
+    best = rings.argmin(axis=2)[..., None]
+    is_far = np.abs((np.arange(_TURNS) - best) % _TURNS - _TURNS / 2) <= _TURNS / 4
+    other = np.where(is_far, rings, np.inf).argmin(axis=2)[..., None]
+    chosen = np.dstack([best, other]) + _TURNS * np.arange(len(_RINGS_KM))[:, None]
+    chosen = chosen.reshape(len(cost), -1)
+    order = np.argsort(np.take_along_axis(cost, chosen, axis=1), axis=1)[:, :_VALLEYS_OF_FEW]
+    return np.take_along_axis(chosen, order, axis=1)
 
 
-@internal
-def _set_scale(out: Floats, sigma_s: Floats, least_s: float, scale: Floats) -> None:
-    for i in range(len(scale)):
-        scale[i] = 2 * max(sigma_s[i, int(out[BRANCH, i])], least_s)
+def _remoteness(problem: Problem, picks: Ints, sources: Floats) -> Floats:
+    """The prior's cost of epicentres: ln(1 + (d / w)²), at d from the first station to hear them.
 
-
-@internal
-def _cauchy(out: Floats, origin: float, scale: Floats) -> float:
-    misfit, product = 0.0, 1.0
-    for i in range(len(scale)):
-        product *= 1 + ((out[RESIDUAL, i] - origin) / scale[i]) ** 2
-        if product > 1e200:  # one logarithm serves many picks
-            misfit, product = misfit + np.log(product), 1.0
-    return float(misfit + np.log(product))
-
-
-@internal
-def _gauss_newton(
-    out: Floats, origin: float, scale: Floats, free_depth: bool, system: Floats
-) -> None:
-    """Leave a reweighted step in origin time, east, north and depth in `system`'s last column."""
-    for a in range(4):
-        for b in range(5):
-            system[a, b] = _STRIDES[a] ** -2 if a == b else 0.0
-    for i in range(len(scale)):
-        row = (1.0, out[1, i], out[2, i], out[3, i] * free_depth, out[RESIDUAL, i] - origin)
-        weight = 1 / (scale[i] ** 2 + row[4] ** 2)
-        for a in range(4):
-            for b in range(5):
-                system[a, b] += weight * row[a] * row[b]
-    for pivot in range(4):  # Gauss and Jordan's elimination
-        for b in range(4, pivot - 1, -1):
-            system[pivot, b] /= system[pivot, pivot]
-        for a in range(4):
-            factor = system[a, pivot] * (a != pivot)
-            for b in range(pivot, 5):
-                system[a, b] -= factor * system[pivot, b]
+    A network of width w hears few events from far away, and the far side of the Earth can always
+    mimic a near source for a few stations.
+    """
+    event = problem.picks.event[picks]
+    first = np.zeros((len(sources), 3))
+    first[event[::-1]] = problem.station[picks[::-1]]
+    width = np.full(len(sources), _NARROWEST_KM / sphere.EARTH_RADIUS_KM)
+    np.maximum.at(width, event, np.linalg.norm(problem.station[picks] - first[event], axis=1))
+    angle = np.arccos(np.vecdot(sources[..., :DEPTH], first[:, None]).clip(-1, 1))
+    return np.log1p((angle / width[:, None]) ** 2)

@@ -1,110 +1,179 @@
-"""Deciding, at trial sources, what each pick is and how much it counts."""
+"""Deciding, at rough sources, what each pick is and how much it counts."""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.location.batch import FEWEST_STATIONS, Batch, row_medians
-from sssc_core.location.forward import BRANCH, DOWN, RESIDUAL
-from sssc_core.location.problem import TELESEISMIC, Verdict
-from sssc_core.sphere import EARTH_RADIUS_KM
+from sssc_core.location.batch import Batch, row_medians
+from sssc_core.location.covariance import PickCovariance, PickPrecision
+from sssc_core.location.descent import ORIGIN
+from sssc_core.location.errors import ErrorParts
+from sssc_core.location.residuals import (
+    CHOICE,
+    DOWN,
+    NORTH,
+    NOT_FIRST,
+    PENALTY,
+    RESIDUAL,
+    SIGMA,
+    TIME,
+    Candidates,
+)
+from sssc_core.location.results import Verdict
+from sssc_core.phases import phase_column
 
 _GROSS_SIGMAS, _OUTLIER_SIGMAS, _DOUBTFUL_SIGMAS = 6.0, 4.0, 2.0
-_BETWEEN_PHASES = 0.4  # the correlation of the local errors of two regional phases
+_WORST_BULLETIN = 4.0  # times the stated errors: picks that scatter more belong to no one event
 _STRIDES = np.array([1e4, 1e4, 1e4, 30.0])  # how far time, east, north and depth may be off
 _FEWEST_TO_JUDGE, _FEWEST_TO_SCALE = 5, 11
+_SAME_ARRIVAL_S = 0.02
+_IS_DIRECT, _WAVE = phase_column("layer").astype(bool), phase_column("wave")
 
 
-def weigh(batch: Batch, at: Floats, depth_km: Floats, free: Bools) -> tuple[Ints, Ints, Floats]:
-    """Each pick's branch and `Verdict`, and the inverse covariance of those that are used."""
-    wanted, out, fits = _identify(batch, at, depth_km)
-    branch = out[:, BRANCH].astype(int)
-    arrival = 4 * batch.site + batch.arrivals.phase[batch.picks] + branch
-    is_repeat = np.tril((arrival[:, :, None] == arrival[:, None]) & fits[:, None], -1).any(axis=2)
-    kept = fits & ~is_repeat
+@dataclass(frozen=True)
+class Weighed:
+    """Events whose picks are identified, with the weights of their data."""
 
-    covariance, design = _covariance(batch, branch), out[:, : DOWN + 1] * kept[:, None]
-    residual = (design[:, RESIDUAL] - row_medians(design[:, RESIDUAL], kept)) * kept
-    design[:, RESIDUAL], design[:, DOWN] = kept, design[:, DOWN] * free[:, None]
-    doubt = _doubts(_precision(covariance, kept), design, residual, kept)
-    used = kept & np.isfinite(doubt)
-    covariance += np.where(used, doubt, 0)[:, None] * np.eye(used.shape[1])
-    verdict = np.select([used, fits & is_repeat], [Verdict.USED, Verdict.REPEAT], Verdict.OUTLIER)
-    return wanted, verdict, _precision(covariance, used)
+    batch: Batch
+    times: PickPrecision
+    arrays: Floats  # one over the variance, on (event, backazimuth or slowness, pick)
 
+    def __getitem__(self, rows: Ints) -> "Weighed":
+        return Weighed(self.batch[rows], self.times.take(rows), self.arrays[rows])
 
-def _identify(batch: Batch, at: Floats, depth_km: Floats) -> tuple[Ints, Floats, Bools]:
-    """Give a pick its other branch if only that one fits, and set aside those far from both."""
-    named = batch.arrivals.named[batch.picks]
-    own = batch.evaluate_once(named, at, depth_km)
-    other = batch.evaluate_once(1 - own[:, BRANCH].astype(np.int64), at, depth_km)
-    origin_s, both = row_medians(own[:, RESIDUAL], batch.real), np.stack([own, other], axis=-1)
-    off_s = np.abs(both[:, RESIDUAL] - origin_s[..., None])
-    misfits = off_s / np.take_along_axis(batch.sigma_s(), both[:, BRANCH].astype(int), axis=2)
-    swap = (misfits[..., 0] > 3) & (misfits[..., 1] < 2) & (off_s[..., 1] < off_s[..., 0] / 2)
-    misfit = np.where(batch.real, np.where(swap, misfits[..., 1], misfits[..., 0]), np.inf)
-    gross = _GROSS_SIGMAS * np.maximum(1.0, 1.5 * row_medians(misfit, batch.real))
-    needed = np.sort(misfit, axis=1)[:, FEWEST_STATIONS - 1, None]
-    wanted = np.where(swap, other[:, BRANCH].astype(np.int64), named)
-    return wanted, np.where(swap[:, None], other, own), misfit <= np.maximum(gross, needed)
+    def normal(self, sources: Floats, step_km: Floats) -> tuple[Floats, Floats]:
+        """The weighted products of residual, east, north and origin time after a step.
+
+        They are on (event, trial, 4, 4). Also returns the sources that the step led to.
+        """
+        out, there = self.batch.evaluate(sources, step_km)
+        rows = out[:, :, TIME, : DOWN + 1].copy()
+        rows[:, :, RESIDUAL] -= there[..., ORIGIN, None]
+        rows[:, :, DOWN] = 1
+        weighted = self.times.times(rows.reshape(len(rows), -1, rows.shape[-1]))
+        normal = weighted.reshape(rows.shape) @ rows.mT
+        rows = out[:, :, 1:, : NORTH + 1]
+        normal[..., :3, :3] += (rows * self.arrays[:, None, :, None] @ rows.mT).sum(axis=2)
+        return normal, there
 
 
-def _covariance(batch: Batch, branch: Ints) -> Floats:
-    terms, at = batch.terms, (batch.picks, branch)
-    noise_s = np.hypot(batch.arrivals.sigma_s[batch.picks], terms.noise_s[at])
-    parts_s = np.array([noise_s, terms.local_s[at], terms.common_s[at]])
-    station = batch.arrivals.station[batch.picks]
-    return pick_covariance(station, parts_s, terms.length_km[at], terms.family[at], batch.real)
+@dataclass(frozen=True)
+class Verdicts:
+    """On (event, pick): what each pick was taken for, and how much it was trusted."""
+
+    verdict: Ints
+    choice: Ints
+    weight: Floats  # on (event, kind, pick), from 0 to 1
 
 
-def pick_covariance(
-    station: Floats, parts_s: Floats, length_km: Floats, family: Ints, real: Bools
-) -> Floats:
-    """On (event, pick, pick), from the three `ErrorModel.parts_s` and the stations' unit vectors.
+def weigh(
+    batch: Batch,
+    fixed: Candidates,
+    parts: ErrorParts,
+    site: Ints,
+    has_weight: Bools,
+    sources: Floats,
+    free: Bools,
+) -> tuple[Weighed, Verdicts]:
+    """Identify a batch's picks, set outliers and repeats aside, and weigh the rest.
 
-    Nearby stations share their local errors (Bondár and McLaughlin, 2009).
+    `fixed` is a copy of the candidates, in which each pick is left with the one that it is.
+    `parts`, `site` and `has_weight` are by pick of the whole problem.
     """
-    apart_km = EARTH_RADIUS_KM * np.sqrt(2 - 2 * np.minimum(station @ station.swapaxes(1, 2), 1))
-    alike, regional = family[:, :, None] == family[:, None], real & (family != TELESEISMIC)
-    usual_km = (1 + (length_km * regional).sum(axis=1)) / np.maximum(regional.sum(axis=1), 1)
-    across = _outer(regional * np.sqrt(_BETWEEN_PHASES))
-    shared = across * np.exp(-apart_km / usual_km[:, None, None])
-    shared += alike * (1 - across) * np.exp(-apart_km / length_km[:, None])
-    noise_s, local_s, common_s = parts_s
-    own = noise_s[:, None] ** 2 * np.eye(real.shape[1])
-    return shared * _outer(local_s) + alike * _outer(common_s) + own
+    out, real = batch.evaluate_once(sources, least_s=0.0), batch.real & has_weight[batch.picks]
+    residual_s = out[:, TIME, RESIDUAL] - sources[:, ORIGIN, None]
+    misfit, choice = np.abs(residual_s) / out[:, TIME, SIGMA], out[:, TIME, CHOICE].astype(int)
+    usual = (1.5 * row_medians(misfit, real)).clip(1, _WORST_BULLETIN)
+    fits = misfit <= _GROSS_SIGMAS * usual
+    choice = np.where(fits, choice, batch.evaluate_once(sources)[:, TIME, CHOICE].astype(int))
+    is_late = out[:, TIME, PENALTY] > batch.candidates.penalty[batch.picks, choice] + NOT_FIRST / 2
+    _fix(fixed, batch.picks[batch.real], choice[batch.real], is_late[batch.real])
+
+    predicted_s = batch.candidates.observed[batch.picks, TIME] - out[:, TIME, RESIDUAL]
+    is_repeat = _is_repeat(site[batch.picks], predicted_s, fits & real)
+    kept = fits & real & ~is_repeat
+    array_trust = _array_trust(out[:, 1:, RESIDUAL] / out[:, 1:, SIGMA], out[:, 1:, SIGMA])
+    arrays = array_trust / out[:, 1:, SIGMA] ** 2
+
+    chosen = ErrorParts._make(part[batch.picks, choice] for part in parts)
+    covariance = PickCovariance.of(batch.candidates.station[batch.picks], chosen, kept)
+    design = out[:, :, : DOWN + 1].copy()
+    design[:, :, RESIDUAL], design[:, TIME, RESIDUAL] = 0, 1
+    design[:, :, DOWN] *= free[:, None, None]
+    from_arrays = (design[:, 1:] * (arrays * kept[:, None])[:, :, None] @ design[:, 1:].mT).sum(axis=1)
+    precision = covariance.inverse(np.where(kept, 0, np.inf))
+    added, weight = _added_variance(precision, design[:, TIME], from_arrays, residual_s * kept)
+
+    used = np.isfinite(added)
+    verdict = np.select(
+        [used, ~real, is_repeat], [Verdict.USED, Verdict.NO_WEIGHT, Verdict.REPEAT], Verdict.OUTLIER
+    )
+    weights = np.hstack([weight[:, None], array_trust]) * used[:, None]
+    weighed = Weighed(replace(batch, candidates=fixed), covariance.inverse(added), arrays * used[:, None])
+    return weighed, Verdicts(verdict, choice, weights)
 
 
-def _precision(covariance: Floats, kept: Bools) -> Floats:
-    """The inverse for the kept picks, and zero for the others."""
-    pairs = _outer(kept)
-    return np.linalg.inv(np.where(pairs, covariance, np.eye(kept.shape[1]))) * pairs
+def _fix(candidates: Candidates, picks: Ints, choice: Ints, is_late: Bools) -> None:
+    """Keep each pick's choice. A direct wave also keeps its other branches, for other depths."""
+    phase = candidates.phase[picks]
+    chosen = np.take_along_axis(phase, choice[:, None], axis=1)
+    is_branch = _IS_DIRECT[phase] & _IS_DIRECT[chosen] & (_WAVE[phase] == _WAVE[chosen])
+    is_chosen = np.arange(phase.shape[1]) == choice[:, None]
+    candidates.is_first[picks] &= ~is_late
+    candidates.penalty[picks] = ~is_chosen * np.where(is_branch, 1.0, 100.0)
+    candidates.limits[picks, :, 1] = np.where(is_branch | is_chosen, 180, -1)
 
 
-def _doubts(precision: Floats, design: Floats, residual: Floats, kept: Bools) -> Floats:
-    """The variance to add to each pick: infinite for an outlier, a little for a doubtful one.
+def _is_repeat(site: Ints, predicted_s: Floats, fits: Bools) -> Bools:
+    """Of the picks that fit one arrival at one site, all but the earliest."""
+    arrival = np.where(fits, site * 1e4 + predicted_s, np.nan)
+    order = np.argsort((arrival / _SAME_ARRIVAL_S).round(), axis=1, kind="stable")
+    steps = np.diff(np.take_along_axis(arrival, order, axis=1), axis=1, prepend=np.nan)
+    is_repeat = np.empty_like(fits)
+    np.put_along_axis(is_repeat, order, steps < _SAME_ARRIVAL_S, axis=1)
+    return is_repeat
 
-    Each pick is predicted from the others, with the source refitted. The worst goes, and the rest
-    are judged again, for as long as enough are left to tell which one is wrong.
+
+def _array_trust(misfit: Floats, sigma: Floats) -> Floats:
+    """Student's weights, (ν + 1) / (ν + z²) but no more than 1, for backazimuths and slownesses."""
+    is_sound = np.isfinite(sigma) & (np.abs(misfit) < _GROSS_SIGMAS)
+    return np.asarray(np.minimum(5 / (4 + misfit**2), 1) * is_sound)
+
+
+def _added_variance(
+    precision: PickPrecision, design: Floats, from_arrays: Floats, residual_s: Floats
+) -> tuple[Floats, Floats]:
+    """The variance to add to each time, infinite for an outlier, and the weight that leaves it.
+
+    With Q = W − W G (Gᵀ W G)⁻¹ Gᵀ W, a pick that is predicted from the others, the source being
+    refitted, is off by z = (Q r)ᵢ / √Qᵢᵢ sigmas. The worst goes if z ≥ 4, and the rest are judged
+    again, while enough are left to tell which is wrong. Beyond z = 2 the weight is 2 / z (Huber).
     """
-    spread = design @ precision
-    normal = spread @ design.swapaxes(1, 2) + np.diag(_STRIDES**-2)
-    free = precision - spread.swapaxes(1, 2) @ np.linalg.solve(normal, spread)
-    doubt, events = np.where(kept, 0.0, np.inf), np.arange(len(kept))
+    spread = precision.times(design)
+    normal = spread @ design.mT + from_arrays + np.diag(_STRIDES**-2)
+    refitted = precision.less(np.linalg.solve(np.linalg.cholesky(normal), spread))
+    pull, certainty = refitted.times(residual_s[:, None])[:, 0], refitted.diagonal()
+    added, weight = np.where(precision.own > 0, 0.0, np.inf), np.zeros(pull.shape)
+    events = np.arange(len(added))
     while events.size:
-        left = np.isfinite(doubt[events])
-        certainty, count = np.maximum(np.diagonal(free, 0, 1, 2), 1e-9), left.sum(1, keepdims=True)
-        misfit = np.abs(free @ residual[events, :, None])[..., 0] / np.sqrt(certainty)
-        misfit *= left & (count >= _FEWEST_TO_JUDGE)
+        left, certainty = np.isfinite(added[events]), np.maximum(certainty, 1e-9)
+        count = left.sum(axis=1, keepdims=True)
+        misfit = np.abs(pull) / np.sqrt(certainty) * (left & (count >= _FEWEST_TO_JUDGE))
         # Old or noisy bulletins scatter more than the errors say; few picks cannot show that.
         misfit /= np.maximum(1.0, 1.5 * row_medians(misfit, left) * (count >= _FEWEST_TO_SCALE))
         again = misfit.max(axis=1) >= _OUTLIER_SIGMAS
-        doubt[events[~again]] += (np.maximum(misfit / _DOUBTFUL_SIGMAS - 1, 0) / certainty)[~again]
+        excess = np.maximum(misfit / _DOUBTFUL_SIGMAS, 1)[~again]
+        added[events[~again]] += (excess - 1) / certainty[~again]
+        weight[events[~again]] = 1 / excess
 
         worst, events = misfit[again].argmax(axis=1), events[again]
-        doubt[events, worst] = np.inf
-        free = free[again] - _outer(free[again, worst] / np.sqrt(certainty[again, worst, None]))
-    return doubt
-
-
-def _outer(rows: Floats | Bools) -> Floats:
-    return np.asarray(rows[:, :, None] * rows[:, None])
+        added[events, worst] = np.inf
+        if not again.all():
+            refitted, pull, certainty = refitted.take(again), pull[again], certainty[again]
+        at = np.arange(len(events)), worst
+        column = refitted.times((np.arange(pull.shape[1]) == worst[:, None])[:, None] * 1.0)[:, 0]
+        root = np.sqrt(certainty[at])[:, None]
+        pull, certainty = pull - column * pull[at][:, None] / root**2, certainty - (column / root) ** 2
+        refitted = refitted.less((column / root)[:, None])
+    return added, weight

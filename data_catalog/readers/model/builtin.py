@@ -8,10 +8,14 @@ import numpy as np
 
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.model import Lithosphere, Profile, Raster
+from sssc_core.phases import PHASE_NAMES
 from sssc_core.rays import TimeTables
+from sssc_core.rays.distant import DistantTables
 
 GLOBAL_TABLE = Path(__file__).parents[2] / "bundled" / "global.npz"
 GLOBAL_FORMAT = 1
+PHASE_TABLES = GLOBAL_TABLE.with_name("phases.npz")
+PHASE_FORMAT, TICK_S = 1, 0.01
 DEEPEST_KM = 800  # of every `Earth`: no regional ray dives farther
 
 # ObsPy's file for each 1-D model, and the model's Moho in km.
@@ -49,7 +53,26 @@ def profile_earth(name: str) -> Profile:
 @cache
 def reference_times(name: str) -> TimeTables:
     """The travel-time tables of a 1-D model."""
-    return TimeTables.of(named_profile(name))
+    return profile_times(named_profile(name), name if name in PROFILES else "ak135")
+
+
+def profile_times(profile: Profile, whole_earth: str = "ak135") -> TimeTables:
+    """The tables of any profile's direct waves, with the other phases of a built-in model."""
+    return TimeTables.of(profile, _distant_tables(whole_earth))
+
+
+@cache
+def _distant_tables(name: str) -> DistantTables:
+    """See `scripts/derive_phase_tables.py`."""
+    with np.load(PHASE_TABLES) as table:
+        assert table["format"] == PHASE_FORMAT
+        assert tuple(table["phases"]) == PHASE_NAMES
+        return DistantTables(
+            table[f"{name}_ticks"].cumsum(axis=-1).cumsum(axis=-1) * TICK_S,
+            table[f"{name}_range_deg"].astype(float),
+            table["ellipticity_s"].astype(float),
+            Raster(table["latitude"], table["longitude"], table["relief_hm"] / 10),
+        )
 
 
 @cache

@@ -1,0 +1,176 @@
+"""From a trial source to the bottom of its valley, whatever some of the picks say.
+
+The compiled part keeps to plain loops: each NumPy function in it would take seconds to compile.
+"""
+
+import numpy as np
+
+from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.compiled import compiled, internal
+from sssc_core.location.residuals import (
+    BY_NAME_ALONE,
+    DOWN,
+    EAST,
+    NORTH,
+    PENALTY,
+    RESIDUAL,
+    ROWS,
+    SIGMA,
+    TAIL,
+    TIME,
+    Candidates,
+    evaluate,
+    moved,
+)
+from sssc_core.rays.table import DEPTHS_KM
+
+DEPTH, ORIGIN = 3, 4  # their places in a source, after the unit vector
+PRIOR_DEPTH_KM = 15.0  # half of all events are taken to be shallower than this
+_STRIDES = np.array([1e4, 3e3, 3e3, 100.0])  # how far time, east, north and depth may go in a step
+_GLANCE_S = 10.0  # the sigma that a source is judged with, if it is not to move
+_ROW_COUNT = len(ROWS)
+
+
+def descend(
+    candidates: Candidates,
+    event: Ints,
+    picks: Ints,
+    sources: Floats,
+    free: Bools,
+    share: Floats | None = None,
+    steps: int = 40,
+) -> tuple[Floats, Floats]:
+    """Minimise, from each (event, trial) source, minus the logarithm of the posterior density:
+
+        Σ shareᵢ [penaltyᵢ + (ν + 1)/2 · ln(1 + rᵢ²/(ν σᵢ²))] + ln(1 + (h / 15 km)²),  ν = 4.
+
+    The sigmas start as large as the median residual, and shrink with it to the picks' own. `picks`
+    are in order of event. Returns the sources and their costs; a depth of NaN is skipped.
+    """
+    starts = np.searchsorted(event[picks], np.arange(len(sources) + 1))
+    sources, cost = np.array(sources, order="C"), np.full(sources.shape[:2], np.inf)
+    share = np.ones(len(picks)) if share is None else share
+    _descend_all(candidates, starts, picks, share, free, steps, sources, cost)
+    return sources, cost
+
+
+@compiled
+def _descend_all(
+    candidates: Candidates,
+    starts: Ints,
+    all_picks: Ints,
+    shares: Floats,
+    free: Bools,
+    steps: int,
+    sources: Floats,
+    costs: Floats,
+) -> None:
+    system, observed = np.empty((4, 5)), candidates.observed
+    for event in range(sources.shape[0]):
+        picks, share = all_picks[starts[event] : starts[event + 1]], shares[starts[event] :]
+        kinds = 1
+        for i in picks:
+            if not (np.isnan(observed[i, 1]) and np.isnan(observed[i, 2])):
+                kinds = 3
+        out, work = np.empty((kinds, _ROW_COUNT, len(picks))), np.empty(len(picks))
+        for trial in range(sources.shape[1] if len(picks) else 0):
+            source = sources[event, trial]
+            at, depth_km = (source[0], source[1], source[2]), source[DEPTH]
+            if np.isnan(depth_km):
+                continue
+            evaluate(candidates, event, picks, at, depth_km, 0.0, BY_NAME_ALONE, out)
+            for i in range(len(picks)):
+                work[i] = out[TIME, RESIDUAL, i]
+            origin_s = _median(work)
+            for _ in range(steps):
+                for i in range(len(picks)):
+                    work[i] = abs(out[TIME, RESIDUAL, i] - origin_s)
+                least_s = _median(work)
+                before = _cost(out, share, origin_s, least_s, depth_km, free[event])
+                _gauss_newton(out, share, origin_s, least_s, depth_km, free[event], system)
+                step, part = system[:, 4], 1.0
+                for _ in range(8):
+                    there, then_s = moved(at, part * step[1], part * step[2]), origin_s + part * step[0]
+                    deeper_km = depth_km
+                    if free[event]:
+                        deeper_km = min(max(depth_km + part * step[3], 0.0), DEPTHS_KM[-1])
+                    evaluate(candidates, event, picks, there, deeper_km, then_s, least_s, out)
+                    if _cost(out, share, then_s, least_s, deeper_km, free[event]) <= before:
+                        break
+                    part /= 3
+                moved_km = max(part * abs(step[1]), part * abs(step[2]), abs(deeper_km - depth_km))
+                at, depth_km, origin_s = there, deeper_km, then_s
+                if moved_km < 0.3:
+                    break
+            least_s = 0.0 if steps else _GLANCE_S
+            costs[event, trial] = _cost(out, share, origin_s, least_s, depth_km, free[event])
+            source[0], source[1], source[2] = at
+            source[DEPTH], source[ORIGIN] = depth_km, origin_s
+
+
+@internal
+def _median(values: Floats) -> float:
+    """The middle value, by Hoare's selection, which reorders them."""
+    low, high, middle = 0, len(values) - 1, len(values) // 2
+    while low < high:
+        pivot, i, j = values[middle], low, high
+        while i <= j:
+            while values[i] < pivot:
+                i += 1
+            while pivot < values[j]:
+                j -= 1
+            if i <= j:
+                values[i], values[j], i, j = values[j], values[i], i + 1, j - 1
+        low, high = i if j < middle else low, j if middle < i else high
+    return float(values[middle])
+
+
+@internal
+def _cost(
+    out: Floats, share: Floats, origin_s: float, least_s: float, depth_km: float, free: bool
+) -> float:
+    cost = np.log(1 + (depth_km / PRIOR_DEPTH_KM) ** 2) * free
+    for i in range(out.shape[2]):
+        scale_s = 2 * max(out[TIME, SIGMA, i], least_s)
+        product = 1 + ((out[TIME, RESIDUAL, i] - origin_s) / scale_s) ** 2
+        for kind in range(1, len(out)):
+            product *= 1 + (out[kind, RESIDUAL, i] / (2 * out[kind, SIGMA, i])) ** 2
+        cost += share[i] * (out[TIME, PENALTY, i] + TAIL * np.log(product))
+    return float(cost)
+
+
+@internal
+def _gauss_newton(
+    out: Floats,
+    share: Floats,
+    origin_s: float,
+    least_s: float,
+    depth_km: float,
+    free: bool,
+    system: Floats,
+) -> None:
+    """Leave a reweighted step in origin time, east, north and depth in `system`'s last column."""
+    for a in range(4):
+        for b in range(5):
+            system[a, b] = _STRIDES[a] ** -2 if a == b else 0.0
+    prior = 1 / (PRIOR_DEPTH_KM**2 + depth_km**2)
+    system[3, 3], system[3, 4] = system[3, 3] + prior, -prior * depth_km * free
+    for kind in range(len(out)):
+        is_time = float(kind == TIME)
+        for i in range(out.shape[2]):
+            scale = 2 * max(out[kind, SIGMA, i], least_s * is_time)
+            residual = out[kind, RESIDUAL, i] - origin_s * is_time
+            row = is_time, out[kind, EAST, i], out[kind, NORTH, i], out[kind, DOWN, i] * free, residual
+            weight = share[i] * TAIL / (scale**2 + residual**2)
+            for a in range(4 if weight > 0 else 0):
+                for b in range(5):
+                    system[a, b] += weight * row[a] * row[b]
+    if depth_km <= 0 and free:  # at the surface, a step upward would spoil the others
+        system[3, 3] *= 1e6 if system[3, 4] * system[0, 0] < system[3, 0] * system[0, 4] else 1.0
+    for pivot in range(4):  # Gauss and Jordan's elimination
+        for b in range(4, pivot - 1, -1):
+            system[pivot, b] /= system[pivot, pivot]
+        for a in range(4):
+            factor = system[a, pivot] * (a != pivot)
+            for b in range(pivot, 5):
+                system[a, b] -= factor * system[pivot, b]

@@ -1,0 +1,139 @@
+"""The forward model of a 1-D Earth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sssc_core import sphere
+from sssc_core.arrays import Floats, Ints
+from sssc_core.forward import RayPaths, Times, TimeStatus
+from sssc_core.groups import members
+from sssc_core.phases import CANDIDATES, PHASE_INDEX, PHASE_TABLE, phase_column
+from sssc_core.rays import TimeTables
+from sssc_core.rays.table import DEPTHS_KM
+from sssc_core.rays.terms import bounce_s, elevation_s, ellipticity_s
+from sssc_core.station import Site, Station, StationRules, map_latitude, spherical_latitude
+
+_SHALLOWEST_SEA_KM = 1.5  # in less, pwP cannot be told from pP
+_BOUNCES = phase_column("bounce") != ""
+_CROSSES_SEA = np.array(["w" in phase.bounce for phase in PHASE_TABLE])
+# By row: the regional phase whose `StationRules` hold for it, if it is a direct wave.
+RULED_AS = np.array([CANDIDATES[p.wave][p.crustal] if p.layer else "" for p in PHASE_TABLE])
+
+
+class ReferenceModel:
+    """A 1-D model's times, with terms for ellipticity, elevation and the relief at a bounce.
+
+    On a sphere, which is an Earth for tests, there is neither ellipticity nor relief.
+    """
+
+    def __init__(self, tables: TimeTables, stations: Sequence[Station]) -> None:
+        self.tables, self.stations = tables, stations
+        self.ellipticity, self.vectors = on_ellipsoid(stations), station_vectors(stations)
+        self._elevation_km = np.array([-station.site.depth_km for station in stations])
+        self._has_rules = np.array([s.rules != StationRules() for s in stations], bool)
+
+    def predict(self, paths: RayPaths) -> Times:
+        """See `ForwardModel`."""
+        latitude, depth_km = spherical_latitude(paths.latitude, self.ellipticity), paths.depth_km
+        station = sphere.coordinates(self.vectors)
+        distance_deg, azimuth_deg = sphere.distance_azimuth(
+            latitude, paths.longitude, station[0][paths.station], station[1][paths.station]
+        )
+        east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
+        phase, tables = _called(paths.phase, distance_deg), self.tables
+        reference_s, by_degree, by_depth = tables.time_and_slopes(phase, distance_deg, depth_km)
+        slowness_s_km = by_degree / sphere.KM_PER_DEG
+
+        time_s = elevation_s(tables, phase, slowness_s_km, self._elevation_km[paths.station])
+        time_s += reference_s
+        relief_km = np.zeros(len(phase))
+        if self.ellipticity:
+            sin_latitude = np.sin(np.radians(latitude))
+            time_s += ellipticity_s(tables, phase, distance_deg, depth_km, sin_latitude, north)
+        if self.ellipticity and (up := np.flatnonzero(_BOUNCES[phase])).size:
+            # The leg up to the bounce is nearly straight, at the angle at which it leaves.
+            reach_km = depth_km[up] * slowness_s_km[up] / np.maximum(by_depth[up], 0.05)
+            relief_km[up] = self._relief_km(
+                latitude[up], paths.longitude[up], reach_km, azimuth_deg[up]
+            )
+            time_s[up] += bounce_s(tables, phase[up], slowness_s_km[up], relief_km[up])
+
+        times = Times(
+            time_s,
+            reference_s,
+            np.zeros(len(phase)),
+            -slowness_s_km * east,
+            -slowness_s_km * north,
+            by_depth,
+            distance_deg,
+            tables.deepest_km[phase],
+            phase,
+            np.zeros(len(phase), np.int8),
+            np.zeros(len(phase), bool),
+        )
+        self._set_status(times, paths, relief_km)
+        return times
+
+    def _relief_km(
+        self, latitude: Floats, longitude: Floats, reach_km: Floats, azimuth_deg: Floats
+    ) -> Floats:
+        bounce = sphere.destination(latitude, longitude, reach_km / sphere.KM_PER_DEG, azimuth_deg)
+        return self.tables.whole_earth.relief_km.at(map_latitude(bounce[0], True), bounce[1])
+
+    def _set_status(self, times: Times, paths: RayPaths, relief_km: Floats) -> None:
+        """Of several reasons, the last that is set here is given."""
+        status, distance_deg, depth_km = times.status, times.distance_deg, paths.depth_km
+        nearest_deg, farthest_deg = self.tables.range_deg(times.phase, depth_km)
+        status[(depth_km < DEPTHS_KM[0]) | (depth_km > DEPTHS_KM[-1])] = TimeStatus.DEPTH
+        status[depth_km > times.moho_km + 1e-3] = TimeStatus.NO_RAY
+        status[(depth_km > self.tables.profile.moho_km + 1e-3) & (times.moho_km < np.inf)] = (
+            TimeStatus.UNDER_MOHO
+        )
+        status[(distance_deg < nearest_deg) | (distance_deg > farthest_deg)] = TimeStatus.NO_RAY
+        status[_CROSSES_SEA[times.phase] & (relief_km > -_SHALLOWEST_SEA_KM)] = TimeStatus.NO_RAY
+        ruled = np.flatnonzero(self._has_rules[paths.station])
+        for key, some in members(paths.station[ruled] * len(PHASE_TABLE) + times.phase[ruled]):
+            station, phase = divmod(key, len(PHASE_TABLE))
+            rules, name, own = self.stations[station].rules, RULED_AS[phase], ruled[some]
+            status[own[~rules.within_limits(name, distance_deg[own])]] = TimeStatus.OUTSIDE_LIMITS
+            if name in rules.phases_off:
+                status[own] = TimeStatus.SWITCHED_OFF
+
+
+def added_terms_s(
+    tables: TimeTables,
+    site: Site,
+    phase: str,
+    distance_deg: Floats,
+    azimuth_deg: Floats,
+    depth_km: Floats,
+) -> Floats:
+    """What `ReferenceModel` adds to the 1-D time, for sources placed relative to one site."""
+    source = site.destination(distance_deg, azimuth_deg)
+    paths = RayPaths.of(0, PHASE_INDEX[phase], *source, depth_km)
+    times = ReferenceModel(tables, [Station("", site)]).predict(paths)
+    return times.time_s - times.reference_s
+
+
+def on_ellipsoid(stations: Sequence[Station]) -> bool:
+    """Whether the stations' Earth is the ellipsoid."""
+    return all(station.site.ellipticity for station in stations)
+
+
+def station_vectors(stations: Sequence[Station]) -> Floats:
+    """The stations' Earth-centred unit vectors."""
+    positions = [(station.site.latitude, station.site.longitude) for station in stations]
+    latitude, longitude = np.array(positions, float).reshape(-1, 2).T
+    return sphere.unit_vectors(spherical_latitude(latitude, on_ellipsoid(stations)), longitude)
+
+
+def _called(phase: Ints, distance_deg: Floats) -> Ints:
+    """The mantle wave is Pn, P or Pdiff by its distance, whichever of them was asked for."""
+    called = np.array(phase, np.int64)
+    for wave in "PS":
+        rows = [n for n, p in enumerate(PHASE_TABLE) if (p.wave, p.layer) == (wave, "mantle")]
+        own = np.isin(phase, rows)
+        ends_deg = [PHASE_TABLE[row].farthest_deg for row in rows[:-1]]
+        called[own] = np.array(rows)[np.searchsorted(ends_deg, distance_deg[own])]
+    return called
