@@ -90,7 +90,6 @@ def median_miss_km(found: np.ndarray) -> float:
 def our_locations(folder: Path) -> Entry:
     """All that `sssc locate` does between reading and writing, with free depths."""
     from data_catalog.project import Project
-    from data_catalog.store.calibration.locations import locate_bulletin
     from data_catalog.store.calibration.network import Network
     from sssc_core.bulletin import Bulletin
 
@@ -100,7 +99,7 @@ def our_locations(folder: Path) -> Entry:
     picks = picks.assign(phase="P", time_s=arrivals_s(count).ravel(), sigma_s=np.nan)
 
     def locate() -> np.ndarray:
-        found = locate_bulletin(network, Bulletin(STATIONS, events, picks), "kriged", False)
+        found = network.locate(Bulletin(STATIONS, events, picks), "kriged")
         return found.events[["latitude", "longitude"]].to_numpy()
 
     return Entry(locate, median_miss_km, count)

@@ -10,13 +10,13 @@ from data_catalog.project import Project
 from data_catalog.readers.bulletins import read_bulletin
 from data_catalog.readers.tables import Spelling
 from data_catalog.store.calibration import Corrections, Prediction, open_run
-from data_catalog.store.calibration.locations import locate_bulletin
 from data_catalog.store.calibration.network import Network
-from data_catalog.store.calibration.outputs import event_table, pick_table, write_events
+from data_catalog.store.calibration.outputs import write_events
 from data_catalog.store.calibration.published import as_kind
 from data_catalog.store.calibration.queries import answer_queries
 from data_catalog.writers.tables import write_table, written
 from sssc.api.outputs import writes
+from sssc_core.location.bulletin import event_table, pick_table
 
 __all__ = ["Corrections", "Prediction", "locate", "open_run", "predict"]
 
@@ -65,9 +65,8 @@ def locate(
         prefer_authors=[prefer_author] if isinstance(prefer_author, str) else prefer_author,
         spelling=Spelling(date_order, encoding),
     )
-    located = locate_bulletin(
-        network, with_catalog_stations(bulletin, opened.folder), kind, fix_depth
-    )
+    depth_km = bulletin.events.depth_km if fix_depth else None
+    located = network.locate(with_catalog_stations(bulletin, opened.folder), kind, depth_km)
     if out is not None:
         write_events(located, kind, Path(out))
     if picks_out is not None:

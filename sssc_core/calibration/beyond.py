@@ -9,10 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.station import Station
 from sssc_core.calibration.times import Kind, Times, TravelTimes
 from sssc_core.groups import members
-from sssc_core.phases import CANDIDATES, PHASES
+from sssc_core.phases import CANDIDATES, PHASE_NAMES, PHASES
+from sssc_core.reference import added_terms_s
+from sssc_core.station import Station
 
 FADE_DEG = 3.0
 _HELD_DEG = 1.0  # of the fade, so that a spline through it does not ring inside the radius
@@ -42,9 +43,9 @@ class Continued:
             ellipticity=site.ellipticity and self.adds_ellipticity,
         )
         for number, some in members(found.phase):
-            if self.times.covers(self.station, PHASES[number], self.kind):
+            if self.times.covers(self.station, PHASE_NAMES[number], self.kind):
                 path = found.distance_deg[some], azimuth_deg[some], depth_km[some]
-                added_s = self.times.figure.term_s(site, PHASES[number], *path)
+                added_s = added_terms_s(self.times.reference, site, PHASE_NAMES[number], *path)
                 correction_s[some] = found.time_s[some] - found.reference_s[some] - added_s
         return correction_s
 
@@ -83,5 +84,5 @@ class Continued:
         self, phase: str, distance_deg: Floats, azimuth_deg: Floats, depth_km: Floats
     ) -> Floats:
         path = distance_deg, azimuth_deg, depth_km
-        term_s = self.times.figure.term_s(self.station.site, phase, *path)
+        term_s = added_terms_s(self.times.reference, self.station.site, phase, *path)
         return self.times.reference.time_s(phase, distance_deg, depth_km) + term_s

@@ -3,9 +3,10 @@
 import numpy as np
 
 from sssc_core.arrays import Floats
-from sssc_core.station import Station
-from sssc_core.calibration.times import CROSSOVER_DEG, Kind, TravelTimes
+from sssc_core.calibration.times import Kind, TravelTimes
+from sssc_core.forward import CROSSOVER_DEG
 from sssc_core.phases import CANDIDATES
+from sssc_core.station import Station
 
 AZIMUTHS_DEG = np.arange(0.0, 360, 30)
 _STEPS = 100

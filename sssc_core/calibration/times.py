@@ -88,7 +88,9 @@ class TravelTimes:
         """Times as a user is given them: each with a sigma, and those of "none" with no terms."""
         times = predict_first(model, paths, self.background)
         bare = np.flatnonzero(~times.corrected | (kind != "kriged"))
-        parts_s = self.phase_errors(kind).parts(times._replace(sigma_s=0 * times.sigma_s).take(bare))
+        parts_s = self.phase_errors(kind).parts(
+            times._replace(sigma_s=0 * times.sigma_s).take(bare)
+        )
         times.sigma_s[bare] = np.hypot(parts_s.local_s, parts_s.common_s)
         return times._replace(time_s=times.reference_s.copy()) if kind == "none" else times
 
@@ -104,7 +106,9 @@ class CorrectedModel:
     def predict(self, paths: RayPaths) -> Times:
         """See `ForwardModel`."""
         times, row = self._reference.predict(paths), self._rows[paths.station]
-        status = np.where(row < 0, TimeStatus.STATION_NOT_CALIBRATED, TimeStatus.PHASE_NOT_CALIBRATED)
+        status = np.where(
+            row < 0, TimeStatus.STATION_NOT_CALIBRATED, TimeStatus.PHASE_NOT_CALIBRATED
+        )
         for cube in (name for name in _SERVES if name in self._run.phases):
             wanted = _SERVES[cube][times.phase] & (row >= 0) & ~times.corrected
             status[wanted] = TimeStatus.TOO_FAR

@@ -11,12 +11,12 @@ from sssc_core.arrays import Ints
 from sssc_core.ground_truth.coverage import coverage, spread
 from sssc_core.ground_truth.links import wave_of
 from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.ground_truth.placing import on_the_sphere, place
+from sssc_core.ground_truth.placing import place
 from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
 
 _PICKS = [
     *("event", "phase", "travel_s", "sigma_s"),
-    *("latitude", "longitude", "distance_deg", "azimuth_deg"),
+    *("latitude", "longitude", "elevation_m", "distance_deg", "azimuth_deg"),
 ]
 _CHECK_EVERY = 3
 _NETWORKS_A_BATCH = 500
@@ -39,7 +39,7 @@ class NetworkDraws:
 def first_p(earth: LayeredEarth, picks: pd.DataFrame, max_distance_deg: float) -> pd.DataFrame:
     """Of picks `with_paths`, the earliest P at each site within a distance."""
     near = picks[(wave_of(picks.phase) == "P") & (picks.distance_deg <= max_distance_deg)]
-    return on_the_sphere(earth, near.drop_duplicates(["event", "latitude", "longitude"]))[_PICKS]
+    return near.drop_duplicates(["event", "latitude", "longitude"])[_PICKS]
 
 
 def held_back(events: pd.DataFrame) -> pd.Index:
@@ -83,9 +83,10 @@ def relocate_networks(earth: LayeredEarth, batch: NetworkDraws) -> pd.DataFrame:
     picks = batch.picks.iloc[batch.networks.ravel()]
     found = place(earth, picks, np.full(count, stations), np.full(count, np.nan))
     true = earth.vectors(batch.origin.latitude, batch.origin.longitude)
+    placed = earth.vectors(found.latitude, found.longitude)
     errors = pd.DataFrame(
         {
-            "error_km": EARTH_RADIUS_KM * np.linalg.norm(found.position - true, axis=1),
+            "error_km": EARTH_RADIUS_KM * np.linalg.norm(placed - true, axis=1),
             "depth_error_km": np.abs(found.depth_km - batch.origin.depth_km),
             "time_error_s": np.abs(found.time_s),
         }

@@ -12,7 +12,7 @@ from sssc_core.ground_truth.coverage import METRICS, coverage
 from sssc_core.ground_truth.criteria import Criterion
 from sssc_core.ground_truth.links import wave_of
 from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.ground_truth.placing import on_the_sphere, place, with_paths
+from sssc_core.ground_truth.placing import place, with_paths
 from sssc_core.location import Verdict
 from sssc_core.sphere import KM_PER_DEG
 
@@ -96,13 +96,15 @@ class Selector:
         counts = picks.groupby("event", sort=False).size()
         before = events.loc[counts.index]
         fixed_km = np.where(self.free_depth, np.nan, before.depth_km)
-        found = place(self.earth, on_the_sphere(self.earth, picks), counts.to_numpy(), fixed_km)
-        fitting = picks.assign(residual_s=found.residual_s)[found.verdict == Verdict.USED]
+        found = place(self.earth, picks, counts.to_numpy(), fixed_km)
+        fitting = picks.assign(residual_s=found.picks.residual_s)[
+            found.picks.verdict == Verdict.USED
+        ]
         # The locator's time leans on the nearest stations, and so on the depth. The median
         # station's agrees better with the regional picks that the event is to calibrate.
         late_s = fitting.groupby("event").residual_s.median()
         fitting["residual_s"] -= fitting.event.map(late_s)
-        latitude, longitude = self.earth.coordinates(found.position)
+        latitude, longitude = found.latitude, found.longitude
         placed = before[ORIGIN].assign(
             time_s=before.time_s + found.time_s + late_s,
             latitude=latitude,

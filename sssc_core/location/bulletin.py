@@ -31,7 +31,9 @@ PICK_COLUMNS = [
 ]
 _DECIMALS = {
     **dict.fromkeys(("latitude", "longitude", "other_latitude", "other_longitude"), 5),
-    **{"azimuth_deg": 1, "gap_deg": 1, "distance_deg": 4},
+    "azimuth_deg": 1,
+    "gap_deg": 1,
+    "distance_deg": 4,
 }
 _VERDICTS = {
     Verdict.USED: "",

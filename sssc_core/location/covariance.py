@@ -99,7 +99,10 @@ def _factorise(
                     chord2 += (station[e, i, axis] - station[e, pivot, axis]) ** 2
                 apart_km, across, near = EARTH_RADIUS_KM * np.sqrt(chord2), 0.0, 0.0
                 if max(family[e, i], family[e, pivot]) < _REGIONAL:
-                    across, near = _BETWEEN_PHASES, _BETWEEN_PHASES * np.exp(-apart_km / usual_km[e])
+                    across, near = (
+                        _BETWEEN_PHASES,
+                        _BETWEEN_PHASES * np.exp(-apart_km / usual_km[e]),
+                    )
                 if family[e, i] == family[e, pivot]:
                     near += (1 - across) * np.exp(-apart_km / length_km[e, i])
                     row[i] = common[e, i] * common[e, pivot]

@@ -90,7 +90,10 @@ def _descend_all(
                 _gauss_newton(out, share, origin_s, least_s, depth_km, free[event], system)
                 step, part = system[:, 4], 1.0
                 for _ in range(8):
-                    there, then_s = moved(at, part * step[1], part * step[2]), origin_s + part * step[0]
+                    there, then_s = (
+                        moved(at, part * step[1], part * step[2]),
+                        origin_s + part * step[0],
+                    )
                     deeper_km = depth_km
                     if free[event]:
                         deeper_km = min(max(depth_km + part * step[3], 0.0), DEPTHS_KM[-1])
@@ -156,11 +159,17 @@ def _gauss_newton(
     prior = 1 / (PRIOR_DEPTH_KM**2 + depth_km**2)
     system[3, 3], system[3, 4] = system[3, 3] + prior, -prior * depth_km * free
     for kind in range(len(out)):
-        is_time = float(kind == TIME)
+        is_time = 1.0 if kind == TIME else 0.0
         for i in range(out.shape[2]):
             scale = 2 * max(out[kind, SIGMA, i], least_s * is_time)
             residual = out[kind, RESIDUAL, i] - origin_s * is_time
-            row = is_time, out[kind, EAST, i], out[kind, NORTH, i], out[kind, DOWN, i] * free, residual
+            row = (
+                is_time,
+                out[kind, EAST, i],
+                out[kind, NORTH, i],
+                out[kind, DOWN, i] * free,
+                residual,
+            )
             weight = share[i] * TAIL / (scale**2 + residual**2)
             for a in range(4 if weight > 0 else 0):
                 for b in range(5):

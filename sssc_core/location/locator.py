@@ -49,6 +49,7 @@ def locate(
     code, names = pd.factorize(observations.name)
     name = np.array([*map(standard_name, names), ""], object)[code]
     weight = np.nan_to_num(observations.weight, nan=1).clip(0, 1)
+    weight[np.bincount(event, weight)[event] == 0] = 1  # its agency never located the event
     observations = observations._replace(name=name, weight=weight)
     found, is_known = Locations.blank(len(held_km), len(event)), pd.notna(name)
     found.picks.verdict[~is_known] = Verdict.UNKNOWN_PHASE
@@ -67,7 +68,11 @@ def locate(
 
 
 def _locate_part(
-    observations: Observations, model: ForwardModel, errors: PhaseErrors, held_km: Floats, some: Ints
+    observations: Observations,
+    model: ForwardModel,
+    errors: PhaseErrors,
+    held_km: Floats,
+    some: Ints,
 ) -> Locations:
     picks = observations.take(some)
     events, first, event = np.unique(picks.event, return_index=True, return_inverse=True)
@@ -157,7 +162,10 @@ def _explain_picks(problem: Problem, sources: Floats, fits: PickFits) -> None:
     pick = np.flatnonzero(fits.phase >= 0)
     times = problem.predict(pick, fits.phase[pick], sources, source[pick, DEPTH])
     fits.phase[pick], fits.corrected[pick] = times.phase, times.corrected
-    fits.reference_s[pick], fits.correction_s[pick] = times.reference_s, times.time_s - times.reference_s
+    fits.reference_s[pick], fits.correction_s[pick] = (
+        times.reference_s,
+        times.time_s - times.reference_s,
+    )
     fits.residual_s[pick] = problem.picks.time_s[pick] - source[pick, ORIGIN] - times.time_s
 
 
@@ -165,10 +173,14 @@ def _name_other_places(problem: Problem, valleys: Floats, cost: Floats, found: L
     """Name the best other valley, if it is likely. If it is very likely, the ellipse holds it."""
     rows, best = np.arange(len(cost)), cost.argmin(axis=1)
     here = sphere.coordinates(valleys[rows, best, None, :DEPTH])
-    distance_deg, azimuth_deg = sphere.distance_azimuth(*here, *sphere.coordinates(valleys[..., :DEPTH]))
+    distance_deg, azimuth_deg = sphere.distance_azimuth(
+        *here, *sphere.coordinates(valleys[..., :DEPTH])
+    )
     way = np.stack([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))], axis=-1)
     offset_km = way * distance_deg[..., None] * sphere.KM_PER_DEG
-    precision = np.linalg.inv(np.nan_to_num(found.covariance_km2) + np.eye(2) * _APART_KM**2 / _APART_CHI2)
+    precision = np.linalg.inv(
+        np.nan_to_num(found.covariance_km2) + np.eye(2) * _APART_KM**2 / _APART_CHI2
+    )
     is_apart = (np.vecdot(offset_km @ precision, offset_km) > _APART_CHI2) & np.isfinite(cost)
     odds = np.where(is_apart, cost, np.inf) - np.nan_to_num(cost[rows, best, None], posinf=0)
     other, odds = odds.argmin(axis=1), odds.min(axis=1)
@@ -180,7 +192,7 @@ def _name_other_places(problem: Problem, valleys: Floats, cost: Floats, found: L
 
 
 def _withdraw_failures(problem: Problem, found: Locations) -> None:
-    """Any three or four picks fit some source, so those that fit must outweigh those that do not."""
+    """Any three or four picks fit some source, so those that fit must outweigh the rest."""
     fits, event, count = found.picks, problem.picks.event, len(problem.events)
 
     def is_enough(picks: Bools, has_direction: Bools) -> Bools:
@@ -193,7 +205,9 @@ def _withdraw_failures(problem: Problem, found: Locations) -> None:
     is_fit = is_enough(used, fits.backazimuth_weight > 0) & (outliers <= fitted)
     is_fit &= ~(is_unchecked & (outliers > 1))
     had_enough = is_enough(used | is_outlier, np.isfinite(problem.picks.backazimuth_deg))
-    found.failure[:] = np.select([is_fit, had_enough], [Failure.NONE, Failure.NO_FIT], Failure.TOO_FEW)
+    found.failure[:] = np.select(
+        [is_fit, had_enough], [Failure.NONE, Failure.NO_FIT], Failure.TOO_FEW
+    )
 
     lost, lost_picks = np.flatnonzero(~is_fit), np.flatnonzero(~is_fit[event])
     blank = Locations.blank(len(lost), len(lost_picks))

@@ -35,11 +35,11 @@ _MEANINGS: dict[str, dict[str, float]] = {
     "sP": {"sP": 0, "pwP": 1.5, "pP": 2},
     "pwP": {"pwP": 0, "pP": 1.5, "sP": 1.5},
     "PKP": _PKP,
-    **{name: {other: 1.5 for other in _PKP} | {name: 0} for name in _PKP},
+    **{name: dict.fromkeys(_PKP, 1.5) | {name: 0} for name in _PKP},
     "pPKP": _DEPTH_PKP,
-    **{name: {other: 2 for other in _DEPTH_PKP} | {name: 0} for name in _DEPTH_PKP},
+    **{name: dict.fromkeys(_DEPTH_PKP, 2) | {name: 0} for name in _DEPTH_PKP},
     "PKKP": _PKKP,
-    **{name: {other: 1.5 for other in _PKKP} | {name: 0} for name in _PKKP},
+    **{name: dict.fromkeys(_PKKP, 1.5) | {name: 0} for name in _PKKP},
     "SKS": {"SKSac": 0, "SKSdf": 1, "S": 2},
     "SKP": {"SKPbc": 0, "SKPab": 0, "SKPdf": 0.5, "SKiKP": 1},
 }
@@ -75,9 +75,8 @@ _SPELLINGS = {
 _MODERN = {old: name for name, olds in _SPELLINGS.items() for old in olds.split()}
 _ONSET_OR_DOUBT = re.compile(r"^[eiEI](?=[PSps(])|[()]")
 _OTHER_PHASE = 4.5  # for any common phase of the same wave, once the station has had its first
-_COMMON = [
-    PHASE_INDEX[name] for name in "pP sP pwP PcP ScP PP PKiKP pPKPdf sS ScS SS SKSac".split()
-]
+_COMMON_NAMES = "pP sP pwP PcP ScP PP PKiKP pPKPdf sS ScS SS SKSac"
+_COMMON = [PHASE_INDEX[name] for name in _COMMON_NAMES.split()]
 _WAVE = phase_column("wave")
 
 

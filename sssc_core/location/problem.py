@@ -105,7 +105,9 @@ class Problem:
         slowness_s_deg = tables.time_and_slopes(phase, distance_deg, depth_km[pick])[1]
         found = self._empty(np.zeros((len(self.events), DEPTH)), np.zeros((len(self.events), 1)))
         found.phase[pick, slot], found.penalty[pick, slot] = phase, penalty[pick, slot]
-        found.limits[pick, slot] = np.column_stack([nearest_deg, farthest_deg, tables.deepest_km[phase]])
+        found.limits[pick, slot] = np.column_stack(
+            [nearest_deg, farthest_deg, tables.deepest_km[phase]]
+        )
         found.sigma[pick, slot] = self._sigmas(pick, self._parts(pick, times), slowness_s_deg)
         for number, station in enumerate(self.model.stations):
             if station.rules.phases_off:
@@ -130,14 +132,18 @@ class Problem:
         anomaly_s[again, node] = (times.time_s - plain_s)[len(pick) :]
         times, by_degree = times.take(slice(len(pick))), by_degree[: len(pick)]
 
-        east, north, up = sphere.local_frame(*sphere.coordinates(sources[:, :DEPTH]))[event].swapaxes(0, 1)
+        east, north, up = sphere.local_frame(*sphere.coordinates(sources[:, :DEPTH]))[
+            event
+        ].swapaxes(0, 1)
         toward = self.station[pick] - up * np.vecdot(self.station[pick], up)[:, None]
         toward /= np.linalg.norm(toward, axis=1, keepdims=True) + 1e-12
         gradient = times.by_east[:, None] * east + times.by_north[:, None] * north
         gradient += (by_degree / sphere.KM_PER_DEG)[:, None] * toward
 
         penalty, is_first = self._by_crossover(pick, times, penalty)
-        kept = np.flatnonzero(self._is_allowed(pick, times, penalty, is_first, sources[event, DEPTH]))
+        kept = np.flatnonzero(
+            self._is_allowed(pick, times, penalty, is_first, sources[event, DEPTH])
+        )
         at = pick[kept], np.arange(len(kept)) - np.searchsorted(pick[kept], pick[kept])
         found, parts = self._empty(sources[:, :DEPTH], depths_km), self._parts(pick, times)
         found.phase[at], found.penalty[at] = times.phase[kept], penalty[kept]
@@ -160,7 +166,9 @@ class Problem:
         margin_deg = _MARGIN_DEG * ~_IS_MANTLE[phase]
         exists = (distance_deg >= nearest_deg - margin_deg) & (tables.deepest_km[phase] > 0)
         exists &= distance_deg <= farthest_deg + margin_deg
-        pick, phase, distance_deg, depth_km = (a[exists] for a in (pick, phase, distance_deg, depth_km))
+        pick, phase, distance_deg, depth_km = (
+            a[exists] for a in (pick, phase, distance_deg, depth_km)
+        )
 
         late_s = self.picks.time_s[pick] - source[pick, ORIGIN]
         late_s -= tables.time_s(phase, distance_deg, depth_km)

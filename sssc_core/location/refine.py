@@ -32,7 +32,11 @@ def fit_epicentres(
     """Generalised least squares by Gauss and Newton's steps, δ = (Gᵀ W G)⁻¹ Gᵀ W r."""
     best, shape = sources.copy(), sources.shape[:2]
     step_km, gain, variance_s2 = np.zeros((*shape, 2)), np.zeros(shape), np.zeros(shape)
-    misfit, covariance, moving = np.full(shape, np.inf), np.zeros((*shape, 2, 2)), np.arange(shape[0])
+    misfit, covariance, moving = (
+        np.full(shape, np.inf),
+        np.zeros((*shape, 2, 2)),
+        np.arange(shape[0]),
+    )
     for _ in range(most_steps):
         some = events if len(moving) == shape[0] else events[moving]
         normal, there = some.normal(best[moving], step_km[moving])
@@ -73,16 +77,23 @@ def fit_depths(events: Weighed, sources: Floats) -> tuple[Floats, Floats, Floats
     coarse = fit_epicentres(events, starts, _LINEAR_KM, 6)
     low, high, _ = _likely(starts[..., DEPTH], _cost(coarse))
     finer_km = low[:, None] + (high - low)[:, None] * _FINE_SHARES
-    starts = coarse.sources[rows, np.abs(finer_km[..., None] - starts[:, None, :, DEPTH]).argmin(axis=2)]
+    starts = coarse.sources[
+        rows, np.abs(finer_km[..., None] - starts[:, None, :, DEPTH]).argmin(axis=2)
+    ]
     starts[..., DEPTH] = finer_km
     fine = fit_epicentres(events, starts, _LINEAR_KM, 6)
 
-    points, cost = np.hstack([coarse.sources, fine.sources]), np.hstack([_cost(coarse), _cost(fine)])
+    points, cost = (
+        np.hstack([coarse.sources, fine.sources]),
+        np.hstack([_cost(coarse), _cost(fine)]),
+    )
     order = rows, np.argsort(points[..., DEPTH], axis=1)
     points, cost, depths_km = points[order], cost[order], points[order][..., DEPTH]
     low, high, best = _likely(depths_km, cost)
     east_north = local_frame(*coordinates(points[rows[:, 0], best, :DEPTH]))[:, :2]
-    offsets = np.hstack([EARTH_RADIUS_KM * east_north @ points[..., :DEPTH].mT, points[:, None, :, ORIGIN]])
+    offsets = np.hstack(
+        [EARTH_RADIUS_KM * east_north @ points[..., :DEPTH].mT, points[:, None, :, ORIGIN]]
+    )
     span, spread = map(
         np.array, zip(*map(_posterior, depths_km, cost, offsets, low, high), strict=True)
     )

@@ -113,7 +113,9 @@ def evaluate(
             exists &= depth_km <= limits[i, b, 2]
             found[3, b] = penalties[i, b] + (0.0 if exists else NO_CANDIDATE if b == 0 else np.inf)
             if exists or b == 0:  # the first candidate stands in where there is none
-                time, by_degree, by_depth = look_up(direct, distant, phases[i, b], cells, distance_deg)
+                time, by_degree, by_depth = look_up(
+                    direct, distant, phases[i, b], cells, distance_deg
+                )
                 change = anomaly[i, b, below] - anomaly[i, b, plane]
                 tilt = gradient[i, b, 0], gradient[i, b, 1], gradient[i, b, 2]
                 time += anomaly[i, b, plane] + between * change + held * _dot(tilt, offset)
@@ -147,7 +149,10 @@ def evaluate(
                 own_east, own_north = _axes(station)
                 toward_deg = np.degrees(np.arctan2(_dot(at, own_east), _dot(at, own_north)))
                 toward_deg += 180 * (slope < 0)  # it has come the long way round
-                residual, error = (observed[i, kind] - toward_deg + 180) % 360 - 180, sigma[i, best, kind]
+                residual, error = (
+                    (observed[i, kind] - toward_deg + 180) % 360 - 180,
+                    sigma[i, best, kind],
+                )
                 by_east, by_north = -to_north / (KM_PER_DEG * sine), to_east / (KM_PER_DEG * sine)
             elif not np.isnan(observed[i, kind]):
                 step_deg, phase = min(1.0, distance_deg / 4) + 1e-9, phases[i, best]

@@ -82,7 +82,10 @@ class Locations(NamedTuple):
 
     def put(self, events: Ints, picks: Ints, found: "Locations") -> None:
         """Overwrite some of the events and picks."""
-        for where, mine, theirs in ((events, self[:-1], found[:-1]), (picks, self.picks, found.picks)):
+        for where, mine, theirs in (
+            (events, self[:-1], found[:-1]),
+            (picks, self.picks, found.picks),
+        ):
             for old, new in zip(mine, theirs, strict=True):
                 old[where] = new
 

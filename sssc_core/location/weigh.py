@@ -101,7 +101,9 @@ def weigh(
     design = out[:, :, : DOWN + 1].copy()
     design[:, :, RESIDUAL], design[:, TIME, RESIDUAL] = 0, 1
     design[:, :, DOWN] *= free[:, None, None]
-    from_arrays = (design[:, 1:] * (arrays * kept[:, None])[:, :, None] @ design[:, 1:].mT).sum(axis=1)
+    from_arrays = (design[:, 1:] * (arrays * kept[:, None])[:, :, None] @ design[:, 1:].mT).sum(
+        axis=1
+    )
     precision = covariance.inverse(np.where(kept, 0, np.inf))
     added, weight = _added_variance(precision, design[:, TIME], from_arrays, residual_s * kept)
 
@@ -110,7 +112,9 @@ def weigh(
         [used, ~real, is_repeat], [Verdict.USED, Verdict.NO_WEIGHT, Verdict.REPEAT], Verdict.OUTLIER
     )
     weights = np.hstack([weight[:, None], array_trust]) * used[:, None]
-    weighed = Weighed(replace(batch, candidates=fixed), covariance.inverse(added), arrays * used[:, None])
+    weighed = Weighed(
+        replace(batch, candidates=fixed), covariance.inverse(added), arrays * used[:, None]
+    )
     return weighed, Verdicts(verdict, choice, weights)
 
 
@@ -174,6 +178,9 @@ def _added_variance(
         at = np.arange(len(events)), worst
         column = refitted.times((np.arange(pull.shape[1]) == worst[:, None])[:, None] * 1.0)[:, 0]
         root = np.sqrt(certainty[at])[:, None]
-        pull, certainty = pull - column * pull[at][:, None] / root**2, certainty - (column / root) ** 2
+        pull, certainty = (
+            pull - column * pull[at][:, None] / root**2,
+            certainty - (column / root) ** 2,
+        )
         refitted = refitted.less((column / root)[:, None])
     return added, weight

@@ -12,7 +12,27 @@ DISTANT_DISTANCES_DEG: Floats = np.arange(0, 180.1, STEP_DEG)
 DISTANT_DEPTHS_KM: Floats = np.concatenate(
     [
         np.arange(0, 41.0, 5),
-        [50, 60, 80, 100, 120, 150, 180, 210, 250, 290, 330, 370, 410, 460, 510, 560, 610, 660, 700],
+        [
+            50,
+            60,
+            80,
+            100,
+            120,
+            150,
+            180,
+            210,
+            250,
+            290,
+            330,
+            370,
+            410,
+            460,
+            510,
+            560,
+            610,
+            660,
+            700,
+        ],
     ]
 )
 ELLIPTICITY_DISTANCES_DEG: Floats = np.arange(0, 180.1, 5)

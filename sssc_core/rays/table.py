@@ -175,5 +175,7 @@ def _look_up_all(tables: TableArrays, phase: Ints, distance: Floats, depth: Floa
     direct, distant = tables
     for n in range(len(distance)):
         cells = depth_cells(depth[n])
-        found[0, n], found[1, n], found[2, n] = look_up(direct, distant, phase[n], cells, distance[n])
+        found[0, n], found[1, n], found[2, n] = look_up(
+            direct, distant, phase[n], cells, distance[n]
+        )
     return found

@@ -17,7 +17,8 @@ from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km, matern
 from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.location import FEWEST_STATIONS
-from sssc_core.location.weigh import pick_covariance
+from sssc_core.location.covariance import PickCovariance
+from sssc_core.location.errors import ErrorParts
 from sssc_core.phases import CANDIDATES, PHASES
 from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
 
@@ -94,7 +95,7 @@ def expected_errors(
     enough = heard.reshape(len(row), len(names), -1).any(axis=1).sum(axis=1) >= FEWEST_STATIONS
     errors_km = np.full((2, len(row)), np.nan)
     for some in np.array_split(np.flatnonzero(enough), len(row) // _PLACES_AT_ONCE + 1):
-        part = Times._make(np.where(heard[some], values[some], 0) for values in picks)
+        part = Times._make(np.where(heard[some], values[some], False) for values in picks)
         for out, sigma_s in zip(errors_km, (part.sigma_s, _after(part, covariances)), strict=True):
             covariance = _covariance(times, part._replace(sigma_s=sigma_s), at[row[some]])
             out[some] = _rms_error_km(part, covariance, heard[some])
@@ -149,12 +150,9 @@ def _after(picks: Times, covariances: Mapping[str, PathCovariance]) -> Floats:
 
 def _covariance(times: TravelTimes, picks: Times, stations: Floats) -> Floats:
     """The covariance of each place's picks, as the locator builds it."""
-    parts_s, length_km = np.empty((3, *picks.phase.shape)), np.empty(picks.phase.shape)
-    for number, phase in enumerate(PHASES):
-        own, errors = picks.phase == number, times.error_model(phase, "kriged")
-        parts_s[:, own] = errors.parts_s(picks.distance_deg[own], picks.sigma_s[own])
-        length_km[own] = errors.length_km
-    return pick_covariance(stations, parts_s, length_km, picks.phase, picks.time_s > 0)
+    parts = times.phase_errors("kriged").parts(Times._make(part.ravel() for part in picks))
+    parts = ErrorParts._make(part.reshape(picks.phase.shape) for part in parts)
+    return PickCovariance.of(stations, parts, picks.time_s > 0).dense()
 
 
 def _rms_error_km(picks: Times, covariance: Floats, heard: Floats) -> Floats:

@@ -1,7 +1,5 @@
 """Setting reference picks against the model, and choosing those that can be used."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -9,10 +7,9 @@ from sssc_core.arrays import Bools, Floats
 from sssc_core.calibration import Station, Times, TravelTimes
 from sssc_core.groups import members
 from sssc_core.kriging import Paths, Residuals
-from sssc_core.phases import NAMES, PHASES
-from sssc_core.rays.figure import Figure
+from sssc_core.phases import NAMES
 from sssc_core.sphere import coordinates
-from sssc_core.station import Site, map_latitude
+from sssc_core.station import map_latitude
 
 _BLUNDER_S, _BLUNDER_SHARE = 20.0, 0.12
 _MODEL_RESIDUALS = ("model_s", "neighbourhood_model_s", "fitted_s")
@@ -31,11 +28,7 @@ def against_model(times: TravelTimes, station: Station, picks: pd.DataFrame) -> 
     model = Times.blank(len(picks))
     for name, some in members(picks.name.to_numpy()):
         model.put(some, times.predict(station, NAMES[name], "model", *where[:, some]))
-    anomaly, branch_s = np.zeros((3, len(picks))), np.zeros(len(picks))
-    for number, some in members(model.phase):
-        at = times.surface_of(station, PHASES[number], "model").sample(*where[:, some])
-        anomaly[:, some] = at.anomaly_s, at.by_east, at.by_north
-        branch_s[some] = times.reference.time_s(PHASES[number], at.distance_deg, where[2, some])
+    branch_s = times.reference.time_s(model.phase, model.distance_deg, where[2])
     return picks.assign(
         gap=model.gap,
         branch=model.phase,
@@ -45,9 +38,6 @@ def against_model(times: TravelTimes, station: Station, picks: pd.DataFrame) -> 
         by_east=model.by_east,
         by_north=model.by_north,
         by_depth=model.by_depth,
-        anomaly_s=anomaly[0],
-        anomaly_east=anomaly[1],
-        anomaly_north=anomaly[2],
     )
 
 
@@ -66,21 +56,6 @@ def is_repeat(picks: pd.DataFrame) -> Bools:
     readings = ordered.groupby(["event_row", "station_row", "branch"]).travel_time_s
     repeats = readings.cumcount() != (readings.transform("size") - 1) // 2
     return np.asarray(repeats.reindex(picks.index))
-
-
-def with_distant(
-    picks: pd.DataFrame, distant: pd.DataFrame, sites: Sequence[Site], figure: Figure
-) -> pd.DataFrame:
-    """The picks, and teleseismic P with a `branch` of −1. `sites` are by `station_row`."""
-    anomaly_s = np.zeros(len(distant))
-    source = coordinates(vectors(distant, "source"))
-    for row, some in members(distant.station_row.to_numpy()):
-        site = sites[row]
-        latitude = map_latitude(source[0][some], site.ellipticity)
-        path = site.distance_azimuth(latitude, source[1][some])
-        anomaly_s[some] = figure.term_s(site, "Pn", *path, distant.depth_km.to_numpy()[some])
-    columns = {"branch": -1, "anomaly_s": anomaly_s, "anomaly_east": 0.0, "anomaly_north": 0.0}
-    return pd.concat([picks, distant.assign(**columns)])
 
 
 def as_residuals(picks: pd.DataFrame, stations: Floats, column: str = "model_s") -> Residuals:

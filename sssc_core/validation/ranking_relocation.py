@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
-from sssc_core.groups import members
-from sssc_core.location import Arrivals, ErrorModel, locate, reference_terms
+from sssc_core.location import ErrorModel, Observations, PhaseErrors, locate
 from sssc_core.phases import PHASES
 from sssc_core.rays import TimeTables
+from sssc_core.reference import ReferenceModel
 from sssc_core.sphere import coordinates, distance_km
+from sssc_core.station import Site, Station
 from sssc_core.validation.picks import vectors
 
 
@@ -27,23 +28,16 @@ def mislocations_km(
     correction keeps the value that it has at the reference position.
     """
     branch, distance_deg = picks.branch.to_numpy(int), picks.distance_deg.to_numpy()
-    arrivals = Arrivals.of(
-        picks.groupby("event_row").size(),
-        vectors(picks, "station"),
-        [PHASES[number] for number in branch],
-        picks.travel_time_s,
-        picks.pick_sigma_s.to_numpy(),
+    time_s = tables.time_s(branch, distance_deg, picks.depth_km) + residual_s
+    places, station = np.unique(vectors(picks, "station"), axis=0, return_inverse=True)
+    stations = [Station("", Site(*at, 0, False)) for at in zip(*coordinates(places), strict=True)]
+    _, first, event = np.unique(picks.event_row, return_index=True, return_inverse=True)
+    own_s = np.hypot(picks.pick_sigma_s, sigma_s)
+    located = locate(
+        Observations.of(event, station, np.array(PHASES)[branch], time_s, own_s),
+        ReferenceModel(tables, stations),
+        PhaseErrors(uncorrected=dict(zip(PHASES, errors, strict=True))),
+        picks.depth_km.to_numpy()[first],
     )
-    terms = reference_terms(arrivals, tables, distance_deg, errors)
-    terms.moho_km[:] = np.inf
-    predicted_s, depth_km = picks.travel_time_s.to_numpy() - residual_s, picks.depth_km.to_numpy()
-    for number, some in members(branch):
-        at = some, number % 2
-        plain_s = tables.time_s(PHASES[number], distance_deg[some], depth_km[some])
-        terms.table[some, 1 - number % 2] = -1
-        terms.anomaly_s[at] = (predicted_s[some] - plain_s)[:, None]
-        terms.set_errors(at, errors[number], distance_deg[some], sigma_s[some])
-    first = arrivals.starts[:-1]
-    located = locate(arrivals, terms, depth_km[first])
     true = coordinates(vectors(picks, "source")[first])
-    return distance_km(*coordinates(located.position), *true)
+    return distance_km(located.latitude, located.longitude, *true)

@@ -9,23 +9,57 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from sssc_core.calibration import KINDS, Kind, TravelTimes
-from sssc_core.calibration.times import BACKGROUND
-from sssc_core.groups import members
+from sssc_core.calibration import KINDS, TravelTimes
+from sssc_core.forward import ForwardModel, RayPaths, Times
 from sssc_core.kriging.covariance import RAYLEIGH_95
-from sssc_core.location import Arrivals, ErrorModel, Locations, Terms, locate, reference_terms
-from sssc_core.location.problem import TELESEISMIC
-from sssc_core.phases import NAMES, PHASES
-from sssc_core.sphere import KM_PER_DEG, coordinates, distance_azimuth
-from sssc_core.station import map_latitude
+from sssc_core.location import Locations, Observations, locate
+from sssc_core.phases import NAMES
+from sssc_core.sphere import (
+    EARTH_RADIUS_KM,
+    KM_PER_DEG,
+    coordinates,
+    distance_azimuth,
+    local_frame,
+    unit_vectors,
+)
+from sssc_core.station import Site, Station, map_latitude, spherical_latitude
 from sssc_core.validation.picks import vectors
 from sssc_core.validation.trials import Trial, picks_of
 
 
+class _LeftOut:
+    """A model's times, plus each trial's own `added_s`, `added_east`, `added_north` and sigma."""
+
+    def __init__(self, model: ForwardModel, picks: pd.DataFrame) -> None:
+        self.stations, self.tables, self._model = model.stations, model.tables, model
+        self._picks = picks[picks.branch >= 0].set_index(["trial", "station_row", "branch"])
+
+    def predict(self, paths: RayPaths) -> Times:
+        times = self._model.predict(paths)
+        keys = pd.MultiIndex.from_arrays([paths.event, paths.station, times.phase])
+        row = self._picks.index.get_indexer(keys)
+        own, picks = row >= 0, self._picks.iloc[row[row >= 0]]
+        latitude = spherical_latitude(paths.latitude[own], self.stations[0].site.ellipticity)
+        frame = local_frame(*coordinates(vectors(picks, "source")))
+        at = unit_vectors(latitude, paths.longitude[own])[..., None]
+        east_km, north_km, _ = (EARTH_RADIUS_KM * frame @ at)[..., 0].T.clip(-60, 60)
+        added = picks[["added_s", "added_east", "added_north", "sigma_s"]].fillna(0).to_numpy().T
+        times.time_s[own] += added[0] + added[1] * east_km + added[2] * north_km
+        times.by_east[own] += added[1]
+        times.by_north[own] += added[2]
+        times.sigma_s[own] = added[3]
+        return times
+
+
 def relocate(
-    times: TravelTimes, trials: Sequence[Trial], picks: pd.DataFrame, ellipticity: bool
+    times: TravelTimes, stations: list[Station], trials: Sequence[Trial], picks: pd.DataFrame
 ) -> pd.DataFrame:
     """A row for each trial and kind. Where an event could not be located, its numbers are NaN."""
+    ellipticity, places = stations[0].site.ellipticity, np.zeros((picks.station_row.max() + 1, 3))
+    places[picks.station_row] = vectors(picks, "station")
+    latitude, longitude = coordinates(places[len(stations) :])
+    sites = zip(map_latitude(latitude, ellipticity), longitude, strict=True)
+    stations = stations + [Station("", Site(*site, 0, ellipticity)) for site in sites]
     found, is_learned = [], not picks.model_s.equals(picks.neighbourhood_model_s)
     for kind in KINDS:
         # Where nothing is learned from neighbours, their trial is the event's own.
@@ -36,16 +70,24 @@ def relocate(
         for column in ("s", "east", "north", "sigma_s"):
             used.loc[far, f"kriged_{column}"] = used[f"neighbourhood_{column}"][far]
         later_s = (used.model_s - used.neighbourhood_model_s).where(far).fillna(0)
-        used = used.assign(model_s=used.model_s - later_s, anomaly_s=used.anomaly_s + later_s)
-        arrivals = Arrivals.of(
-            np.bincount(used.trial),
-            vectors(used, "station"),
-            [NAMES[name] for name in used.name],
-            used.travel_time_s,
-            used.pick_sigma_s.to_numpy(),
+        used = used.assign(added_s=later_s, added_east=0.0, added_north=0.0, sigma_s=0.0)
+        if kind == "kriged":
+            used = used.assign(
+                added_s=used.model_s - used.kriged_s,
+                added_east=used.kriged_east,
+                added_north=used.kriged_north,
+                sigma_s=used.kriged_sigma_s,
+            )
+        model = times.model(stations, "none" if kind == "none" else "model")
+        names, events = np.array(NAMES)[used.name], used.drop_duplicates("trial")
+        located = locate(
+            Observations.of(
+                used.trial, used.station_row, names, used.travel_time_s, used.pick_sigma_s
+            ),
+            model if kind == "none" else _LeftOut(model, used),
+            times.phase_errors(kind),
+            events.depth_km,
         )
-        events = used.iloc[arrivals.starts[:-1]]
-        located = locate(arrivals, _terms(times, kind, arrivals, used), events.depth_km.to_numpy())
         rows = pd.DataFrame(run).assign(kind=kind).join(_misses(located, events, ellipticity))
         found.append(rows)
         if not learns:
@@ -53,38 +95,9 @@ def relocate(
     return pd.concat(found, ignore_index=True)
 
 
-def _terms(times: TravelTimes, kind: Kind, arrivals: Arrivals, picks: pd.DataFrame) -> Terms:
-    errors = [times.error_model(phase, kind) for phase in PHASES]
-    distance_deg = picks.distance_deg.to_numpy()
-    terms = reference_terms(arrivals, times.reference, distance_deg, errors)
-    terms = terms._replace(tables=times.both_tables, anchor=vectors(picks, "source"))
-    anomaly = picks[["anomaly_s", "anomaly_east", "anomaly_north"]].to_numpy()
-    sigma_s = np.zeros(len(picks))
-    if kind == "kriged":
-        added = [picks.model_s - picks.kriged_s, picks.kriged_east, picks.kriged_north]
-        anomaly, sigma_s = (
-            anomaly + np.nan_to_num(np.transpose(added)),
-            picks.kriged_sigma_s.to_numpy(),
-        )
-
-    for number, some in members(picks.branch.to_numpy()):
-        at = some, max(number, 0) % 2
-        if number < 0:
-            terms.table[some], terms.family[some] = (0, -1), TELESEISMIC
-            terms.set_errors(at, ErrorModel.teleseismic(), distance_deg[some])
-        elif kind != "none":
-            terms.table[some] = -1
-            terms.table[at] = BACKGROUND + number
-            terms.set_errors(at, errors[number], distance_deg[some], sigma_s[some])
-        if kind != "none":
-            terms.anomaly_s[at] = anomaly[some, :1]
-            terms.set_gradient(at, anomaly[some, 1], anomaly[some, 2])
-    return terms
-
-
 def _misses(located: Locations, events: pd.DataFrame, ellipticity: bool) -> pd.DataFrame:
     """`confidence` is that of the ellipse, widened by the reference's error, that just holds it."""
-    latitude, longitude = coordinates(located.position)
+    latitude, longitude = spherical_latitude(located.latitude, ellipticity), located.longitude
     distance_deg, azimuth_deg = distance_azimuth(
         latitude, longitude, *coordinates(vectors(events, "source"))
     )
@@ -96,7 +109,7 @@ def _misses(located: Locations, events: pd.DataFrame, ellipticity: bool) -> pd.D
     major_km, minor_km, strike_deg = located.ellipse()
     return pd.DataFrame(
         {
-            "latitude": map_latitude(latitude, ellipticity),
+            "latitude": located.latitude,
             "longitude": longitude,
             "time_error_s": located.time_s,
             "mislocation_km": miss_km,

@@ -15,7 +15,6 @@ from sssc_core.calibration.crossover import AZIMUTHS_DEG, crossovers_deg
 from sssc_core.location import ErrorModel
 from sssc_core.phases import CANDIDATES, PHASES
 from sssc_core.validation import errors, relocation
-from sssc_core.validation.picks import with_distant
 from sssc_core.validation.trials import Trial, plan_trials, well_recorded
 
 _TRIALS_PER_JOB = 400
@@ -41,8 +40,7 @@ class EventBatch:
 
 def share_left_out(work: Workspace, reference: Reference, picks: pd.DataFrame) -> list[PhaseKind]:
     """Leave the kriged picks for the jobs, with distant ones, and return the errors to fit."""
-    sites = reference.sites(work.cubes.ellipticity)
-    work.put("left_out", with_distant(picks, reference.distant, sites, work.times().figure))
+    work.put("left_out", pd.concat([picks, reference.distant.assign(branch=-1)]))
     return [
         PhaseKind(PHASES[number], kind) for number in sorted(set(picks.branch)) for kind in KINDS
     ]
@@ -81,9 +79,8 @@ def event_batches(work: Workspace, reference: Reference) -> list[EventBatch]:
 def relocate(run_folder: Path, batch: EventBatch) -> pd.DataFrame:
     """Relocate some events with each kind of time."""
     work = Workspace.open(run_folder)
-    return relocation.relocate(
-        work.times(), batch.trials, work.get("left_out"), work.cubes.ellipticity
-    )
+    stations = list(work.cubes.stations.values())
+    return relocation.relocate(work.times(), stations, batch.trials, work.get("left_out"))
 
 
 @job("crossover")

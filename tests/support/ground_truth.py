@@ -5,10 +5,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from data_catalog.readers.model import profile_times
 from sssc_core import sphere
 from sssc_core.ground_truth.paths import LayeredEarth
 from sssc_core.model import Profile
-from sssc_core.rays import TimeTables
 
 SPEED_KM_S = {"P": 6.0, "S": 3.5}
 CENTRE = (40.0, 179.99)  # so that events lie on both sides of the date line
@@ -20,7 +20,7 @@ SETTINGS = "[model]\nellipticity = false\n"
 @cache
 def uniform_earth():
     knots = np.array([[0, 90, 90, 900], [6, 6, 8, 8], [3.5, 3.5, 4.5, 4.5]], float)
-    return LayeredEarth(TimeTables.of(Profile(*knots, 90.0)), ellipticity=False)
+    return LayeredEarth(profile_times(Profile(*knots, 90.0)), ellipticity=False)
 
 
 def positions(east_km, north_km):

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from data_catalog.readers.model import load_earth, named_profile
+from data_catalog.readers.model import load_earth, named_profile, profile_times
 from data_catalog.readers.model.builtin import PROFILES
 from data_catalog.readers.model.layers import over_ak135
 from sssc_core.ground_truth.paths import LayeredEarth
@@ -45,4 +45,4 @@ class LocalModel:
 
 @lru_cache(maxsize=2)
 def _tables(depth_km: _Knots, vp_km_s: _Knots, vs_km_s: _Knots, moho_km: float) -> TimeTables:
-    return TimeTables.of(Profile(np.array(depth_km), np.array(vp_km_s), np.array(vs_km_s), moho_km))
+    return profile_times(Profile(np.array(depth_km), np.array(vp_km_s), np.array(vs_km_s), moho_km))

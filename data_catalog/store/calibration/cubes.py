@@ -147,6 +147,7 @@ class Cubes:
             correction_s + self._offset_s(phase),
             self.read(phase, "sigma", row) if kind == "kriged" else np.zeros_like(correction_s),
             self.read(phase, "moho_km", row),
+            self.grids[phase].radius_deg,
         )
 
     def _reference_less_background_s(self, phase: str) -> Floats:

@@ -7,14 +7,17 @@ from typing import NoReturn, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from data_catalog.project import Project
 from data_catalog.readers.model import reference_times
 from data_catalog.store.calibration.cubes import Cubes, station_rules
 from data_catalog.store.calibration.results import read_json
 from data_catalog.store.runs import Run, current_run, published_run
+from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import KINDS, Kind, Station, StationRules, TravelTimes
 from sssc_core.location import ErrorModel
+from sssc_core.location.bulletin import Located, locate_bulletin
 from sssc_core.sphere import distance_km
 from sssc_core.station import Site
 
@@ -73,6 +76,13 @@ class Network:
             site = Site(latitude, longitude, float(np.nan_to_num(elevation_m)), self.ellipticity)
             stations[name] = Station(name, site, None, self.rules.get(name, StationRules()))
         return stations
+
+    def locate(self, bulletin: Bulletin, kind: Kind, depth_km: ArrayLike | None = None) -> Located:
+        """Locate a bulletin's events, each at its `depth_km` unless that is None or NaN."""
+        picked = set(bulletin.picks.station)
+        known = self.with_stations(bulletin.stations[bulletin.stations.station.isin(picked)])
+        model = self.times.model([s for name, s in known.items() if name in picked], kind)
+        return locate_bulletin(bulletin, model, self.times.phase_errors(kind), depth_km)
 
 
 def _no_surface(row: int, phase: str, kind: Kind) -> NoReturn:

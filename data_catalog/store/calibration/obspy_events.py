@@ -13,11 +13,11 @@ from obspy.core import event as quake
 from data_catalog.files import replacing
 from data_catalog.grooming.sites import free_name
 from data_catalog.readers.bulletins.phases import modern_phase
-from data_catalog.store.calibration.locations import Located, locate_bulletin
 from data_catalog.store.calibration.network import Network
 from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import Kind
 from sssc_core.errors import InputError
+from sssc_core.location.bulletin import Located
 from sssc_core.sphere import azimuthal_gap, distance_km
 
 _SAME_SITE_KM = 1.0
@@ -34,7 +34,8 @@ def locate_events(
         )
     copy = events.copy()
     several = list(copy) if isinstance(copy, Catalog) else [copy]
-    located = locate_bulletin(network, _bulletin(network, several, inventory), kind, fix_depth)
+    bulletin = _bulletin(network, several, inventory)
+    located = network.locate(bulletin, kind, bulletin.events.depth_km if fix_depth else None)
     by_event = located.picks.groupby("event").indices
     for event, row in zip(several, located.events.itertuples(), strict=True):
         _add_origin(event, row, located.picks.iloc[by_event.get(row.event, [])], kind)
@@ -143,7 +144,7 @@ def _add_origin(event: quake.Event, row: Any, picks: pd.DataFrame, kind: Kind) -
         latitude=row.latitude,
         longitude=row.longitude,
         depth=row.depth_km * 1000,
-        depth_type="operator assigned" if row.depth_fixed else "from location",
+        depth_type="operator assigned" if row.depth_from == "held" else "from location",
         method_id=f"smi:local/sssc/{kind}",
         comments=comments,
         origin_uncertainty=quake.OriginUncertainty(
@@ -161,7 +162,7 @@ def _add_origin(event: quake.Event, row: Any, picks: pd.DataFrame, kind: Kind) -
             azimuthal_gap=azimuthal_gap(used.azimuth_deg),
         ),
     )
-    if not row.depth_fixed:
+    if row.depth_from != "held":
         origin.depth_errors = quake.QuantityError(
             lower_uncertainty=(row.depth_km - row.depth_low_km) * 1000,
             upper_uncertainty=(row.depth_high_km - row.depth_km) * 1000,

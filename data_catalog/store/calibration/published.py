@@ -18,8 +18,8 @@ from data_catalog.store.runs import Run, find_run
 from sssc_core.arrays import Floats, Ints, Texts
 from sssc_core.calibration import KINDS, Gap, Kind, Station, Times, TravelTimes
 from sssc_core.errors import InputError, did_you_mean
-from sssc_core.groups import members
-from sssc_core.phases import NAMES, PHASES
+from sssc_core.forward import RayPaths
+from sssc_core.phases import PHASE_NAMES, phase_column
 
 if TYPE_CHECKING:
     from obspy import Catalog, Inventory
@@ -49,7 +49,9 @@ class Prediction:
     @property
     def phase(self) -> Texts:
         """The phase that each time is of, which for plain P and S is the first arrival's."""
-        return np.array([*PHASES, ""])[np.where(self._gap == Gap.NONE, self._phase, -1)]
+        return np.array([*phase_column("label"), ""])[
+            np.where(self._gap == Gap.NONE, self._phase, -1)
+        ]
 
     @property
     def note(self) -> Texts:
@@ -151,7 +153,7 @@ def predict(
 ) -> Prediction:
     """`Corrections.predict`, at any stations."""
     kind, known = as_kind(corrections), list(stations.values())
-    row, name = _places(station, list(stations)), _places(phase, list(NAMES))
+    row, name = _places(station, list(stations)), _places(phase, list(PHASE_NAMES))
     try:
         shaped = np.broadcast_arrays(row, name, *(np.asarray(part, float) for part in source))
     except (TypeError, ValueError) as error:
@@ -162,18 +164,19 @@ def predict(
     found = Times.blank(len(row), Gap.NO_POSITION)
     found.gap[name < 0], found.gap[row < 0] = Gap.UNKNOWN_PHASE, Gap.UNKNOWN_STATION
     sound = (row >= 0) & (name >= 0) & (np.abs(latitude) <= 90) & np.isfinite(longitude + depth_km)
-    label = np.where(sound, row * len(NAMES) + name, -1)
-    for key, group in members(label.astype(np.min_scalar_type(-len(known) * len(NAMES) - 1))):
-        for first in range(0, len(group) if key >= 0 else 0, _AT_ONCE):
-            some = group[first : first + _AT_ONCE]
-            where = latitude[some], longitude[some], depth_km[some]
-            found.put(
-                some, times.predict(known[key // len(NAMES)], NAMES[key % len(NAMES)], kind, *where)
-            )
+    asked = np.flatnonzero(sound)
+    asked = asked[np.argsort(row[asked].astype(np.min_scalar_type(len(known))), kind="stable")]
+    for some in np.array_split(asked, len(asked) // _AT_ONCE + 1):
+        rows, place = np.unique(row[some], return_inverse=True)
+        paths = RayPaths.of(place, name[some], latitude[some], longitude[some], depth_km[some])
+        found.put(some, times.answer(times.model([known[n] for n in rows], kind), kind, paths))
     numbers = [found.time_s, found.time_s - found.reference_s, *found[2:6]]
     for values in numbers:
         values[found.gap != Gap.NONE] = np.nan
-    fields: list[Any] = [values.reshape(shaped[0].shape) for values in (*numbers, *found[6:])]
+    fields: list[Any] = [
+        values.reshape(shaped[0].shape)
+        for values in (*numbers, found.distance_deg, found.phase, found.status)
+    ]
     return Prediction(*fields)
 
 

@@ -5,11 +5,10 @@ import pytest
 
 from data_catalog.readers.model import reference_times
 from sssc_core.calibration import Station, Surface, TravelTimes
-from sssc_core.calibration.locating import CalibratedLocator
 from sssc_core.kriging.covariance import PathCovariance
-from sssc_core.location import Arrivals, ErrorModel
+from sssc_core.location import ErrorModel, Observations, locate
 from sssc_core.phases import PHASES
-from sssc_core.sphere import KM_PER_DEG, destination, unit_vectors
+from sssc_core.sphere import KM_PER_DEG, destination
 from sssc_core.station import Site
 from sssc_core.validation.outlook import Outlook, advise, expected_errors
 
@@ -50,10 +49,8 @@ def test_the_error_is_the_one_that_the_locator_states():
         times.predict(stations[n], name, "kriged", *source).time_s[0]
         for n, name in zip(index, names, strict=True)
     ]
-    at = unit_vectors(*destination(*CENTRE, *around))[index]
-    located = CalibratedLocator(times, "kriged").locate(
-        Arrivals.of([12], at, names, time_s), stations, index, source[2]
-    )
+    model, errors = times.model(stations, "kriged"), times.phase_errors("kriged")
+    located = locate(Observations.of(0, index, names, time_s), model, errors, source[2])
     found = at_centre(times, stations, 6)
     # For picks that fit perfectly, as these do, the locator takes a third off its covariance.
     assert found.error_km**2 * 2 / 3 == pytest.approx(np.trace(located.covariance_km2[0]), rel=0.01)

@@ -5,7 +5,7 @@ from obspy.taup import TauPyModel
 
 from data_catalog.readers.model import named_profile, reference_times
 from sssc_core.rays import trace
-from sssc_core.rays.figure import Figure
+from sssc_core.reference import added_terms_s
 from sssc_core.station import Site
 
 PATHS = [(5, 8, 90), (65, 15, 10), (-80, 18, 200)]
@@ -20,7 +20,7 @@ def published_s(site, distance_deg, azimuth_deg):
 @pytest.mark.parametrize(("latitude", "distance_deg", "azimuth_deg"), [*PATHS, (40, 70, 330)])
 def test_the_ellipticity_term_is_ellipticipys(latitude, distance_deg, azimuth_deg):
     site, path = Site(latitude, 30), np.array([[distance_deg], [azimuth_deg], [0.0]])
-    found = Figure(reference_times("ak135")).term_s(site, "Pn", *path)
+    found = added_terms_s(reference_times("ak135"), site, "Pn", *path)
     assert found == pytest.approx(published_s(site, distance_deg, azimuth_deg), abs=0.02)
 
 
@@ -39,5 +39,5 @@ def test_a_head_wave_climbs_to_a_station_at_its_vertical_slowness():
     exact_s = 2 * np.sqrt(5.8**-2 - 8.085**-2)  # 8.04 km/s at the Moho sweeps the surface at 8.085
     traced = trace(profile, site, "Pn", 6).polar_times_s(5, 0, 0)
     assert traced - reference_times("iasp91").time_s("Pn", 5, 0) == pytest.approx(exact_s, abs=0.01)
-    term_s = Figure(reference_times("iasp91")).term_s(site, "Pn", *np.array([[5.0], [0], [0]]))
+    term_s = added_terms_s(reference_times("iasp91"), site, "Pn", *np.array([[5.0], [0], [0]]))
     assert term_s == pytest.approx(exact_s, abs=0.01)
