@@ -15,6 +15,7 @@ from contextlib import ExitStack, contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import ParamSpec, TypeVar
+from urllib.parse import quote
 
 import distributed
 import prefect
@@ -25,14 +26,15 @@ from cluster.dashboard import StageTasks
 from cluster.jobs import SEND_TO_WORKERS
 from cluster.kinds import open_pool
 from cluster.runner import Runner
-from cluster.server import server_for
+from cluster.server import IN_USE, server_for
+from cluster.server.launch import REPORT_FILE, REPORTS_ROUTE
 from cluster.session import session, wait_for, wait_for_tasks
 from cluster.signals import stoppable
 from cluster.stage import Stage
 from data_catalog.project import Project
 from data_catalog.settings import Settings
 from data_catalog.settings.cluster import ClusterSettings
-from data_catalog.store.runs import time_stamp
+from data_catalog.store.runs import Run, time_stamp
 from sssc_core.errors import SsscError
 
 log = logging.getLogger("sssc.runtime")
@@ -53,6 +55,7 @@ def run_flow(
     In a project, its settings choose the cluster and its dashboard records the run. Without one,
     the cluster is local unless settings are given, and no record is kept. The flow's arguments
     show on the dashboard, so they should be small. Starting takes some seconds: check input first.
+    A flow that returns a run, or the path of a report, gets a link to the report.
     """
     if isinstance(where, Project):
         folder, settings = where.folder, where.settings
@@ -72,7 +75,10 @@ def run_flow(
         @wraps(flow.fn)
         def with_workers(*args: P.args, **kwargs: P.kwargs) -> R:
             with _jobs_sent_to(runner):
-                return flow.fn(*args, **kwargs)
+                result = flow.fn(*args, **kwargs)
+                if folder and isinstance(result, Run | Path):
+                    show_report(folder, result)
+                return result
 
         ready = prefect.Flow(
             with_workers,
@@ -96,6 +102,16 @@ def show_table(title: str, markdown: str) -> None:
     if flow_run.id:
         key = re.sub(r"[^a-z0-9]+", "-", title.lower()).strip("-")
         create_markdown_artifact(markdown, key=key, description=title)
+
+
+def show_report(project_folder: Path, made: Run | Path) -> None:
+    """Link the running flow to a report, or to that of a run. Outside one, do nothing."""
+    report = made.folder / REPORT_FILE if isinstance(made, Run) else made.absolute()
+    if flow_run.id and report.name == REPORT_FILE:
+        server, link = IN_USE.get(), report.as_uri()
+        if server and not server.is_the_sites and report.is_relative_to(project_folder):
+            link = REPORTS_ROUTE + quote(str(report.relative_to(project_folder)))
+        create_link_artifact(link, "Open the report", key="report", description="The run's report")
 
 
 @contextmanager

@@ -12,15 +12,15 @@ from urllib.parse import urlsplit
 from uuid import UUID
 
 import httpx
+from prefect import get_client
 from prefect import settings as names
-from prefect.client.orchestration import get_client
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import StateType
 from prefect.logging.handlers import APILogHandler
 from prefect.settings import temporary_settings
 from prefect.states import Crashed
 
-from cluster.server import Server
+from cluster.server import IN_USE, Server
 from data_catalog.files import is_disk_full
 from sssc_core.errors import SsscError
 
@@ -43,10 +43,11 @@ def session(server: Server) -> Iterator[None]:
     if server.password:
         settings[names.PREFECT_API_AUTH_STRING] = server.password
     if server.api_url.startswith("http://"):
-        # Plain HTTP needs no authorities, yet each task would spend 80 ms on loading them all.
+        # Plain HTTP needs no authorities, yet each client would spend 80 ms on loading them all.
         settings[names.PREFECT_API_SSL_CERT_FILE] = str(Path(__file__).with_name("nobody.crt"))
     with ExitStack() as stack:
         stack.enter_context(temporary_settings(settings))
+        stack.callback(IN_USE.reset, IN_USE.set(server))
         if not server.is_the_sites:
             stack.enter_context(_without_proxy(urlsplit(server.api_url).hostname or ""))
         for name in _CHATTY:

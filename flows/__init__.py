@@ -1,3 +1,3 @@
 """Prefect flows: which jobs run, and in what order."""
 
-import tasks  # noqa: F401  (turns Prefect's analytics off before any flow imports it)
+import cluster  # noqa: F401  (turns Prefect's analytics off before any flow imports it)

@@ -6,15 +6,41 @@ import logging
 import pkgutil
 import sys
 from importlib import import_module
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from sssc import commands
 from sssc_core.errors import InputError, SsscError
 
+GROUPS = {
+    "Calibrate and locate": ["demo", "init", "ingest", "calibrate", "locate", "predict", "report"],
+    "Look after the catalog": ["fetch", "catalog", "groom", "withdraw", "gt"],
+    "Use and test the corrections": ["export", "seiscomp", "compare", "model"],
+    "Run on a cluster or a schedule": ["submit", "serve", "runs"],
+    "Other calibrations": ["noise", "amplitude"],
+}
+"""The headings of `sssc --help`, each with its commands in the order in which they are used."""
+
+
+class _Grouped(TyperGroup):
+    """Lists the commands under headings. Typer has that only in its slower, boxed help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        others = [name for name in self.commands if name not in chain(*GROUPS.values())]
+        for heading, names in (GROUPS | {"Other commands": others}).items():
+            shown = [name for name in names if name in self.commands]
+            rows = [(f"{name:<9}", self.commands[name].get_short_help_str(120)) for name in shown]
+            if rows:
+                with formatter.section(heading):
+                    formatter.write_dl(rows)
+
+
 app = typer.Typer(
+    cls=_Grouped,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

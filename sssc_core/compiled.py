@@ -1,6 +1,8 @@
 """How the hot loops are compiled."""
 
+import logging
 from collections.abc import Callable
+from functools import cache
 from typing import TypeVar, cast
 
 import numba
@@ -18,7 +20,20 @@ def compiled(function: F) -> F:
     numba notices a change to the function's own file only. After editing a compiled function that
     another file's compiled code calls, run `make clean`.
     """
-    return cast(F, numba.njit(cache=True, fastmath=_FAST_MATH, error_model="numpy")(function))
+    options = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+    try:
+        return cast(F, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # numba can write neither beside the source nor in the user's home
+        _warn_of_no_cache()
+        return cast(F, numba.njit(**options)(function))
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger("sssc.compiled").warning(
+        "There is nowhere to keep compiled code, so every process compiles it again. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to."
+    )
 
 
 def internal(function: F) -> F:

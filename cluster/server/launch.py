@@ -12,8 +12,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from urllib.parse import urlsplit
 
-import httpx
 from filelock import FileLock, Timeout
 
 from cluster.network import LOOPBACK, is_loopback
@@ -24,8 +24,11 @@ from sssc_core.errors import SsscError
 
 log = logging.getLogger("sssc.server")
 
+PASSWORD_VARIABLE = "PREFECT_SERVER_API_AUTH_STRING"
+REPORTS_ROUTE, REPORT_FILE = "/reports/", "report.html"
+
 _START_S = 300
-_STOP_S = 10
+_STOP_S = 30
 _NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)  # our servers speak HTTP: load no authorities
 
 
@@ -45,6 +48,8 @@ class Server:
 
     def answers(self, timeout_s: float) -> bool:
         """Whether the server is up. One that is still starting makes this wait."""
+        import httpx  # here, so that the server is started the sooner
+
         try:
             url = f"{self.api_url.rstrip('/')}/health"
             return httpx.get(url, timeout=timeout_s, trust_env=False, verify=_NO_TLS).is_success
@@ -67,7 +72,8 @@ class Server:
         )
 
 
-_IN_USE: ContextVar[Server | None] = ContextVar("server", default=None)
+IN_USE: ContextVar[Server | None] = ContextVar("server", default=None)
+"""The server on which this process records its flows."""
 
 
 def site_server(settings: ServeSettings) -> Server | None:
@@ -83,47 +89,55 @@ def server_for(project_folder: Path | None, settings: ServeSettings) -> Iterator
     This does not wait for a new one, and it nests. So a command that enters it before its slow
     imports and checks gives the server a head start.
     """
-    if server := _IN_USE.get():
-        yield server
-        return
-    with _found_or_started(project_folder, settings) as server, ExitStack() as stack:
-        stack.callback(_IN_USE.reset, _IN_USE.set(server))
-        yield server
-
-
-@contextmanager
-def _found_or_started(project_folder: Path | None, settings: ServeSettings) -> Iterator[Server]:
-    if site := site_server(settings):
-        yield site
-        return
-    if project_folder and (served := _served(home_of(project_folder))):
-        yield served
-        return
     with ExitStack() as stack:
-        home = home_of(project_folder) if project_folder else None
-        if home and not _claim(home, stack):
-            log.warning(
-                "This run will not show on the dashboard: the project's Prefect server belongs "
-                "to another command, or cannot be reached from here (see cluster.interface)."
-            )
-            home = None
-        home = home or Path(stack.enter_context(TemporaryDirectory(prefix="sssc-prefect-")))
-        yield stack.enter_context(_started(home, [LOOPBACK], 0, scheduling=False))
+        server = IN_USE.get() or site_server(settings)
+        server = server or stack.enter_context(_served_or_started(project_folder, settings))
+        stack.callback(IN_USE.reset, IN_USE.set(server))
+        yield server
 
 
 @contextmanager
-def own_server(project_folder: Path, hosts: Sequence[str], port: int) -> Iterator[Server]:
+def _served_or_started(project_folder: Path | None, settings: ServeSettings) -> Iterator[Server]:
+    with ExitStack() as stack:
+        if project_folder and _claim(home_of(project_folder), stack):
+            yield stack.enter_context(
+                _started(project_folder, [LOOPBACK], 0, settings.ask_password)
+            )
+        elif project_folder and (served := _served(home_of(project_folder))):
+            yield served
+        else:
+            if project_folder:
+                log.warning(
+                    "This run will not show on the dashboard: the project's Prefect server belongs "
+                    "to another command, or cannot be reached from here (see cluster.interface)."
+                )
+            nowhere = Path(stack.enter_context(TemporaryDirectory(prefix="sssc-")))
+            _claim(home_of(nowhere), stack)
+            yield stack.enter_context(_started(nowhere, [LOOPBACK], 0, has_password=True))
+
+
+@contextmanager
+def own_server(
+    project_folder: Path, hosts: Sequence[str], port: int, ask_password: bool = False
+) -> Iterator[Server]:
     """The lasting server of `sssc serve`, which runs schedules and which other commands use."""
-    home = home_of(project_folder)
+    home, has_password = home_of(project_folder), ask_password or not all(map(is_loopback, hosts))
     with ExitStack() as stack:
         if not _claim(home, stack):
             if running := _served(home):
                 raise SsscError(f"{project_folder} is already served, at {running.dashboard_url}")
             log.info("Waiting for another command in this project to end.")
             stack.enter_context(FileLock(home / "server.lock"))
-        server = stack.enter_context(_started(home, hosts, port, scheduling=True))
-        notice = {"port": httpx.URL(server.api_url).port, "hosts": list(hosts)}
-        write_text(home / "served.json", json.dumps(notice | {"machine": socket.gethostname()}))
+        server = stack.enter_context(
+            _started(project_folder, hosts, port, has_password, scheduling=True)
+        )
+        notice = {
+            "machine": socket.gethostname(),
+            "hosts": list(hosts),
+            "port": urlsplit(server.api_url).port,
+            "has_password": has_password,
+        }
+        write_text(home / "served.json", json.dumps(notice))
         stack.callback((home / "served.json").unlink, missing_ok=True)
         yield server
 
@@ -146,9 +160,8 @@ def _claim(home: Path, stack: ExitStack) -> bool:
 
 def _served(home: Path) -> Server | None:
     """The server of a running `sssc serve`, if this machine can reach it."""
-    with ExitStack() as stack:
-        if _claim(home, stack) or not (home / "served.json").exists():
-            return None
+    if not (home / "served.json").exists():
+        return None
     notice = json.loads((home / "served.json").read_text())
     is_here = notice["machine"] == socket.gethostname()
     for listening in notice["hosts"]:
@@ -156,7 +169,7 @@ def _served(home: Path) -> Server | None:
             continue
         if listening == "0.0.0.0":
             listening = LOOPBACK if is_here else notice["machine"]
-        password = _password(home, notice["hosts"])
+        password = _password(home) if notice.get("has_password") else None
         server = Server(f"http://{listening}:{notice['port']}/api", password)
         if server.answers(_START_S if is_here else 10):
             return server
@@ -164,19 +177,28 @@ def _served(home: Path) -> Server | None:
 
 
 @contextmanager
-def _started(home: Path, hosts: Sequence[str], port: int, *, scheduling: bool) -> Iterator[Server]:
+def _started(
+    project_folder: Path,
+    hosts: Sequence[str],
+    port: int,
+    has_password: bool,
+    *,
+    scheduling: bool = False,
+) -> Iterator[Server]:
     """Start a server without waiting for it: its sockets are opened here, and queue requests."""
-    password = _password(home, hosts)
+    home = home_of(project_folder)
+    password = _password(home) if has_password else None
     env = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
     if password:
-        env["PREFECT_SERVER_API_AUTH_STRING"] = password
+        env[PASSWORD_VARIABLE] = password
     with ExitStack() as sockets:
         descriptors = []
         for host in hosts:
             listener = sockets.enter_context(_listen(host, port))
             port = listener.getsockname()[1]
             descriptors.append(listener.fileno())
-        arguments = [str(home), "scheduling" if scheduling else "recording", *map(str, descriptors)]
+        arguments = [str(project_folder), "scheduling" if scheduling else "recording"]
+        arguments += map(str, descriptors)
         (home / "server.log").unlink(missing_ok=True)
         child = Child("cluster.server.main", arguments, home / "server.log", env, descriptors)
     try:
@@ -196,10 +218,8 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from None
 
 
-def _password(home: Path, hosts: Sequence[str]) -> str | None:
-    """The "user:password" of a server that other machines can reach, made on first use."""
-    if all(map(is_loopback, hosts)):
-        return None
+def _password(home: Path) -> str:
+    """The server's "user:password", made on first use."""
     path = home / "password"
     if not path.exists() or not path.read_text().strip():
         path.touch(mode=0o600)

@@ -1,4 +1,4 @@
-"""The server's process: `python -m cluster.server.main HOME scheduling|recording SOCKET...`."""
+"""The server's process: `python -m cluster.server.main PROJECT scheduling|recording SOCKET...`."""
 
 import asyncio
 import os
@@ -7,12 +7,16 @@ import socket
 import sqlite3
 import sys
 import threading
-from contextlib import closing, suppress
+import time
+from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
+from tempfile import mkdtemp
 
 from cluster.process import quick_imports, when_parent_leaves
-from data_catalog.files import replacing, write_text
+from cluster.server import database
+from cluster.server.launch import PASSWORD_VARIABLE, home_of
+from data_catalog.disks import local_scratch
 
 _SETTINGS = {
     # Nothing leaves this machine.
@@ -29,79 +33,83 @@ _SETTINGS = {
     "SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "5",
     "SERVER_SERVICES_SCHEDULER_MIN_SCHEDULED_TIME": "PT1M",
 }
-_STOP_S = 8
+_STOP_S = 5
+_SAVE_EVERY_S = 300
 
 
-def _user_cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "sssc"
+class _Process:
+    """A Prefect server whose database is in the folder `working` for as long as it runs."""
+
+    def __init__(self, project_folder: Path) -> None:
+        self.project_folder, self.home = project_folder, home_of(project_folder)
+        self.working = Path(mkdtemp(prefix="sssc-prefect-", dir=local_scratch()))
+        self.is_up = False
+        self.stopping = threading.Event()
+
+    async def serve(self, scheduling: bool, sockets: list[socket.socket]) -> None:
+        shared = _shared_folder() or self.home
+        settings = _SETTINGS | {
+            "HOME": str(self.working),
+            "SERVER_UI_STATIC_DIRECTORY": str(shared / "ui"),
+            "SERVER_SERVICES_SCHEDULER_ENABLED": str(scheduling),
+        }
+        os.environ.update({f"PREFECT_{name}": value for name, value in settings.items()})
+        os.environ["DO_NOT_TRACK"] = "1"
+        os.chdir(self.working)  # away from any .env or prefect.toml of the user's
+        database.restore(self.home, self.working, shared / "empty.db")
+        with quick_imports():
+            import uvicorn
+            from prefect.server.api.server import create_app
+
+            from cluster.server.front import patient, with_reports
+
+            password = os.environ.get(PASSWORD_VARIABLE)
+            app = with_reports(patient(create_app(final=True)), self.project_folder, password)
+        config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1)
+        server = uvicorn.Server(config)
+        serving = asyncio.create_task(server.serve(sockets))
+        self.is_up, save_at_s = True, time.monotonic() + _SAVE_EVERY_S
+        while not serving.done():
+            await asyncio.wait([serving], timeout=0.05)
+            server.should_exit |= self.stopping.is_set()
+            if time.monotonic() > save_at_s:
+                await asyncio.to_thread(self.save)
+                save_at_s = time.monotonic() + _SAVE_EVERY_S
+        serving.result()
+        self.leave()
+
+    def stop(self) -> None:
+        self.stopping.set()
+        threading.Timer(_STOP_S if self.is_up else 0, self.leave).start()
+
+    def save(self) -> None:
+        with suppress(OSError, sqlite3.Error):  # on a full disk, the last snapshot stays
+            database.save(self.working, self.home)
+
+    def leave(self) -> None:
+        if self.is_up:
+            self.save()
+        shutil.rmtree(self.working, ignore_errors=True)
+        os._exit(0)
 
 
-def _shared_folder(home: Path) -> Path:
-    """For what is slow to make and the same in every project."""
+def _shared_folder() -> Path | None:
+    """A folder of the user's, for what is slow to make and the same in every project."""
     with suppress(OSError, RuntimeError):
-        folder = _user_cache() / f"prefect-{version('prefect')}"
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder = cache / "sssc" / f"prefect-{version('prefect')}"
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             return folder
-    return home
-
-
-async def _prepare_database(database: Path, empty: Path) -> None:
-    """Bring the database up to date. Making one takes 6 s, so an empty one is kept to copy."""
-    from prefect.server.database import provide_database_interface
-
-    stamp = database.with_suffix(".version")
-    is_new = not (database.exists() and stamp.exists())
-    if is_new:  # or its making was cut short
-        for part in [stamp, *database.parent.glob(f"{database.name}*")]:
-            part.unlink(missing_ok=True)
-    if is_new and empty.exists():
-        with replacing(database) as scratch:
-            shutil.copyfile(empty, scratch)
-    elif not is_new and stamp.read_text() == version("prefect"):
-        return
-    else:
-        await provide_database_interface().create_db()
-        if is_new:
-            with replacing(empty) as scratch, closing(sqlite3.connect(database)) as connection:
-                connection.execute("VACUUM INTO ?", [str(scratch)])
-    write_text(stamp, version("prefect"))
-
-
-async def _serve(home: Path, scheduling: bool, sockets: list[socket.socket]) -> None:
-    stopping = threading.Event()
-
-    def stop() -> None:
-        stopping.set()
-        threading.Timer(_STOP_S if is_up else 0, os._exit, [0]).start()
-
-    is_up = False
-    when_parent_leaves(stop)
-    shared = _shared_folder(home)
-    settings = _SETTINGS | {
-        "HOME": str(home),
-        "SERVER_UI_STATIC_DIRECTORY": str(shared / "ui"),
-        "SERVER_SERVICES_SCHEDULER_ENABLED": str(scheduling),
-    }
-    os.environ.update({f"PREFECT_{name}": value for name, value in settings.items()})
-    os.chdir(home)  # away from any .env or prefect.toml of the user's
-    with quick_imports():
-        import uvicorn
-        from prefect.server.api.server import create_app
-
-        app = create_app(final=True)
-        await _prepare_database(home / "prefect.db", shared / "empty.db")
-    server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1))
-    serving = asyncio.create_task(server.serve(sockets))
-    is_up = True
-    while not serving.done():
-        await asyncio.wait([serving], timeout=0.1)
-        server.should_exit |= stopping.is_set()
-    serving.result()
-    os._exit(0)
+    return None
 
 
 if __name__ == "__main__":
-    folder, mode, *descriptors = sys.argv[1:]
+    project, mode, *descriptors = sys.argv[1:]
     listeners = [socket.socket(fileno=int(descriptor)) for descriptor in descriptors]
-    asyncio.run(_serve(Path(folder), mode == "scheduling", listeners))
+    process = _Process(Path(project))
+    when_parent_leaves(process.stop)
+    try:
+        asyncio.run(process.serve(mode == "scheduling", listeners))
+    finally:
+        shutil.rmtree(process.working, ignore_errors=True)

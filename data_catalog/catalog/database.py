@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+from data_catalog.disks import check_locks
 from data_catalog.records import Kind, Origin, Pick, Site, frame_of
 from data_catalog.store.versions import require_format
 from sssc_core.errors import InputError, SsscError
@@ -28,6 +29,8 @@ def transaction(project_folder: Path, *, write: bool = False) -> Iterator[sqlite
 
     The journal is SQLite's default, since a write-ahead log fails on a cluster's file system.
     """
+    if write:
+        check_locks(project_folder)
     path = project_folder / CATALOG_FILE
     stored = write or (path.exists() and path.stat().st_size > 0)
     try:

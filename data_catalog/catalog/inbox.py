@@ -23,10 +23,10 @@ _UNFINISHED_SUFFIXES = {".part", ".partial", ".filepart", ".crdownload", ".tmp"}
 
 @dataclass
 class Delivery:
-    """What became of the files in the inbox."""
+    """What became of the files in the inbox. A rejected one has its reason."""
 
     ingested: list[Path] = field(default_factory=list)
-    rejected: list[Path] = field(default_factory=list)
+    rejected: dict[Path, str] = field(default_factory=dict)
     waiting: list[Path] = field(default_factory=list)
 
 
@@ -49,7 +49,7 @@ def ingest_inbox(project: Project) -> Delivery:
             moved = _move(path, inbox / REJECTED)
             write_text(moved.with_name(f"{moved.name}.reason.txt"), f"{reasons[path]}\n")
             log.warning("%s is set aside in %s: %s", path.name, moved.parent, reasons[path])
-            delivery.rejected.append(moved)
+            delivery.rejected[moved] = reasons[path]
         else:
             delivery.ingested.append(_move(path, inbox / INGESTED))
     for path in delivery.waiting:

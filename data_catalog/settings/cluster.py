@@ -110,6 +110,8 @@ class ServeSettings(Section):
     """The time between looks, where there is no cron schedule."""
     host: Word = "127.0.0.1"
     """The address that the dashboard listens on. Any but loopback gets a password."""
+    ask_password: bool = False
+    """Ask for the password on loopback too. Set it wherever other people can log in."""
     port: int = Field(4200, ge=0, le=65535)
     """The dashboard's port. With 0, any free one is taken."""
     prefect_url: str = Field("", pattern=r"^(https?://\S+)?$")

@@ -56,8 +56,9 @@ def prune(project_folder: Path, keep: int) -> None:
         kept = [run for run in runs if run in spared]
         since_s = min(map(_started_s, kept), default=float("inf"))
         for run in runs:
-            if run not in kept:  # gone from the list at once, however far the removal gets
-                run.folder.rename(run.folder.with_name(f".pruned-{run.name}"))
+            if run not in kept and not run.set_aside():
+                log.warning("Run %s is being read, so it stays. Prune again later.", run.name)
+                kept.append(run)
         freed = sum(map(_remove, project_folder.glob("runs/.pruned-*")))
         for kind in project_folder.glob("cache/*/"):
             freed += Cache(project_folder, kind.name).prune_unused(since_s)

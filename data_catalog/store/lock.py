@@ -11,6 +11,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from data_catalog.disks import check_locks
 from sssc_core.errors import SsscError
 
 _GLANCE_S = 1.0  # `is_locked` takes the lock for a moment, which must not turn a run away
@@ -23,6 +24,7 @@ class ProjectBusy(SsscError):
 @contextmanager
 def project_lock(project_folder: Path) -> Iterator[None]:
     """Hold the project's lock, or raise `ProjectBusy`. The thread that holds it may nest this."""
+    check_locks(project_folder)
     path = _lock_file(project_folder)
     lock, holder = FileLock(path, is_singleton=True), path.with_suffix(".holder")
     try:

@@ -5,8 +5,10 @@
 ...     run.publish()
 """
 
+import fcntl
 import json
 import logging
+import weakref
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -57,6 +59,23 @@ class Run:
     def is_whole(self) -> bool:
         """Whether the run has all its results."""
         return self.record["status"] in ("held", "complete")
+
+    def keep_for(self, reader: object) -> None:
+        """Keep the run from being pruned, by any process, for as long as `reader` exists."""
+        with suppress(OSError):  # a copy that cannot be locked can still be read
+            record = (self.folder / _RECORD).open("rb")
+            weakref.finalize(reader, record.close)
+            fcntl.flock(record, fcntl.LOCK_SH)
+
+    def set_aside(self) -> bool:
+        """Take the run off the list in one step, to be removed. One that is being read stays."""
+        with (self.folder / _RECORD).open("r+b") as record:
+            try:
+                fcntl.flock(record, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                return False
+            self.folder.rename(self.folder.with_name(f".pruned-{self.name}"))
+        return True
 
     def finish(self, status: Status, note: str = "") -> None:
         """Record how the run ended."""

@@ -44,9 +44,9 @@ def serve(*, project: str | Path = ".") -> None:
     """Run the dashboard, and recalibrate on the `[serve]` schedule, until interrupted."""
     opened = Project.open(project)
     require_own_packages()
-    from flows.schedule import serve
+    from cluster.schedule import serve
 
-    serve(opened)
+    serve(opened, "flows.update:update")
 
 
 def runs(

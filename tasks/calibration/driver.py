@@ -15,6 +15,7 @@ from data_catalog.store.calibration.naming import named_tables
 from data_catalog.store.calibration.reference import Reference, choose_reference
 from data_catalog.store.calibration.results import write_json, write_tables
 from data_catalog.store.calibration.workspace import Workspace
+from data_catalog.store.limits import check_size
 from data_catalog.store.runs import Run
 from sssc_core.kriging.choice import Choice
 from sssc_core.location import ErrorModel
@@ -37,7 +38,9 @@ def check_input(project: Project) -> None:
     """Refuse a bad model or choice of stations, before a server and workers are started."""
     load_model(project.settings.model.source, project.folder)
     check_learning(project.settings, project.folder)
-    read_reference(project)
+    grid, stations = project.settings.grid, read_reference(project).calibrated
+    spacing_deg = {str(phase): grid.spacing_deg[phase] for phase in grid.phases}
+    check_size(project.folder, stations, grid.radius_deg, spacing_deg, len(grid.depths_km))
 
 
 def read_reference(project: Project) -> Reference:

@@ -5,12 +5,17 @@ from pathlib import Path
 
 import distributed
 import pytest
+from prefect import flow
 
 from cluster.kinds import open_pool
+from cluster.runtime import run_flow
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import InputError, SsscError
+from tests.support.jobs import solve, where
 from tests.support.processes import wait_until
 from tests.support.slurm import ask, queued_jobs, running_slurm
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -51,6 +56,24 @@ def test_an_unknown_interface_is_bad_input(tmp_path):
         open_pool(ClusterSettings(kind="slurm", interface="ib9"), tmp_path),
     ):
         pass
+
+
+def test_a_large_job_gets_a_larger_worker_at_a_site_that_demands_memory_per_cpu(
+    tmp_path, monkeypatch
+):
+    @flow
+    def both_sizes():
+        names = where.submit(None, 0).result(), solve.submit(None, 0).result()
+        return names, ask("squeue", "-h", "-o", "%j %m").splitlines()
+
+    monkeypatch.chdir(tmp_path)
+    settings = ClusterSettings(
+        kind="slurm", workers=1, large_memory="8000MiB", directives=["--mem-per-cpu=900M"]
+    )
+    names, queue = run_flow(both_sizes, settings)
+    assert names == ("sssc-worker-1", "sssc-large-1")
+    assert sorted(queue) == ["sssc-large-1 8000M", "sssc-worker-1 900M"]
+    wait_until(lambda: not queued_jobs())
 
 
 def test_jobs_follow_the_work_outlast_their_walltime_and_speak_only_tls(tmp_path):

@@ -2,6 +2,7 @@ import pickle
 
 import pytest
 
+from cluster.stage import Outcome, Stage, batch_size
 from sssc_core.errors import InputError, SsscError
 from tests.support.jobs import square, touch
 
@@ -26,6 +27,31 @@ def test_the_other_jobs_finish_and_one_error_names_those_that_failed(tmp_path):
 def test_bad_input_to_a_job_stays_bad_input(tmp_path):
     with pytest.raises(InputError, match="no such station"):
         touch.map(tmp_path, [("TYPO", 0.0)])
+
+
+def test_outside_a_flow_a_submitted_job_fails_though_nobody_waits_for_it(tmp_path):
+    assert square.submit(None, 3).result() == 9
+    with pytest.raises(SsscError, match="oops"):
+        touch.submit(tmp_path, ("BUG", 0.0))
+
+
+def test_batches_grow_for_short_jobs_and_shrink_toward_the_end():
+    assert batch_size(100_000, 2, job_s=0.01) == 1000
+    assert batch_size(4400, 64, job_s=30) == 1
+    assert batch_size(128, 64, job_s=1) == 1
+    assert batch_size(3, 2, job_s=0.001) == 3
+
+
+def test_only_the_job_that_kills_its_workers_is_blamed():
+    stage = Stage("krige", range(100))
+    while batch := stage.next_batch(workers=2):
+        if 37 in batch:
+            stage.record_death(batch)
+        else:
+            stage.record(batch, [Outcome(wall_s=0.001)] * len(batch))
+    stage.end()
+    assert len(stage.outcomes) == 100
+    assert str(stage.error).startswith("krige failed for 1 of 100 jobs:\n  37: each worker")
 
 
 def test_a_job_travels_to_workers_by_name():

@@ -40,7 +40,7 @@ def test_a_bad_file_is_set_aside_with_its_reason_and_stops_nothing(project):
     assert "line 3" in reason
     assert "north" in reason
     again = ingest_inbox(project)
-    assert again.ingested == again.rejected == []
+    assert (again.ingested, again.rejected) == ([], {})
 
 
 @pytest.mark.parametrize("linked", [False, True])

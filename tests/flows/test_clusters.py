@@ -14,6 +14,8 @@ from tests.support.processes import free_port, living, wait_until
 from tests.support.slurm import ask, queued_jobs, running_slurm
 from tests.support.tiny import assert_same_cubes, configure, copy_of, recorded, started
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def slurm():

@@ -1,7 +1,9 @@
-"""One `sssc serve`, through the days of an agency. The tests build on each other, in order."""
+"""`sssc serve`. The tests share a server, and each finds the project as its first tick left it."""
 
 import re
+import shutil
 
+import httpx
 import psutil
 import pytest
 
@@ -9,7 +11,7 @@ import sssc
 from data_catalog.writers.tables import write_table
 from tests.support.browser import browsing
 from tests.support.faults import Trap
-from tests.support.processes import family_of, free_port, listening, living, wait_until
+from tests.support.processes import family_of, listening, living, wait_until
 from tests.support.served import serving
 from tests.support.tiny import (
     DELAY_S,
@@ -21,7 +23,10 @@ from tests.support.tiny import (
     write_events,
 )
 
-SERVE = "[serve]\nsettle_s = 0\ninterval_s = 1e8\n"
+pytestmark = pytest.mark.slow
+
+SERVE = "[serve]\nsettle_s = 0\ninterval_s = 1e8\nport = 0\n"
+BAD_PICKS = "event,station,phase,time\nsynthetic-1,EAST,Pn,noon\n"
 
 
 def drop_station(folder, name, latitude):
@@ -29,21 +34,37 @@ def drop_station(folder, name, latitude):
 
 
 @pytest.fixture(scope="module")
-def served(tiny, tmp_path_factory):
-    folder, port = copy_of(tiny, tmp_path_factory.mktemp("served") / "network"), free_port()
-    configure(folder, f"{SERVE}port = {port}")
+def after_first_tick(tiny, tmp_path_factory):
+    folder = copy_of(tiny, tmp_path_factory.mktemp("served") / "network")
+    configure(folder, SERVE)
     write_events(folder / "inbox", 100, 4)
     drop_station(folder, "NEW", 42)
-    (folder / "inbox/bad.csv").write_text("event,station,phase,time\nsynthetic-1,EAST,Pn,noon\n")
+    (folder / "inbox/bad.csv").write_text(BAD_PICKS)
     trap = Trap(folder.parent, "Pn/model/c.5.")  # for a sixth station
-    with serving(folder, f"http://127.0.0.1:{port}", env=trap.env) as served:
-        served.trap = trap
+    with serving(folder, env=trap.env) as served:
+        (served.first_tick,) = wait_until(lambda: served.runs("update"))
+        served.outcome(served.first_tick)
+        served.trap, served.first_said = trap, served.said()
+        served.saved = copy_of(folder, folder.with_name("saved"))
         yield served
 
 
+@pytest.fixture
+def served(after_first_tick):
+    yield (served := after_first_tick)
+    for name in ("runs", "inbox"):
+        shutil.rmtree(served.folder / name)
+        copy_of(served.saved / name, served.folder / name)
+    for name in ("catalog.sqlite", "sssc.toml", "current"):
+        (served.folder / name).unlink()
+        shutil.copy(served.saved / name, served.folder / name, follow_symlinks=False)
+
+
 def test_a_tick_ingests_the_inbox_traces_only_a_new_station_and_publishes(served):
-    assert served.outcome(wait_until(lambda: served.runs("update"))[0])["name"] == "Published"
-    assert "trace: 1 job " in served.said()
+    state = served.outcome(served.first_tick)
+    assert state["name"] == "Published"
+    assert re.search(r"bad\.csv was rejected: .*line 2", state["message"])
+    assert "trace: 1 job " in served.first_said
     assert "line 2" in (served.folder / "inbox/rejected/bad.csv.reason.txt").read_text()
     run = sssc.open_run(served.folder)
     assert (len(run.stations), len(run.table("events"))) == (5, 20)
@@ -59,28 +80,33 @@ def test_a_clearly_worse_run_is_kept_and_says_why_and_is_not_made_again(served):
     assert re.search(r"mean Pn residual of 20 events goes from 0\.\d\d to \d\.\d\d s", held.note)
     assert held.note in state["message"]
     assert what_users_rely_on(served.folder)[0] == before
-    assert served.said().count("trace: 1 job ") == 1
-    assert served.outcome(served.press_run())["name"] == "Unchanged"
+
+    (served.folder / "inbox/worse.csv").write_text(BAD_PICKS)
+    state = served.outcome(served.press_run())
+    assert (state["type"], state["name"]) == ("FAILED", "Rejected")
+    assert re.fullmatch(
+        r"(?s)worse\.csv was rejected: .*line 2.*Nothing has changed\.", state["message"]
+    )
 
 
 def test_bad_settings_fail_a_tick_and_not_the_schedule(served):
     configure(served.folder, f"{SERVE}tolerence = 1")
     state = served.outcome(served.press_run())
-    configure(served.folder, SERVE)
     assert state["type"] == "FAILED"
     assert "tolerance" in state["message"]
+    wait_until(lambda: "The scheduled run failed" in served.said())
 
 
-def test_a_browser_shows_the_runs_with_their_tasks_logs_and_tables(served):
+def test_a_browser_shows_a_run_with_its_tasks_logs_and_tables_and_opens_its_report(served):
     with browsing() as tab:
         tab.route(lambda url: not url.startswith(served.url), lambda route: route.abort())
         asked = []
         tab.on("request", lambda request: asked.append(request.url))
         tab.goto(served.url)
         tab.get_by_role("link", name="Runs", exact=True).click()
-        for run in served.runs("calibrate"):  # the first is from the command line
-            tab.get_by_role("link", name=run["name"]).first.wait_for()
-        tab.get_by_role("link", name=f"network {sssc.open_run(served.folder).run.name}").click()
+        by_hand, by_tick = served.runs("calibrate")[:2]
+        tab.get_by_role("link", name=by_hand["name"]).first.wait_for()
+        tab.goto(f"{served.url}/runs/flow-run/{by_tick['id']}")
         tab.get_by_text("trace: 1 job in").wait_for()
         tab.get_by_role("tab", name="Task Runs").click()
         tab.get_by_placeholder("Search").fill("trace")
@@ -90,24 +116,45 @@ def test_a_browser_shows_the_runs_with_their_tasks_logs_and_tables(served):
             tab.get_by_text(text).first.wait_for()
         tab.get_by_text("residuals-each-event-left-out").click()
         assert "80" in tab.get_by_role("row", name="Pn kriged").inner_text().split()
+        tab.go_back()
+        tab.get_by_text("report", exact=True).click()
+        tab.get_by_role("link", name="Open the report").click()
+        tab.wait_for_url("**/report.html*")
+        assert "network" in tab.title()
     assert all(url.startswith((served.url, "blob:", "data:")) for url in asked)
 
 
-def test_a_run_from_the_command_line_shows_live_and_a_tick_gives_way_to_it(served, tmp_path):
+def test_quick_run_in_a_browser_makes_a_tick(served):
+    with browsing() as tab:
+        tab.goto(f"{served.url}/deployments/deployment/{served.deployment()['id']}")
+        tab.get_by_role("button", name="Run", exact=True).click()
+        with tab.expect_response("**/create_flow_run") as pressed:
+            tab.get_by_text("Quick run").click()
+        assert pressed.value.status == 201
+        tick = pressed.value.json()
+    assert served.outcome(tick)["name"] == "Unchanged"
+
+
+def test_the_server_gives_out_reports_and_no_other_file(served):
+    link = re.search(r"\((.*)\)", served.artifacts(served.first_tick)["report"])[1]
+    assert httpx.get(served.url + link).text == (served.folder / "current/report.html").read_text()
+    for other in ("sssc.toml", "%2e%2e/saved/current/report.html", "runs/pruned/report.html"):
+        assert httpx.get(f"{served.url}/reports/{other}").status_code == 404
+
+
+def test_a_run_from_the_command_line_shows_live_and_a_forced_tick_gives_way_to_it(served, tmp_path):
     trap = Trap(tmp_path, "cache/traced/")
     with started(served.folder, "calibrate", "--retrace", env=trap.env) as driver:
         trap.caught(driver)
         (run,) = served.runs("calibrate", state={"type": {"any_": ["RUNNING"]}})
-        shown = served.ask("artifacts/filter", flow_runs={"id": {"any_": [run["id"]]}})
-        (link,) = (artifact["data"] for artifact in shown if artifact["key"] == "dask-dashboard")
-        with browsing() as tab:
-            tab.goto(re.search(r"http://127\.0\.0\.1:\d+/status", link)[0])
-            assert "Dask" in tab.title()
-        drop_station(served.folder, "LATER", 38)
-        assert served.outcome(served.press_run())["name"] == "Skipped"
+        wait_until(lambda: served.artifacts(run).get(None) == 80)  # all but the one that is caught
+        link = re.search(r"http://127\.0\.0\.1:\d+/status", served.artifacts(run)["dask-dashboard"])
+        assert "<title>Dask" in httpx.get(link[0], timeout=120).text
+        assert served.outcome(served.press_run(force=True))["name"] == "Skipped"
 
 
 def test_cancelling_a_tick_on_the_dashboard_stops_it(served):
+    drop_station(served.folder, "LATER", 38)
     tick = served.press_run()
     worker = served.trap.caught(served.process)
     addresses = listening([psutil.Process(served.process.pid), *family_of(served.process.pid)])
@@ -118,10 +165,15 @@ def test_cancelling_a_tick_on_the_dashboard_stops_it(served):
     assert sssc.runs(project=served.folder).status.iloc[-1] == "failed"
 
 
-def test_sigterm_leaves_no_process(served):
-    family = family_of(served.process.pid)
-    served.process.terminate()
-    assert served.process.wait() == 0
+def test_sigterm_leaves_no_process_and_a_paused_schedule_is_paused_after_a_restart(network):
+    configure(network, f'{SERVE}cron = "0 0 1 1 *"')
+    with serving(network) as served:
+        served.ask(f"deployments/{served.deployment()['id']}/pause_deployment")
+        family = family_of(served.process.pid)
+    assert served.process.returncode == 0
     assert family
     assert not living(family)
     assert "Traceback" not in served.said()
+    with serving(network) as served:
+        assert served.deployment()["paused"]
+        assert "still paused" in served.said()

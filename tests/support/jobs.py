@@ -3,10 +3,12 @@
 import logging
 import os
 import signal
+import sys
 import time
 
 from cluster.jobs import job
 from sssc_core.errors import InputError
+from tests.support.processes import wait_until
 
 
 @job("square")
@@ -20,6 +22,33 @@ def square(_, key):
 def whoami(seconds, _):
     time.sleep(seconds)
     return os.getpid(), os.environ.get("OPENBLAS_NUM_THREADS")
+
+
+@job("imported")
+def has_imported(_, module):
+    return module in sys.modules
+
+
+@job("meet")
+def meet(folder, names):
+    """Ends only if the job that is named second runs at the same time."""
+    (folder / names[0]).touch()
+    return wait_until((folder / names[1]).exists, 60)
+
+
+@job("list")
+def listed(folder, _):
+    return sorted(path.name for path in folder.iterdir())
+
+
+@job("solve", large=True)
+def solve(*_):
+    return os.environ.get("SLURM_JOB_NAME")
+
+
+@job("where")
+def where(*_):
+    return os.environ.get("SLURM_JOB_NAME")
 
 
 _HOARD = []

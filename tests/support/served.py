@@ -1,5 +1,6 @@
 """Asking the Prefect server about a running `sssc serve`."""
 
+import re
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -15,10 +16,11 @@ class Served(SimpleNamespace):
 
         def answered():
             answer = httpx.post(f"{self.url}/api/{path}", json=body, auth=self.auth, timeout=120)
-            # While its database is locked the server says 503, and Prefect's own client asks again.
-            return answer.status_code != httpx.codes.SERVICE_UNAVAILABLE and answer
+            # A site's own server says 503 while its database is locked. Ours must not.
+            return not (self.is_the_sites and answer.status_code == 503) and answer
 
-        return wait_until(answered, 120, 0.5).raise_for_status().json()
+        answer = wait_until(answered, 120, 0.5).raise_for_status()
+        return answer.json() if answer.content else None
 
     def said(self):
         return self.process.log.read_text()
@@ -29,9 +31,17 @@ class Served(SimpleNamespace):
         flows, order = {"name": {"any_": [flow]}}, "START_TIME_ASC"
         return self.ask("flow_runs/filter", flows=flows, flow_runs=conditions, sort=order)
 
-    def press_run(self):
+    def deployment(self):
         (deployment,) = self.ask("deployments/filter")
-        return self.ask(f"deployments/{deployment['id']}/create_flow_run")
+        return deployment
+
+    def press_run(self, **parameters):
+        path = f"deployments/{self.deployment()['id']}/create_flow_run"
+        return self.ask(path, parameters=parameters)
+
+    def artifacts(self, run):
+        found = self.ask("artifacts/filter", flow_runs={"id": {"any_": [run["id"]]}})
+        return {artifact["key"]: artifact["data"] for artifact in found}
 
     def outcome(self, tick):
         """The state in which a tick ends."""
@@ -42,7 +52,17 @@ class Served(SimpleNamespace):
 
 
 @contextmanager
-def serving(folder, url, auth=None, **options):
+def serving(folder, site=None, **options):
+    """Run `sssc serve`. `site` is the user and password of a site's own server, if it uses one."""
     with started(folder, "serve", cwd=folder, **options) as process:
-        wait_until(lambda: "Looking in" in process.log.read_text() or process.poll() is not None)
-        yield Served(folder=folder, process=process, url=url, auth=auth)
+        said = process.log.read_text
+        wait_until(lambda: re.search("Looking in|paused", said()) or process.poll() is not None)
+        assert process.poll() is None, said()
+        password = folder / ".sssc/prefect/password"
+        auth = site or (
+            tuple(password.read_text().strip().split(":")) if password.exists() else None
+        )
+        url = re.search(r"Dashboard: (\S+)", said())[1]
+        yield Served(folder=folder, process=process, url=url, auth=auth, is_the_sites=bool(site))
+        process.terminate()
+        process.wait()

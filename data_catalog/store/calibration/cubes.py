@@ -11,6 +11,7 @@ import pandas as pd
 from data_catalog.readers.model import reference_times
 from data_catalog.settings import Settings
 from data_catalog.store import Group, Variable
+from data_catalog.store.runs import Run
 from sssc_core.arrays import Floats
 from sssc_core.calibration import Grid, Kind, Station, StationRules, Surface
 from sssc_core.model import Profile
@@ -32,6 +33,7 @@ class Cubes:
     """A run's cubes. They say all that is needed to turn them into travel times."""
 
     def __init__(self, run_folder: Path) -> None:
+        Run(run_folder).keep_for(self)
         self.path = run_folder / STORE
         self._attrs = attrs = Group(self.path).attrs
         self.phases: tuple[str, ...] = tuple(attrs["phases"])

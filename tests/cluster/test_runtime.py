@@ -3,23 +3,32 @@
 import json
 import logging
 import os
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import distributed
+import httpx
 import psutil
 import pytest
+from distributed.comm.core import FatalCommClosedError
 from prefect import flow
 
+from cluster.kinds import open_pool
 from cluster.runtime import run_flow, show_table
-from cluster.stage import batch_size
+from cluster.server import IN_USE, home_of
+from cluster.tls import new_certificate, security_of
 from data_catalog.project import Project
+from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import InputError, SsscError
-from tests.support.jobs import hoard, square, touch, whoami
+from tests.support.jobs import has_imported, hoard, listed, meet, square, touch, whoami
 from tests.support.processes import family_of, listening, living, wait_until
 from tests.support.tiny import recorded
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[2]
 
@@ -39,15 +48,27 @@ def exercise(folder, seen):
     seen.addresses = listening([psutil.Process(), *seen.family])
     show_table("Left-out residuals", "| a |\n|---|\n| 1 |")
     seen.bad_input = error_of(touch.map, folder, [("TYPO", 0.0), ("{HRV}", 5.0)])
+    seen.has_prefect = has_imported.map(None, ["prefect", "prefect", "distributed"])
+    (room := folder / "room").mkdir()
+    pair = [meet.submit(room, names) for names in (("a", "b"), ("b", "a"))]
+    seen.met = listed.submit(room, "after both", wait_for=pair).result()
+    failing = touch.submit(room, ("BUG", 1.0))
+    seen.not_run = error_of(touch.submit(room, ("NEVER", 0.0), wait_for=[failing]).result)
+    error_of(failing.result)
+    seen.anonymous = httpx.post(f"{IN_USE.get().api_url}/flows/filter", trust_env=False)
+    seen.in_project = {path.name for path in home_of(folder).iterdir()}
     seen.hoarder = hoard.map(400, [0])[0]
     seen.later = whoami.map(0.1, range(4))
+    touch.submit(folder, ("UNAWAITED", 0.0))
 
 
 @pytest.fixture(scope="module")
 def seen(tmp_path_factory):
     """One flow in a project, and what it saw."""
     folder = tmp_path_factory.mktemp("project")
-    (folder / "sssc.toml").write_text('[cluster]\nprofile = "small-nodes"\nworkers = 2')
+    (folder / "sssc.toml").write_text(
+        '[cluster]\nprofile = "small-nodes"\nworkers = 2\n[serve]\nask_password = true'
+    )
     project = Project.open(folder)
     seen = SimpleNamespace(folder=project.folder, warnings=[])
     handler = logging.Handler(logging.WARNING)
@@ -90,6 +111,41 @@ def test_bad_input_on_a_worker_stays_bad_input_and_stops_no_other_job(seen):
     assert (seen.folder / "{HRV}").exists()
 
 
+def test_workers_do_not_import_prefect(seen):
+    assert seen.has_prefect == [False, False, True]
+
+
+def test_submitted_stages_run_side_by_side_and_wait_for_those_they_name(seen):
+    assert seen.met == ["a", "b"]
+
+
+def test_a_stage_does_not_run_after_one_that_failed(seen):
+    assert "BUG 1: ZeroDivisionError" in str(seen.not_run)
+    assert not (seen.folder / "room/NEVER").exists()
+
+
+def test_a_flow_waits_for_what_it_has_submitted(seen):
+    assert (seen.folder / "UNAWAITED").exists()
+
+
+def test_the_dashboard_can_ask_for_its_password_on_loopback(seen):
+    assert seen.anonymous.status_code == 401
+    assert (home_of(seen.folder) / "password").stat().st_mode & 0o77 == 0
+
+
+def test_the_server_keeps_no_open_database_in_the_project(seen):
+    assert not [name for name in seen.in_project if name.startswith("prefect.db")]
+
+
+def test_the_local_scheduler_takes_work_only_from_holders_of_its_certificate(tmp_path):
+    with open_pool(ClusterSettings(workers=1), tmp_path) as pool, new_certificate() as another:
+        distributed.Client(pool.address, security=pool.security, set_as_default=False).close()
+        plain = pool.address.replace("tls", "tcp")
+        for address, security in [(plain, None), (pool.address, security_of(another))]:
+            with pytest.raises((OSError, FatalCommClosedError)):
+                distributed.Client(address, security=security, timeout=1, set_as_default=False)
+
+
 def test_everything_listens_on_loopback_and_nothing_is_left_running(seen):
     assert {address.ip for address in seen.addresses} == {"127.0.0.1"}
     assert len(seen.family) >= 2
@@ -98,19 +154,12 @@ def test_everything_listens_on_loopback_and_nothing_is_left_running(seen):
 
 def test_the_server_keeps_every_task_under_a_name_that_means_something(seen):
     tasks = dict(recorded(seen.folder, "SELECT name, state_type FROM task_run"))
-    assert tasks.pop("touch TYPO 0") == "FAILED"
-    assert tasks.pop("touch TYPO 0 to {HRV} 5 (2 jobs)") == "FAILED"
-    assert set(tasks.values()) == {"COMPLETED"}
-    assert "square 0 to 4399 (4400 jobs)" in tasks
+    assert tasks["square 0 to 4399 (4400 jobs)"] == "COMPLETED"
+    assert tasks["touch TYPO 0 to {HRV} 5 (2 jobs)"] == tasks["touch TYPO 0"] == "FAILED"
+    logs = [line for (line,) in recorded(seen.folder, "SELECT message FROM log")]
+    assert any(re.match(r"(?s)touch BUG 1: Traceback.*jobs\.py.*oops", line) for line in logs)
     artifacts = recorded(seen.folder, "SELECT key FROM artifact")
     assert {("left-out-residuals",), ("dask-dashboard",)} <= set(artifacts)
-
-
-def test_batches_grow_for_short_jobs_and_shrink_toward_the_end():
-    assert batch_size(100_000, 2, job_s=0.01) == 1000
-    assert batch_size(4400, 64, job_s=30) == 1
-    assert batch_size(128, 64, job_s=1) == 1
-    assert batch_size(3, 2, job_s=0.001) == 3
 
 
 NOTEBOOK = """

@@ -4,6 +4,7 @@ Prefect's server keeps the schedule. Ticks are started here and not by Prefect's
 would run whatever code a deployment names, and whose slots stay taken after a crash.
 """
 
+import getpass
 import logging
 import os
 import re
@@ -11,11 +12,14 @@ import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 from uuid import UUID
 
 import httpx
+import psutil
 from prefect.client.orchestration import SyncPrefectClient, get_client
-from prefect.client.schemas.actions import DeploymentScheduleCreate
+from prefect.client.schemas.actions import DeploymentScheduleCreate, DeploymentUpdate
+from prefect.client.schemas.responses import DeploymentResponse
 from prefect.client.schemas.schedules import CronSchedule, IntervalSchedule
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Crashed, Pending
@@ -33,31 +37,42 @@ from sssc_core.errors import InputError
 
 log = logging.getLogger("sssc.serve")
 
-FLOW_NAME = "update"
 _POLL_S = 2.0
 _WIND_UP_S = 60
+_SERVING, _STOPPED = "serving", "stopped"  # as the deployment's version: who may have paused it
+_PARAMETERS = {
+    "type": "object",
+    "properties": {
+        "force": {
+            "title": "force",
+            "description": "Recalibrate even if nothing has changed.",
+            "type": "boolean",
+            "default": False,
+        }
+    },
+}
 
 
-def serve(project: Project) -> None:
-    """Serve the dashboard and run each tick as it falls due, one at a time, until stopped."""
-    settings = project.settings.serve
+def serve(project: Project, flow: str) -> None:
+    """Serve the dashboard and run each tick as it falls due, one at a time, until stopped.
+
+    `flow` is "MODULE:NAME" of a flow that takes the project's `folder`, and `force`.
+    """
     schedule = _schedule(project)
     (project.folder / "inbox").mkdir(exist_ok=True)
-    with suppress(SystemExit), stoppable(), _server(project) as server:
-        with session(server):
-            wait_for(server)
+    with suppress(SystemExit), stoppable(), _server(project) as server, session(server):
+        wait_for(server)
         with (
-            session(server),
             get_client(sync_client=True) as client,
-            _deployed(client, project, schedule) as id_,
+            _deployed(client, project.folder, flow.partition(":")[2], schedule) as deployment,
         ):
-            _announce(project, server)
-            if not settings.cron:
-                client.create_flow_run_from_deployment(id_)
+            _announce(project, server, _is_paused(deployment))
+            if not project.settings.serve.cron and not _is_paused(deployment):
+                client.create_flow_run_from_deployment(deployment.id)
             while True:
                 try:
-                    if tick := _due(client, id_):
-                        _run(client, project, tick, server)
+                    if tick := _due(client, deployment.id):
+                        _run(client, flow, project.folder, tick, server)
                 except httpx.HTTPError as error:
                     if not server.is_the_sites:
                         raise
@@ -83,38 +98,67 @@ def _server(project: Project) -> AbstractContextManager[Server]:
     settings = project.settings
     if site := site_server(settings.serve):
         return nullcontext(site)
-    # Workers and submitted runs on other machines report over the cluster's network.
+    # Submitted runs on other machines report over the cluster's network.
     host = LOOPBACK if settings.serve.host == "localhost" else settings.serve.host
     hosts = [host] if host == "0.0.0.0" else [host, address_of(settings.cluster.interface)]
-    return own_server(project.folder, list(dict.fromkeys(hosts)), settings.serve.port)
+    hosts = list(dict.fromkeys(hosts))
+    return own_server(project.folder, hosts, settings.serve.port, settings.serve.ask_password)
 
 
 @contextmanager
 def _deployed(
-    client: SyncPrefectClient, project: Project, schedule: CronSchedule | IntervalSchedule
-) -> Iterator[UUID]:
-    """The project's deployment, paused again at the end so that no ticks pile up."""
+    client: SyncPrefectClient,
+    folder: Path,
+    flow_name: str,
+    schedule: CronSchedule | IntervalSchedule,
+) -> Iterator[DeploymentResponse]:
+    """The project's deployment, which stays paused if a user has paused it.
+
+    It is paused at the end too, so that no ticks pile up on a server that goes on.
+    """
     # A site's server may see several projects of one name.
-    name = re.sub(r"[^\w.-]+", "-", project.folder.name)
+    name = re.sub(r"[^\w.-]+", "-", folder.name) + f"-{content_key(str(folder))[:4]}"
+    is_paused, is_active = False, True
+    with suppress(ObjectNotFound):
+        before = client.read_deployment_by_name(f"{flow_name}/{name}")
+        is_paused = before.paused and before.version == _SERVING
+        is_active = all(earlier.active for earlier in before.schedules)
     id_ = client.create_deployment(
-        client.create_flow_from_name(FLOW_NAME),
-        f"{name}-{content_key(str(project.folder))[:4]}",
-        schedules=[DeploymentScheduleCreate(schedule=schedule)],
+        client.create_flow_from_name(flow_name),
+        name,
+        version=_SERVING,
+        schedules=[DeploymentScheduleCreate(schedule=schedule, active=is_active)],
         description="Ingests the inbox, and recalibrates if the catalog or settings have changed.",
-        paused=False,
+        parameter_openapi_schema=_PARAMETERS,
+        paused=is_paused,
     )
     try:
-        yield id_
+        yield client.read_deployment(id_)
     finally:
-        with suppress(httpx.HTTPError):
-            client.pause_deployment(id_)
+        with suppress(httpx.HTTPError, ObjectNotFound):
+            if not client.read_deployment(id_).paused:
+                client.update_deployment(id_, DeploymentUpdate(version=_STOPPED))
+                client.pause_deployment(id_)
 
 
-def _announce(project: Project, server: Server) -> None:
+def _is_paused(deployment: DeploymentResponse) -> bool:
+    """The dashboard has one switch for the deployment, and one for its schedule."""
+    return deployment.paused or not all(schedule.active for schedule in deployment.schedules)
+
+
+def _announce(project: Project, server: Server, is_paused: bool) -> None:
     log.info("Dashboard: %s", server.dashboard_url)
     if server.password:
         log.info("Its password is in %s", home_of(project.folder) / "password")
-    log.info("Looking in %s %s.", project.folder / "inbox", _when(project.settings.serve))
+    elif not server.is_the_sites and {user.name for user in psutil.users()} - {getpass.getuser()}:
+        log.warning(
+            "Other people are logged in to this machine, and can start or cancel runs on the "
+            "dashboard. Set serve.ask_password = true to keep them out."
+        )
+    if is_paused:
+        log.warning("The schedule is still paused. Resume it on the dashboard, under Deployments.")
+    else:
+        log.info("Looking in %s %s.", project.folder / "inbox", _when(project.settings.serve))
 
 
 def _when(settings: ServeSettings) -> str:
@@ -126,21 +170,23 @@ def _when(settings: ServeSettings) -> str:
 def _due(client: SyncPrefectClient, deployment: UUID) -> UUID | None:
     """A tick that is due. It does the work of any that were missed, so those are dropped."""
     due = client.get_scheduled_flow_runs_for_deployments([deployment], datetime.now(UTC))
-    ticks = [run.id for run in sorted(due, key=lambda run: not run.auto_scheduled)]
+    due.sort(key=lambda run: (run.parameters.get("force") is True, not run.auto_scheduled))
+    ticks = [run.id for run in due]
     for missed in ticks[:-1]:
         with suppress(ObjectNotFound):
             client.delete_flow_run(missed)
     return ticks[-1] if ticks else None
 
 
-def _run(client: SyncPrefectClient, project: Project, tick: UUID, server: Server) -> None:
+def _run(client: SyncPrefectClient, flow: str, folder: Path, tick: UUID, server: Server) -> None:
     """Run a tick in a process of its own, so that nothing it does can stop the schedule."""
     if client.set_flow_run_state(tick, Pending()).status.value != "ACCEPT":
         return
     env = os.environ | {"PREFECT_API_URL": server.api_url}
     if server.password:
         env["PREFECT_API_AUTH_STRING"] = server.password
-    child = Child("flows.update", [str(project.folder), str(tick)], None, env)
+    whose = "site" if server.is_the_sites else "own"
+    child = Child("cluster.tick", [flow, str(folder), str(tick), whose], None, env)
     try:
         while not child.has_ended and not _is_called_off(client, tick):
             time.sleep(_POLL_S)
