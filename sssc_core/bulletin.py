@@ -20,7 +20,9 @@ class Bulletin:
     events: author (of the origin)
     picks: code, network, reported_phase (as the file spelt it), author, and placed (the pick
         helped to place its reference event, so it must neither calibrate nor validate).
-        From the catalog, also pick: its number there.
+        Where a file gives them: backazimuth_deg, backazimuth_sigma_deg, slowness_s_deg,
+        slowness_sigma_s_deg, and weight (the agency's; 0 makes a pick suspect, and not void).
+        A phase may have any name, or none. From the catalog, also pick: its number there.
 
     A number that is not known is NaN, and a text that is not known is empty.
     """

@@ -11,12 +11,12 @@ from typing import Any
 import pandas as pd
 
 from data_catalog.disks import check_locks
-from data_catalog.records import Kind, Origin, Pick, Site, frame_of
 from data_catalog.store.versions import require_format
 from sssc_core.errors import InputError, SsscError
+from sssc_core.records import Kind, Origin, Pick, Site, frame_of
 
 CATALOG_FILE = "catalog.sqlite"
-FORMAT = 1
+FORMAT = 2  # each format_N.sql leads to format N from the one before
 _APPLICATION_ID = 0x53535343  # "SSSC"
 _WAIT_S = 300
 _ROWS_AT_ONCE = 100_000
@@ -39,7 +39,7 @@ def transaction(project_folder: Path, *, write: bool = False) -> Iterator[sqlite
             database.execute("PRAGMA foreign_keys = ON")
             database.execute("PRAGMA cache_size = -65536")
             database.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-            _check_or_create(database, path)
+            _check_and_upgrade(database, path, write)
             yield database
             database.execute("COMMIT")
     except sqlite3.OperationalError as error:
@@ -53,14 +53,18 @@ def transaction(project_folder: Path, *, write: bool = False) -> Iterator[sqlite
 
 
 def read_rows(database: sqlite3.Connection, kind: Kind) -> pd.DataFrame:
-    """All records of a kind, indexed by their ids."""
-    cursor = database.execute(
-        f"SELECT {', '.join(kind._fields)}, id FROM {_TABLES[kind]} ORDER BY id"
-    )
-    texts = [name for name, type_ in kind.__annotations__.items() if type_ is str]
+    """All records of a kind, indexed by their ids. What an older format lacks is unknown."""
+    table = _TABLES[kind]
+    stored = {name for _, name, *_ in database.execute(f"PRAGMA table_info({table})")}
+    names = [name for name in kind._fields if name in stored]
+    # Most catalogs leave several columns empty, and fetching those would take as long as the rest.
+    counts = database.execute(f"SELECT count({'), count('.join(names)}) FROM {table}").fetchone()
+    names = [name for name, count in zip(names, counts, strict=True) if count]
+    cursor = database.execute(f"SELECT {', '.join([*names, 'id'])} FROM {table} ORDER BY id")
+    texts = [name for name in names if kind.__annotations__[name] is str]
     blocks = []
     while rows := cursor.fetchmany(_ROWS_AT_ONCE):
-        block = pd.DataFrame(rows, columns=[*kind._fields, "id"])
+        block = pd.DataFrame(rows, columns=[*names, "id"])
         for name in texts:  # one copy in memory of a text that many rows hold
             codes, distinct = pd.factorize(block[name])
             block[name] = distinct.take(codes)
@@ -87,8 +91,10 @@ def add_source(
     database: sqlite3.Connection, path: str, sha256: str = "", format: str = "", options: str = ""
 ) -> int:
     """Begin a new source, and return its id."""
-    sql = "INSERT INTO sources (path, sha256, format, options) VALUES (?, ?, ?, ?)"
-    return database.execute(sql, (stored_path(path), sha256, format, options)).lastrowid or 0
+    sql = "INSERT INTO sources (path, sha256, format, options, catalog_format) VALUES (?,?,?,?,?)"
+    return (
+        database.execute(sql, (stored_path(path), sha256, format, options, FORMAT)).lastrowid or 0
+    )
 
 
 def stored_path(path: str | Path) -> str:
@@ -96,16 +102,19 @@ def stored_path(path: str | Path) -> str:
     return str(path).encode(errors="backslashreplace").decode()
 
 
-def _check_or_create(database: sqlite3.Connection, path: Path) -> None:
+def _check_and_upgrade(database: sqlite3.Connection, path: Path, write: bool) -> None:
+    """Make an empty file a catalog. One of an older format is upgraded only to be written."""
     (application,) = database.execute("PRAGMA application_id").fetchone()
     (version,) = database.execute("PRAGMA user_version").fetchone()
     if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
-        schema = files(__package__).joinpath("schema.sql").read_text(encoding="utf-8")
-        for statement in re.split(r";\n", schema):  # executescript would end the transaction
-            database.execute(statement)
         database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
-        database.execute(f"PRAGMA user_version = {FORMAT}")
+        version = 0
     elif application != _APPLICATION_ID:
         raise InputError(f"{path} is not an sssc catalog. Move it out of the project.")
-    else:
+    elif version not in range(1, FORMAT):
         require_format(path, version, FORMAT)
+    for step in range(version + 1, FORMAT + 1) if write or not version else ():
+        script = files(__package__).joinpath(f"format_{step}.sql").read_text(encoding="utf-8")
+        for statement in re.split(r";\n", script):  # executescript would end the transaction
+            database.execute(statement)
+        database.execute(f"PRAGMA user_version = {step}")

@@ -12,6 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.catalog.database import (
+    FORMAT,
     add_source,
     insert_sql,
     read_rows,
@@ -24,19 +25,27 @@ from data_catalog.readers.bulletins.files import Paths, keep_names_apart, listed
 from data_catalog.readers.bulletins.recognise import File
 from data_catalog.readers.tables import BadRow, BadRows, Spelling
 from data_catalog.readers.tables.bad_rows import BadRowsError
-from data_catalog.records import Pick, Site
 from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError, did_you_mean
+from sssc_core.records import OPTIONAL_PICK_COLUMNS, Pick, Site, split_seed_ids
 
 log = logging.getLogger("sssc.bulletins")
 
 SKIPPED_FOLDER = "skipped"
 _MOST_WARNINGS = 5
-_RESTATE_PICK = """
+_MEASURED = ("sigma_s", *OPTIONAL_PICK_COLUMNS)
+# A pick that is given again takes what is newly said of it, and keeps the rest.
+_RESTATE_PICK = f"""
     ON CONFLICT DO UPDATE SET source = excluded.source, line = excluded.line,
-        sigma_s = coalesce(excluded.sigma_s, sigma_s), placed = max(excluded.placed, placed),
+        placed = max(excluded.placed, placed), rejected = excluded.rejected,
         network = coalesce(nullif(excluded.network, ''), network),
-        author = coalesce(nullif(excluded.author, ''), author)
+        author = coalesce(nullif(excluded.author, ''), author),
+        {", ".join(f"{name} = coalesce(excluded.{name}, {name})" for name in _MEASURED)}
+"""
+_NOTE_REVISIONS = f"""
+    CREATE TEMP TRIGGER IF NOT EXISTS revisions AFTER UPDATE ON picks
+    WHEN {" OR ".join(f"old.{name} IS NOT new.{name}" for name in (*_MEASURED, "rejected"))}
+    BEGIN SELECT note_revision(new.id); END
 """
 
 
@@ -51,12 +60,14 @@ class IngestedFile:
     picks: int
     left_out: dict[str, int]
     new: int
+    columns: str = ""  # a table's columns that are not under their own names
 
     def __str__(self) -> str:
         counts = {"station": self.stations, "event": self.events, "pick": self.picks}
         held = ", ".join(f"{n:,} {kind}{'s' * (n != 1)}" for kind, n in counts.items() if n)
         left_out = ", ".join(f"{count:,} {cause}" for cause, count in self.left_out.items())
         notes = [f"; left out: {left_out}"] * bool(left_out) + ["; nothing new"] * (not self.new)
+        notes += [f"; columns: {self.columns}"] * bool(self.columns)
         return f"{self.name} ({self.format}): {held or 'no rows'}{''.join(notes)}"
 
 
@@ -138,44 +149,61 @@ def _ingest(
     database: sqlite3.Connection, file: File, gt_km: float | None, options: str
 ) -> IngestedFile:
     records, new = file.records, 0
-    last_options = _last_options(database, file)
-    if last_options is None or options not in ("", last_options):
-        source = add_source(database, str(file.path), file.sha256, file.format, options)
+    last_options, last_format = _last_reading(database, file)
+    is_unread, has_new_options = last_format < FORMAT, options not in ("", last_options)
+    if is_unread or has_new_options:
+        path = str(file.path)
+        source = add_source(database, path, file.sha256, file.reading, options or last_options)
         keep_names_apart(file, lambda names: _event_times(database, names))
-        origins = records.origins.assign(source=source)
-        if gt_km is not None:
-            origins.loc[origins.chosen & origins.latitude.notna(), "gt_km"] = gt_km
-        new, demoted = store_origins(database, origins)
-        if demoted:
-            log.warning(
-                "%s moves reference events and gives no gt_km, so they are ordinary ones now: %s",
-                *(file.name, listed(demoted)),
-            )
-        if last_options is None:
+        if has_new_options or not last_options:  # a plain repeat undoes no option
+            new += _store_origins(database, file, source, gt_km)
+        if is_unread:
             new += _store_sites(database, records.sites.assign(source=source))
             new += _store_picks(database, records.picks.assign(source=source))
     stations = len(records.sites.drop_duplicates(["network", "code"]))
     counts = stations, records.origins.event.nunique(), len(records.picks)
-    return IngestedFile(file.name, file.format, *counts, dict(records.left_out), new)
+    return IngestedFile(file.name, file.format, *counts, dict(records.left_out), new, file.mapping)
 
 
-def _last_options(database: sqlite3.Connection, file: File) -> str | None:
-    """The options with which this content was last ingested, or None if it is to count as new.
+def _last_reading(database: sqlite3.Connection, file: File) -> tuple[str, int]:
+    """The options with which this content was last ingested, and the catalog's format then.
 
-    A file that was edited and then changed back counts as new.
+    The format is 0 if the content is new, or is read in a new way, or was edited and changed back.
     """
-    latest = "SELECT sha256, options FROM sources WHERE {} = ? ORDER BY id DESC LIMIT 1"
+    latest = (
+        "SELECT sha256, options, catalog_format, format FROM sources WHERE {} = ? ORDER BY id DESC"
+    )
     same_content = database.execute(latest.format("sha256"), (file.sha256,)).fetchone()
     same_path = database.execute(latest.format("path"), (stored_path(file.path),)).fetchone()
     if same_content is None or (same_path and same_path[0] != file.sha256):
-        return None
-    return str(same_content[1])
+        return "", 0
+    _, options, catalog_format, reading = same_content
+    return options, catalog_format if reading == file.reading else 0
+
+
+def _store_origins(
+    database: sqlite3.Connection, file: File, source: int, gt_km: float | None
+) -> int:
+    origins = file.records.origins.assign(source=source)
+    if gt_km is not None:
+        origins.loc[origins.chosen & origins.latitude.notna(), "gt_km"] = gt_km
+    new, demoted = store_origins(database, origins)
+    if demoted:
+        log.warning(
+            "%s moves reference events and gives no gt_km, so they are ordinary ones now: %s",
+            *(file.name, listed(demoted)),
+        )
+    return new
 
 
 def _event_times(database: sqlite3.Connection, names: pd.Index) -> pd.Series:
-    sql = """SELECT coalesce((SELECT min(time_s) FROM picks WHERE event = ?1),
-                             (SELECT max(time_s) FROM origins WHERE event = ?1))"""
-    return pd.Series([database.execute(sql, (name,)).fetchone()[0] for name in names], names, float)
+    """Roughly when the events called NAME or NAME@TIME were. A comes next after @ in the index."""
+    named = "WHERE event = ?1 OR (event > ?1 || '@' AND event < ?1 || 'A') GROUP BY event"
+    times_s: dict[str, float] = {}
+    for name in names:
+        times_s.update(database.execute(f"SELECT event, max(time_s) FROM origins {named}", (name,)))
+        times_s.update(database.execute(f"SELECT event, min(time_s) FROM picks {named}", (name,)))
+    return pd.Series(list(times_s.values()), pd.Index(list(times_s), dtype=str), float)
 
 
 def _store_sites(database: sqlite3.Connection, sites: pd.DataFrame) -> int:
@@ -193,17 +221,24 @@ def _store_sites(database: sqlite3.Connection, sites: pd.DataFrame) -> int:
 
 def _store_picks(database: sqlite3.Connection, picks: pd.DataFrame) -> int:
     picks["time_s"] = (picks.time_s * 1e6).round() / 1e6
-    picks["repeat"] = picks.groupby(["event", "code", "phase", "time_s"], sort=False).cumcount()
+    same = ["event", "code", "phase", "time_s"]
+    picks["repeat"] = picks.groupby(same, sort=False).cumcount()
+    revised: list[int] = []
+    database.create_function("note_revision", 1, revised.append)
+    database.execute(_NOTE_REVISIONS)
     newest = "SELECT coalesce(max(id), 0) FROM picks"
     (before,) = database.execute(newest).fetchone()
     database.executemany(insert_sql(Pick, "repeat") + _RESTATE_PICK, tuples(picks))
-    return int(database.execute(newest).fetchone()[0] - before)
+    return int(database.execute(newest).fetchone()[0] - before) + len(revised)
 
 
 def _warn_of_strays(database: sqlite3.Connection, files: list[File]) -> None:
     """Point to picks whose station or event is not in the catalog, as a slip in a name leaves."""
     for kind, column, table in (("station", "code", "sites"), ("event", "event", "origins")):
         known = {name for (name,) in database.execute(f"SELECT DISTINCT {column} FROM {table}")}
+        if kind == "station":  # a list may give NETWORK.CODE
+            codes = pd.Series(list(known), dtype=str)
+            known |= set(split_seed_ids(codes, codes)[1])
         strays: dict[str, str] = {}
         for file in files:
             first = file.records.picks.drop_duplicates(column)

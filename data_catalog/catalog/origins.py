@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from data_catalog.catalog.database import add_source, insert_sql, transaction, tuples
-from data_catalog.records import Origin, frame_of
+from sssc_core.records import Origin, frame_of
 
 _RELOCATION = "relocation"
 
@@ -90,7 +90,11 @@ def _news(given: list[Origin], stored: list[Origin]) -> list[Origin]:
 
 
 def _is_reference(origins: list[Origin]) -> bool:
-    latest = {origin.author: origin for origin in origins if not math.isnan(origin.latitude)}
+    latest = {
+        origin.author: origin
+        for origin in origins
+        if not (math.isnan(origin.latitude) or origin.rejected)
+    }
     return any(not math.isnan(origin.gt_km) for origin in latest.values())
 
 
@@ -105,7 +109,7 @@ def _same_hypocentre(one: Origin, other: Origin) -> bool:
 
 def _same(one: Origin, other: Origin) -> bool:
     return (
-        one.author == other.author
+        (one.author, one.rejected) == (other.author, other.rejected)
         and _same_hypocentre(one, other)
         and _equal(one.magnitude, other.magnitude)
         and _equal(one.gt_km, other.gt_km)

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from data_catalog.catalog.rules import add_withdrawals, read_rules, write_default_rules
 from data_catalog.catalog.view import groom_catalog
-from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.rules import RULES_FILE, add_withdrawals, read_rules, write_default_rules
 from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError, did_you_mean
+from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.rules import RULES_FILE
 
 _MOST_SHOWN = 20
 

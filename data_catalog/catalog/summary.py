@@ -6,13 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from data_catalog.grooming.groom import Groomed
 from data_catalog.inputs import require_replaceable
 from data_catalog.readers.bulletins.files import listed
 from data_catalog.readers.tables import iso_times
 from data_catalog.writers.tables import write_table
 from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
+from sssc_core.grooming.groom import Groomed
+from sssc_core.records import OPTIONAL_PICK_COLUMNS
 
 _HEADINGS = {"code": "station", "time_s": "time", "start_s": "start", "end_s": "end"}
 
@@ -30,7 +31,7 @@ class Catalog(Bulletin):
         picked = stations.station.isin(picks.station).sum()
         days = [text[:10] for text in iso_times([events.time_s.min(), events.time_s.max()])]
         period = f", from {days[0]} to {days[1]}" if days[0] else ""
-        phases = [f"{name} {count:,}" for name, count in picks.phase.value_counts().items()]
+        phases = [f"{name or 'unnamed'} {n:,}" for name, n in picks.phase.value_counts().items()]
         lines = [
             f"{len(stations):,} stations, {picked:,} with picks",
             f"{len(events):,} events, {events.gt_km.count():,} of them reference events{period}",
@@ -38,6 +39,10 @@ class Catalog(Bulletin):
         ]
         if placed := picks.placed.sum():
             lines.append(f"{placed:,} picks placed their reference event, and do not calibrate")
+        if beams := (picks.backazimuth_deg.notna() | picks.slowness_s_deg.notna()).sum():
+            lines.append(f"{beams:,} picks have a backazimuth or a slowness")
+        if unused := (picks.weight == 0).sum():
+            lines.append(f"{unused:,} picks were given no weight by their agency, and are suspect")
         unlocated = events.event[events.latitude.isna()]
         if len(unlocated):
             lines.append(f"{len(unlocated):,} events have no origin: {listed(list(unlocated), 4)}")
@@ -71,6 +76,7 @@ def export_catalog(groomed: Groomed, folder: Path) -> None:
     )
     extras = [name for name in ("author", "placed") if picks[name].astype(bool).any()]
     extras += ["reported_phase"] * bool((picks.reported_phase != picks.phase).any())
+    extras += [name for name in OPTIONAL_PICK_COLUMNS if picks[name].notna().any()]
     tables = {
         "stations": stations[
             ["code", "latitude", "longitude", "elevation_m", "network", "start_s", "end_s"]

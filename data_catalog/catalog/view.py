@@ -7,17 +7,21 @@ from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from data_catalog.catalog.database import read_rows, transaction
+from data_catalog.catalog.rules import read_rules
 from data_catalog.files import write_text
-from data_catalog.grooming.groom import Groomed, groom
-from data_catalog.grooming.overrides import UNMATCHED, corrected_times
-from data_catalog.grooming.rules import Rules, read_rules
-from data_catalog.grooming.sites import COLUMNS, Sites, find_sites, free_name
-from data_catalog.grooming.siting import site_picks
-from data_catalog.records import Origin, Pick, Records, Site
+from sssc_core.arrays import Floats
 from sssc_core.bulletin import Bulletin
+from sssc_core.grooming.groom import Groomed, groom
+from sssc_core.grooming.overrides import UNMATCHED, corrected_times
+from sssc_core.grooming.rules import GroomingRules
+from sssc_core.grooming.sites import COLUMNS, Sites, find_sites, free_name
+from sssc_core.grooming.siting import site_picks
+from sssc_core.phases import CANDIDATES
+from sssc_core.records import OPTIONAL_PICK_COLUMNS, Origin, Pick, Records, Site
 from sssc_core.sphere import distance_km
 
 log = logging.getLogger("sssc.bulletins")
@@ -38,7 +42,8 @@ def groom_catalog(project_folder: Path, without_authors: Collection[str] = ()) -
         placed = database.execute("SELECT origin, pick FROM placements").fetchall()
     origins = origins[~origins.author.isin(without_authors)]
     placements = pd.DataFrame(placed, columns=["origin", "pick"])
-    groomed = groom(Records(sites, origins, picks), read_rules(project_folder), paths, placements)
+    records, rules = Records(sites, origins, picks), read_rules(project_folder)
+    groomed = groom(records, rules, paths, placements, _iasp91_times_s)
     for finding in groomed.findings:
         if finding.kind == UNMATCHED:
             log.warning("%s", finding.found)
@@ -59,7 +64,9 @@ def catalog_fingerprint(project_folder: str | Path) -> str:
         if remembered_state == state:
             return fingerprint
     bulletin, digest = read_catalog(folder), hashlib.sha256()
-    for table in (bulletin.stations, bulletin.events, bulletin.picks.drop(columns="pick")):
+    unknown = [name for name in OPTIONAL_PICK_COLUMNS if bulletin.picks[name].isna().all()]
+    picks = bulletin.picks.drop(columns=["pick", *unknown])  # so that an upgrade changes no hash
+    for table in (bulletin.stations, bulletin.events, picks):
         rows = pd.util.hash_pandas_object(table, index=False).sort_values()
         digest.update(rows.to_numpy().tobytes() + b"end of table")
     with suppress(OSError):  # a project that is read-only is only slower
@@ -94,12 +101,22 @@ def with_catalog_stations(bulletin: Bulletin, project_folder: str | Path) -> Bul
     return Bulletin(pd.concat([sites.table, added], ignore_index=True), bulletin.events, picks)
 
 
+def _iasp91_times_s(name: str, distance_deg: Floats, depth_km: Floats) -> Floats:
+    """The first arrival that a pick of this name may be."""
+    from data_catalog.readers.model import reference_times  # compiled, and seldom needed
+
+    tables, first_s = reference_times("iasp91"), np.full(len(distance_deg), np.nan)
+    for phase in CANDIDATES.get(name, ()):
+        first_s = np.fmin(first_s, tables.time_s(phase, distance_deg, depth_km))
+    return first_s
+
+
 def _with_codes(table: pd.DataFrame) -> pd.DataFrame:
     """A copy of stations or picks that has a code and a network, even if it was made by hand."""
     return table.assign(code=table.get("code", table.station), network=table.get("network", ""))
 
 
-def _catalog_names(brought: pd.DataFrame, sites: Sites, rules: Rules) -> dict[str, str]:
+def _catalog_names(brought: pd.DataFrame, sites: Sites, rules: GroomingRules) -> dict[str, str]:
     """The name that each station of a bulletin has, or is to have, among the catalog's."""
     columns = ["station", "code", "latitude", "longitude"]
     pairs = brought[columns].merge(sites.epochs[columns], on="code", suffixes=("", "_2"))

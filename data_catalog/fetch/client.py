@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import httpx
 
-from data_catalog.readers.bulletins.collector import without_html
+from data_catalog.readers.bulletins.fields import without_html
 from data_catalog.settings.fetch import FetchSettings
 from sssc_core.errors import InputError, SsscError, did_you_mean
 

@@ -15,10 +15,10 @@ from data_catalog.files import write_text
 from data_catalog.project import SETTINGS_FILE, Project
 from data_catalog.readers.bulletins.recognise import File
 from data_catalog.readers.tables import BadRows, iso_time
-from data_catalog.readers.tables.times import DAY_S
 from data_catalog.settings.fetch import FetchSettings
 from data_catalog.store.versions import require_format
 from sssc_core.errors import InputError, SsscError
+from sssc_core.times import DAY_S
 
 log = logging.getLogger("sssc.fetch")
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from data_catalog.arguments import as_time_s, split_numbers
+from data_catalog.arguments import split_numbers
 from data_catalog.settings.fetch import FetchSettings
 from sssc_core.errors import InputError
+from sssc_core.times import as_time_s
 
 
 def with_options(settings: FetchSettings, **options: Any) -> FetchSettings:

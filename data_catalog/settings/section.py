@@ -2,17 +2,14 @@
 
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import ValidationError
 
 from sssc_core.errors import InputError
+from sssc_core.schema import Schema
 
 
-class Section(BaseModel):
+class Section(Schema):
     """A table of settings. Each field has a default, and a docstring that users will read."""
-
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False
-    )
 
     def overridden(self, **arguments: Any) -> Self:
         """These settings with a command's arguments in place of keys. None keeps a key."""

@@ -1,4 +1,4 @@
-"""Reading a TOML file into a `Section`, and writing a section's defaults as commented TOML."""
+"""Reading a TOML file into a `Schema`, and writing a section's defaults as commented TOML."""
 
 import codecs
 import re
@@ -12,10 +12,10 @@ import tomli_w
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from data_catalog.settings.section import Section
 from sssc_core.errors import InputError, did_you_mean
+from sssc_core.schema import Schema
 
-S = TypeVar("S", bound=Section)
+S = TypeVar("S", bound=Schema)
 
 
 def read_toml(path: Path, schema: type[S]) -> S:
@@ -30,10 +30,10 @@ def read_toml(path: Path, schema: type[S]) -> S:
         raise InputError("\n".join(dict.fromkeys(faults))) from None
 
 
-def commented_defaults(section: Section, table: str = "") -> Iterator[str]:
+def commented_defaults(section: Schema, table: str = "") -> Iterator[str]:
     """The lines of a file that shows every key at its default, commented out and explained."""
     fields = type(section).model_fields
-    tables = {key: value for key, value in section if isinstance(value, Section)}
+    tables = {key: value for key, value in section if isinstance(value, Schema)}
     if table:
         yield from ("", f"[{table}]  # {(section.__doc__ or '').splitlines()[0]}")
     for key, value in section.model_dump(mode="json", exclude=set(tables)).items():
@@ -66,7 +66,7 @@ def _decode(path: Path) -> str:
         raise InputError(f"{path}, line {line}: this is not UTF-8. Save it as UTF-8.") from None
 
 
-def _describe(path: Path, text: str, schema: type[Section], fault: ErrorDetails) -> str:
+def _describe(path: Path, text: str, schema: type[Schema], fault: ErrorDetails) -> str:
     keys = [key for key in fault["loc"] if key != "[key]"]
     name = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys)[1:]
     if fault["type"] == "extra_forbidden":
@@ -83,14 +83,14 @@ def _known(schema: Any, keys: list[int | str]) -> list[str]:
     """The keys that may stand in the table that `keys` lead to."""
     for key in keys:
         if key in schema.model_fields:
-            schema = next(_sections_in(schema.model_fields[key].annotation), Section)
+            schema = next(_sections_in(schema.model_fields[key].annotation), Schema)
     return list(schema.model_fields)
 
 
-def _sections_in(annotation: Any) -> Iterator[type[Section]]:
+def _sections_in(annotation: Any) -> Iterator[type[Schema]]:
     for inner in get_args(annotation):
         yield from _sections_in(inner)
-    if isinstance(annotation, type) and issubclass(annotation, Section):
+    if isinstance(annotation, type) and issubclass(annotation, Schema):
         yield annotation
 
 

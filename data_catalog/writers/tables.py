@@ -9,8 +9,8 @@ import pandas as pd
 
 from data_catalog.files import replacing
 from data_catalog.formulas import guarded
-from data_catalog.readers.tables.times import iso_times
 from sssc_core.errors import InputError
+from sssc_core.times import iso_times
 
 _ROWS_AT_ONCE = 100_000
 

@@ -1,7 +1,7 @@
 """Filling the catalog, and looking at it."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -26,13 +26,15 @@ def ingest(
     skip_bad: bool = False,
     date_order: str | None = None,
     encoding: str | None = None,
+    column: str | Sequence[str] | Mapping[str, str] = (),
     project: str | Path = ".",
 ) -> Ingested:
     """Add stations, events and picks to the catalog, from files or folders in any format.
 
     `gt_km` declares their events reference events of that accuracy. Where an event has several
     origins, that of the first `prefer_author` is taken. Nothing is added if a row is bad, unless
-    `skip_bad` sets such rows aside. `date_order` is "dmy" or "mdy".
+    `skip_bad` sets such rows aside. `date_order` is "dmy" or "mdy". `column` gives the headings of
+    tables' columns, as "time=arrival_time" or {"time": "arrival_time"}.
     """
     return ingest_files(
         Project.open(project).folder,
@@ -40,7 +42,7 @@ def ingest(
         gt_km=gt_km,
         prefer_authors=as_list(prefer_author),
         skip_bad=skip_bad,
-        spelling=Spelling(date_order, encoding),
+        spelling=Spelling(date_order, encoding, column),
     )
 
 

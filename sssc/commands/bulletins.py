@@ -19,6 +19,13 @@ Encoding = Annotated[
         metavar="NAME", help="The code page of files that are not Unicode. [default: cp1252]"
     ),
 ]
+ColumnNames = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=HEADING",
+        help="Which of a table's columns is which, as in time=arrival_time. Repeatable.",
+    ),
+]
 GtKm = Annotated[
     float | None,
     typer.Option(metavar="KM", help="Declare these events reference events of this accuracy."),
@@ -40,12 +47,14 @@ def ingest(
     ] = False,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    column: ColumnNames = None,
 ) -> None:
     """Add stations, events and picks to the catalog.
 
-    Each file is recognised by its content, gzipped or not: CSV and .xlsx tables, IMS1.0 and ISF,
-    QuakeML, Nordic, NonLinLoc, hypoDD, CSS 3.0, MNF, ISC and ComCat CSV, the ISC registry, FDSN
-    station text and StationXML. Repeating an ingest changes nothing.
+    Each file is recognised by its content, gzipped or not: tables in CSV, .xlsx or Parquet,
+    QuakeML, SeisComP XML, IMS1.0, ISF, GSE2.0, Nordic, NonLinLoc, hypoDD, HYPOINVERSE, HYPO71,
+    VELEST, GrowClust, REAL, CSS 3.0, MNF, mchedr, StationXML and other station lists.
+    Repeating an ingest changes nothing.
     """
     typer.echo(
         sssc.ingest(
@@ -55,6 +64,7 @@ def ingest(
             skip_bad=skip_bad,
             date_order=date_order,
             encoding=encoding,
+            column=column or (),
             project=context.obj,
         )
     )
@@ -82,7 +92,8 @@ def groom(
     """Report what is amiss in the catalog, and what is done about it.
 
     Finds one code at two sites, two codes at one site, moved stations, one event under two names,
-    conflicting picks and clock errors. Edit grooming.toml to override it; originals are kept.
+    conflicting or impossible picks, and clock errors. Edit grooming.toml to override it;
+    originals are kept.
     """
     typer.echo(sssc.groom(out, project=context.obj))
 

@@ -1,61 +1,57 @@
-"""What the readers of bulletins share: checking fields, naming events, and counting the rest."""
+"""What the readers of bulletins share: checking records, naming events, and counting the rest."""
 
-import html
+import logging
 import math
-import re
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 import pandas as pd
 
-from data_catalog.readers.bulletins.phases import is_amplitude
-from data_catalog.readers.tables import (
-    DEPTH_KM,
-    ELEVATION_M,
-    LATITUDE,
-    LONGITUDE,
-    BadRows,
-    Column,
-    Source,
-)
-from data_catalog.readers.tables.times import (
-    DAY_S,
-    FIRST_YEAR,
-    LAST_YEAR,
-    clock_s,
-    iso_time,
-    midnight_s,
-    parse_time,
-)
-from data_catalog.records import Origin, Pick, Records, Site, frame_of
+from data_catalog.readers.bulletins.fields import within
+from data_catalog.readers.bulletins.phases import modern_phase
+from data_catalog.readers.tables import DEPTH_KM, ELEVATION_M, LATITUDE, LONGITUDE, BadRows, Source
 from sssc_core.errors import InputError
+from sssc_core.records import Origin, Pick, Records, Site, frame_of, name_for_time
+from sssc_core.times import FIRST_YEAR, LAST_YEAR, midnight_s
+
+log = logging.getLogger("sssc.bulletins")
 
 # No correction moves an event's picks this far, so its name has been given to another event.
 OTHER_EVENT_S = 6 * 3600.0
 
 AMPLITUDES = "amplitude readings"
-UNNAMED = "picks with no phase name"
-FLAGGED = "picks that the file says not to use"
+UNTIMED = "readings with no time"
+NO_SECONDS = "readings with no seconds"
+UNASSOCIATED = "picks of no event"
+DIFFERENTIAL = "differential times, which are not arrival times"
 
-_TAG = re.compile(r"</?[a-zA-Z][^<>]*>")
 _EARLIEST_S, _LATEST_S = midnight_s(FIRST_YEAR, 1, 1), midnight_s(LAST_YEAR, 12, 31)
+_FIRST_WAVE = {
+    **dict.fromkeys(("Pn", "Pg", "Pb"), "P"),
+    **dict.fromkeys(("Sn", "Sg", "Sb", "Lg"), "S"),
+}
 
 
 class Collector:
-    """Gathers a file's records. Its methods raise ValueError for a value that cannot be right."""
+    """Gathers a file's records. Its methods raise ValueError for a value that cannot be right.
+
+    A reader may amend the current event's `name`, `origins` and `picks` until the event ends.
+    """
 
     def __init__(self, source: Source, bad: BadRows) -> None:
         self.source, self.bad, self.line = source, bad, 0
         self.left_out: Counter[str] = Counter()
-        self.origins: list[Origin] = []  # of the current event, which a reader may amend
-        self.has_picks = False
-        self._event = ""  # the current event's key in `_names`, or empty between events
-        self._names: dict[str, str] = {}
+        self.in_event, self.name = False, ""
+        self.origins: list[Origin] = []
+        self.picks: list[Pick] = []
+        self._names: list[str] = []  # of the events that have ended; records hold a place in this
+        self._key = ""
         self._sites: dict[Site, None] = {}
         self._origins: list[Origin] = []
         self._picks: list[Pick] = []
+        self._warnings: dict[str, list[int]] = {}
 
     def read_lines(self, read_line: Callable[[str], None], source: Source | None = None) -> None:
         """Give each line to a function. A ValueError from it makes the line a bad row."""
@@ -63,37 +59,40 @@ class Collector:
         for self.line, line in enumerate(source.lines(), 1):
             try:
                 read_line(line)
+            except InputError:
+                raise
             except ValueError as error:
                 self.bad.add(source.name, self.line, str(error), line.rstrip())
 
     @contextmanager
     def at(self, line: int, text: str = "") -> Iterator[None]:
         """Make a ValueError in the block a bad row at this line."""
-        self.line = line
+        before, self.line = self.line, line
         try:
             yield
         except InputError:
             raise
         except ValueError as error:
             self.bad.add(self.source.name, line, str(error), text)
+        self.line = before
 
-    @property
-    def in_event(self) -> bool:
-        """Whether an event has begun, and not ended."""
-        return bool(self._event)
+    def warn(self, doubt: str) -> None:
+        """Note a doubt about the current line. Each is told once, when the file has been read."""
+        self._warnings.setdefault(doubt, []).append(self.line)
 
     def begin_event(self, name: str = "") -> None:
         """Start an event. One with no name is named for the time of its first origin or pick."""
         self.end_event()
-        checked = name and _name(name, "event")
-        self._event = str(len(self._names))
-        self._names[self._event] = checked
+        self.name = name.strip() and _name(name, "event")
+        self.in_event, self._key = True, str(len(self._names))
 
     def end_event(self) -> None:
         """End the current event, so that nothing more is taken for its own."""
-        if self._event:
-            self._origins += self.origins or [Origin(self._event)]
-        self._event, self.origins, self.has_picks = "", [], False
+        if self.in_event:
+            self._names.append(self.name)
+            self._origins += self.origins or [Origin(self._key)]
+            self._picks += self.picks
+        self.in_event, self.origins, self.picks = False, [], []
 
     def origin(
         self,
@@ -106,17 +105,16 @@ class Collector:
         *,
         chosen: bool = False,
         gt_km: float = math.nan,
+        rejected: bool = False,
     ) -> None:
         """Add an origin of the current event. Its position may be unknown."""
-        if not self._event:
+        if not self.in_event:
             raise ValueError("this origin belongs to no event")
         if math.isnan(latitude) != math.isnan(longitude):
             raise ValueError("this origin has only one of latitude and longitude")
         place = within(latitude, LATITUDE), within(longitude, LONGITUDE), within(depth_km, DEPTH_KM)
-        author = author.strip()
-        self.origins.append(
-            Origin(self._event, _time(time_s), *place, magnitude, author, chosen, gt_km)
-        )
+        verdict = author.strip(), chosen, gt_km, rejected
+        self.origins.append(Origin(self._key, _time(time_s), *place, magnitude, *verdict))
 
     def pick(
         self,
@@ -124,29 +122,64 @@ class Collector:
         phase: str,
         time_s: float,
         *,
-        sigma_s: float = math.nan,
         network: str = "",
         author: str = "",
-        flagged: bool = False,
+        rejected: bool = False,
+        **measured: float,
     ) -> None:
-        """Add a pick of the current event, or count it among those left out."""
-        if not self._event:
+        """Add a pick of the current event. `measured` are further numbers of a `Pick`."""
+        if not self.in_event:
             raise ValueError("this pick belongs to no event")
-        self.has_picks = True
-        if (phase := phase.strip()) in ("", "?", "-"):
-            self.left_out[UNNAMED] += 1
-        elif is_amplitude(phase):
-            self.left_out[AMPLITUDES] += 1
-        elif flagged:
-            self.left_out[FLAGGED] += 1
-        else:
-            names = self._event, _name(code, "station"), _name(phase, "phase")
-            sigma_s = sigma_s if sigma_s > 0 else math.nan
-            network, author = sys.intern(network.strip()), sys.intern(author.strip())
-            self._picks.append(Pick(*names, _time(time_s), sigma_s, network, author, self.line))
+        if math.isnan(time_s):
+            self.left_out[UNTIMED] += 1
+            return
+        phase = phase.strip() and _name(phase, "phase")
+        pick = Pick(
+            self._key,
+            _name(code, "station"),
+            phase,
+            _time(time_s),
+            network=sys.intern(network.strip()),
+            author=sys.intern(author.strip()),
+            line=self.line,
+            rejected=rejected,
+            **measured,  # type: ignore[arg-type]
+        )
+        self.picks.append(pick)
+
+    def keep_to(self, used: Iterable[int]) -> None:
+        """Say which of the current `picks`, by position, belong to the chosen origin.
+
+        Of the rest, one that repeats a time is dropped, and one for whose arrival the chosen
+        origin has another time is superseded. Any other is kept with no weight.
+        """
+        own = set(used)
+        if not own or len(own) == len(self.picks):
+            return
+        times = {(self.picks[at].code, self.picks[at].time_s) for at in own}
+        arrivals = {(self.picks[at].code, _phase(self.picks[at])) for at in own}
+        waves = {(code, _FIRST_WAVE.get(phase, phase)) for code, phase in arrivals}
+        kept: dict[int, Pick] = {}
+        for at, pick in reversed(list(enumerate(self.picks))):
+            if at in own:
+                kept[at] = pick
+            elif (pick.code, pick.time_s) in times:
+                self.left_out["repeats under another origin"] += 1
+            else:
+                times.add((pick.code, pick.time_s))
+                phase = _phase(pick)
+                replaced = (pick.code, phase) in arrivals or (pick.code, phase) in waves
+                replaced |= (pick.code, _FIRST_WAVE.get(phase)) in arrivals
+                kept[at] = pick._replace(
+                    weight=0.0, rejected=pick.rejected or (replaced and phase != "")
+                )
+        self.picks = list(reversed(kept.values()))
 
     def site(self, site: Site) -> None:
         """Add the position of a station."""
+        if math.isnan(site.latitude + site.longitude):
+            self.left_out["stations with no position"] += 1
+            return
         within(site.latitude, LATITUDE)
         within(site.longitude, LONGITUDE)
         within(site.elevation_m, ELEVATION_M)
@@ -157,6 +190,9 @@ class Collector:
     def records(self) -> Records:
         """All that was gathered."""
         self.end_event()
+        for doubt, (first, *others) in self._warnings.items():
+            more = f" and {len(others):,} more" if others else ""
+            log.warning("%s, line %d%s: %s.", self.source.name, first, more, doubt)
         origins, picks = frame_of(Origin, self._origins), frame_of(Pick, self._picks)
         self._picks = []
         names = self._event_names(origins, picks)
@@ -167,99 +203,25 @@ class Collector:
     def _event_names(self, origins: pd.DataFrame, picks: pd.DataFrame) -> dict[str, str]:
         first_s = origins.groupby("event").time_s.first()
         times_s = first_s.fillna(picks.groupby("event").time_s.min()).to_dict()
-        names, met_s, unnamed = {}, dict[str, float](), Counter[str]()
-        for key, name in self._names.items():
-            time_s = times_s[key]
-            if not name:
-                name = name_for_time(time_s) if math.isfinite(time_s) else "unnamed"
-                unnamed[name] += 1
-                name += f"-{unnamed[name]}" * (unnamed[name] > 1)
-            elif abs(time_s - met_s.setdefault(name, time_s)) > OTHER_EVENT_S:
-                name = f"{name}@{name_for_time(time_s)}"
-            names[key] = name
-        return names
+        keys = list(map(str, range(len(self._names))))
+        return dict(zip(keys, event_names(self._names, map(times_s.get, keys)), strict=True))
 
 
-def name_for_time(time_s: float) -> str:
-    """The name of an event that has none, such as 20080221.1416.04."""
-    digits = re.sub(r"\D", "", iso_time(time_s))
-    return f"{digits[:8]}.{digits[8:12]}.{digits[12:14]}"
+def event_names(given: Iterable[str], times_s: Iterable[float]) -> Iterator[str]:
+    """Each event's own name, with its time if another has that name; or its time alone."""
+    met_s, unnamed = dict[str, float](), Counter[str]()
+    for name, time_s in zip(given, times_s, strict=True):
+        if not name:
+            name = name_for_time(time_s) if math.isfinite(time_s) else "unnamed"
+            unnamed[name] += 1
+            name += f"-{unnamed[name]}" * (unnamed[name] > 1)
+        elif abs(time_s - met_s.setdefault(name, time_s)) > OTHER_EVENT_S:
+            name = f"{name}@{name_for_time(time_s)}"
+        yield name
 
 
-def number(text: str, name: str) -> float:
-    """A field that must hold a number."""
-    try:
-        value = float(text)
-    except ValueError:
-        value = math.nan
-    if not math.isfinite(value) or "_" in text:
-        raise ValueError(
-            f'{name} "{text.strip()}" is not a number' if text.strip() else f"{name} is missing"
-        )
-    return value
-
-
-def optional(text: str, name: str) -> float:
-    """A field that holds a number or is blank."""
-    return number(text, name) if text.strip() else math.nan
-
-
-def integer(text: str, name: str) -> int:
-    """A field that must hold a whole number."""
-    value = number(text, name)
-    if not value.is_integer() or abs(value) > 1e15:
-        raise ValueError(f'{name} "{text.strip()}" is not a whole number')
-    return int(value)
-
-
-def day_s(year: str, month: str, day: str) -> float:
-    """The start of the day that three fields give."""
-    return midnight_s(
-        integer(year, "the year"), integer(month, "the month"), integer(day, "the day")
-    )
-
-
-def time_of_day_s(hour: str, minute: str, second: str) -> float:
-    """The seconds since midnight that three fields give."""
-    return clock_s(
-        integer(hour, "the hour"), integer(minute, "the minute"), number(second, "the second")
-    )
-
-
-def moment_s(fields: list[str]) -> float:
-    """The time that six fields give, from year to second."""
-    if len(fields) != 6:
-        raise ValueError(f'"{" ".join(fields)}" is not a year, month, day, hour, minute and second')
-    return day_s(*fields[:3]) + time_of_day_s(*fields[3:])
-
-
-def written_time_s(text: str, *, date_alone: bool = False) -> float:
-    """A time that is written out, as in ISO 8601."""
-    try:
-        return parse_time(text.strip(), date_alone=date_alone)
-    except ValueError as error:
-        raise ValueError(
-            f'"{text.strip()[:60]}" is not a time: {error}'.removesuffix(": ")
-        ) from None
-
-
-def on_nearest_day(time_s: float, origin_s: float) -> float:
-    """A pick's time, moved by whole days to within half a day of its origin."""
-    return time_s + DAY_S * round((origin_s - time_s) / DAY_S)
-
-
-def within(value: float, column: Column) -> float:
-    """A value that is unknown, or in a column's range."""
-    if value < column.low or value > column.high:
-        raise ValueError(
-            f"{column.name} {value:g} is not between {column.low:g} and {column.high:g}"
-        )
-    return value
-
-
-def without_html(text: str) -> str:
-    """The text that a web page shows."""
-    return html.unescape(_TAG.sub("", text)) if "<" in text or "&" in text else text
+def _phase(pick: Pick) -> str:
+    return modern_phase(pick.reported_phase)
 
 
 def _time(time_s: float) -> float:

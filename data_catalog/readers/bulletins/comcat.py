@@ -2,13 +2,19 @@
 
 import re
 
-from data_catalog.readers.bulletins.collector import Collector, number, optional, written_time_s
+from data_catalog.readers.bulletins.collector import Collector
+from data_catalog.readers.bulletins.fields import number, optional, written_time_s
 from data_catalog.readers.tables import PHASE, TIME, Column
 from data_catalog.readers.tables.read import read_values
 from data_catalog.readers.tables.sheet import read_sheets
 from sssc_core.errors import InputError
 
-_COLUMNS = (Column("channel"), PHASE.optional(), TIME.also("arrival_time"))
+_COLUMNS = (
+    Column("channel"),
+    PHASE.optional(),
+    TIME.also("arrival_time"),
+    Column("weight", "number", required=False),
+)
 _FIELD = re.compile(r"(?m)^#(\w+) = *([^,;\t\n]*)")
 
 
@@ -36,5 +42,7 @@ def read(out: Collector) -> None:
         with out.at(row.line, sheet.row_text(row.Index)):
             if row.channel.count(".") != 3:
                 raise ValueError(f'channel "{row.channel}" is not NETWORK.STATION.CHANNEL.LOCATION')
+            if out.source.ends_mid_line and row.line == sheet.lines[-1] and not row.time % 60:
+                raise ValueError("the file is cut short in this row's time")
             network, code, *_ = row.channel.split(".")
-            out.pick(code, row.phase, row.time, network=network.strip("-"))
+            out.pick(code, row.phase, row.time, network=network.strip("-"), weight=row.weight)

@@ -6,11 +6,20 @@ from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
-from data_catalog.readers.bulletins.collector import Collector, integer, number, written_time_s
+from data_catalog.readers.bulletins.collector import Collector
+from data_catalog.readers.bulletins.fields import (
+    first_line,
+    integer,
+    is_remark,
+    lenient,
+    number,
+    optional,
+    written_time_s,
+)
 from data_catalog.readers.tables import Source
-from data_catalog.readers.tables.times import DAY_S
-from data_catalog.records import Site
 from sssc_core.errors import InputError
+from sssc_core.records import Site
+from sssc_core.times import DAY_S
 
 _ID, _EPOCH, _F9 = r"[- \d]{7}\d", r"[- \d]{10}\d\.\d{5}", r"[- \d]{3}\d\.[\d ]{4}"
 _TABLES = {
@@ -20,7 +29,15 @@ _TABLES = {
     "assoc": re.compile(rf"{_ID} {_ID} \S.{{5}} \S.{{7}} [-\d. ]{{4}} [- \d]{{3}}\d\.\d{{3}} "),
     "event": re.compile(rf"{_ID} \S.{{14}} {_ID} \S.{{14}} {_ID} "),
 }
-_NULL, _NULL_TIME = -999.0, "-9999999999.999"
+_MEASURED = {
+    "sigma_s": slice(81, 87),
+    "backazimuth_deg": slice(88, 95),
+    "backazimuth_sigma_deg": slice(96, 103),
+    "slowness_s_deg": slice(104, 111),
+    "slowness_sigma_s_deg": slice(112, 119),
+}
+_NULL_TIME = "-9999999999.999"
+_DELETED = "del"  # Antelope's name for the phase of an arrival that an analyst removed
 
 
 class _Origin(NamedTuple):
@@ -35,13 +52,13 @@ class _Arrival(NamedTuple):
     code: str
     phase: str
     time_s: float
-    sigma_s: float
     author: str
+    measured: dict[str, float]
 
 
 def table_in(head: str) -> str | None:
     """Which table a text begins as."""
-    return next((name for name, row in _TABLES.items() if row.match(head.lstrip("\n"))), None)
+    return next((name for name, row in _TABLES.items() if row.match(first_line(head))), None)
 
 
 def recognises_sites(head: str) -> bool:
@@ -54,11 +71,8 @@ def read_sites(out: Collector) -> None:
 
     def read_line(line: str) -> None:
         if _is_row("site", line):
-            place = number(line[25:34], "latitude"), number(line[35:44], "longitude")
-            if _NULL in place:
-                out.left_out["sites with no position"] += 1
-                return
-            elevation_m = round(1000 * _known(line[45:54], "elevation"), 1)
+            place = optional(line[25:34], "latitude"), optional(line[35:44], "longitude")
+            elevation_m = round(1000 * optional(line[45:54], "elevation"), 1)
             start_s, end_s = _day_s(line[7:15]), _day_s(line[16:24]) + DAY_S - 1
             out.site(Site(line[:6], *place, elevation_m, "", start_s, end_s))
 
@@ -86,7 +100,7 @@ def database_of(source: Source) -> dict[str, Source] | None:
 
 
 def read_database(out: Collector, tables: dict[str, Source]) -> None:
-    """Join the tables. An event has the arrivals of all its origins, named as by the preferred."""
+    """Join the tables. An event has the arrivals of all its origins, judged by the preferred."""
     database = _Database(out)
     readers = {
         "origin": database.read_origin,
@@ -100,14 +114,16 @@ def read_database(out: Collector, tables: dict[str, Source]) -> None:
     for evid, origins in database.origins.items():
         out.begin_event(evid)
         preferred = database.preferred.get(evid)
-        phases: dict[int, str] = {}
+        phases: dict[int, tuple[str, float]] = {}
+        own: dict[int, tuple[str, float]] = {}
         out.source = tables["origin"]
         for origin in sorted(origins, key=lambda origin: origin.orid == preferred):
             phases |= database.phases[origin.orid]
+            own = database.phases[origin.orid] or own
             with out.at(origin.line):
                 out.origin(*origin.values, origin.author, chosen=origin.orid == preferred)
-        out.source = tables.get("arrival", out.source)
-        for arid, phase in phases.items():
+        out.source, positions = tables.get("arrival", out.source), []
+        for arid, (phase, weight) in phases.items():
             if (arrival := database.arrivals.get(arid)) is None:
                 out.left_out["associations with no arrival"] += 1
                 continue
@@ -117,9 +133,13 @@ def read_database(out: Collector, tables: dict[str, Source]) -> None:
                     arrival.code,
                     arrival.phase if phase == "-" else phase,
                     arrival.time_s,
-                    sigma_s=arrival.sigma_s,
                     author=arrival.author,
+                    rejected=arrival.phase == _DELETED,
+                    weight=weight,
+                    **arrival.measured,
                 )
+                positions += [len(out.picks) - 1] * (arid in own)
+        out.keep_to(positions)
     if unused := len(database.arrivals) - len(used):
         out.left_out["arrivals that no origin uses"] = unused
     if unlocated := database.preferred.keys() - database.origins.keys():
@@ -133,7 +153,7 @@ class _Database:
         self.out = out
         self.origins: dict[str, list[_Origin]] = defaultdict(list)
         self.preferred: dict[str, int] = {}
-        self.phases: dict[int, dict[int, str]] = defaultdict(dict)
+        self.phases: dict[int, dict[int, tuple[str, float]]] = defaultdict(dict)
         self.arrivals: dict[int, _Arrival] = {}
 
     def read_origin(self, line: str) -> None:
@@ -141,14 +161,12 @@ class _Database:
             self.out.left_out["origins with no time"] += 1
         elif _is_row("origin", line):
             orid, evid = integer(line[48:56], "orid"), integer(line[57:65], "evid")
-            sizes = [  # mb, ml and ms
-                _known(line[at : at + 7].strip() or "-999", "magnitude") for at in (128, 162, 145)
-            ]
+            sizes = [lenient(line[at : at + 7]) for at in (128, 162, 145)]  # mb, ml and ms
             values = (
                 number(line[30:47], "time"),
-                _known(line[0:9], "latitude"),
-                _known(line[10:19], "longitude"),
-                _known(line[20:29], "depth"),
+                optional(line[0:9], "latitude"),
+                optional(line[10:19], "longitude"),
+                optional(line[20:29], "depth"),
                 next((size for size in sizes if not math.isnan(size)), math.nan),
             )
             event = str(evid) if evid >= 0 else f"orid{orid}"
@@ -163,13 +181,17 @@ class _Database:
     def read_assoc(self, line: str) -> None:
         if _is_row("assoc", line):
             orid, arid = integer(line[9:17], "orid"), integer(line[:8], "arid")
-            self.phases[orid][arid] = line[25:33].strip()
+            self.phases[orid][arid] = (
+                line[25:33].strip(),
+                {"d": 1.0, "n": 0.0}.get(line[73:74].lower(), math.nan),
+            )
 
     def read_arrival(self, line: str) -> None:
         if _is_row("arrival", line):
-            times_s = number(line[7:24], "time"), number(line[81:87], "deltim")
+            measured = {name: lenient(line[columns]) for name, columns in _MEASURED.items()}
+            time_s, author = number(line[7:24], "time"), line[180:195].strip("- \n")
             arrival = _Arrival(
-                self.out.line, line[:6], line[70:78], *times_s, line[180:195].strip("- \n")
+                self.out.line, line[:6], line[70:78].strip(), time_s, author, measured
             )
             self.arrivals[integer(line[25:33], "arid")] = arrival
 
@@ -179,17 +201,16 @@ def _stem(path: Path) -> str:
 
 
 def _is_row(table: str, line: str) -> bool:
-    """False for a blank line. Raises ValueError for one that does not have the table's columns."""
-    if line.strip() and not _TABLES[table].match(line):
+    """False for a remark. Raises ValueError for one that does not have the table's columns."""
+    if not is_remark(line) and not _TABLES[table].match(line):
         raise ValueError(f"this does not have the columns of a CSS 3.0 {table} table")
-    return bool(line.strip())
-
-
-def _known(text: str, name: str) -> float:
-    value = number(text, name)
-    return math.nan if value == _NULL else value
+    return not is_remark(line)
 
 
 def _day_s(text: str) -> float:
-    """A date such as 2006282; -1 is none."""
-    return math.nan if integer(text, "the date") <= 0 else written_time_s(text, date_alone=True)
+    """A date such as 2006282. None is written as -1, or as a date in the far future."""
+    return (
+        math.nan
+        if not 0 < integer(text, "the date") < 2286000
+        else written_time_s(text, date_alone=True)
+    )

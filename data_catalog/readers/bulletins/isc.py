@@ -4,14 +4,16 @@ import csv
 import math
 import re
 
-from data_catalog.readers.bulletins.collector import (
-    Collector,
+from data_catalog.readers.bulletins.collector import UNTIMED, Collector
+from data_catalog.readers.bulletins.fields import (
+    first_line,
+    is_remark,
     number,
     optional,
     without_html,
     written_time_s,
 )
-from data_catalog.records import Site
+from sssc_core.records import Site
 
 _NEXT = r'[ "]*[,;\t][ "]*'
 _HEADER = re.compile(rf'(?m)^[ "]*EVENTID{_NEXT}(?:TYPE{_NEXT})?(?:REPORTER|AUTHOR){_NEXT}')
@@ -38,7 +40,7 @@ def read(out: Collector) -> None:
             header = cells
         elif cells[0] == "STOP":
             header = []
-        elif header and any(cells):
+        elif header and any(cells) and not is_remark(line):
             split = header.index("AUTHOR") if "AUTHOR" in header else 0
             if len(cells) <= (header.index("DEPTH") if "DEPTH" in header else 0) + 1:
                 raise ValueError(
@@ -55,14 +57,14 @@ def read(out: Collector) -> None:
 
 def recognises_registry(head: str) -> bool:
     """Whether a text begins with code, primary code, latitude, longitude and elevation."""
-    return bool(_REGISTRY.fullmatch(",".join(_cells(head.lstrip()[:200].partition("\n")[0]))))
+    return bool(_REGISTRY.fullmatch(",".join(_cells(first_line(head)[:200]))))
 
 
 def read_registry(out: Collector) -> None:
     """Read the International Registry of Seismograph Stations."""
 
     def read_line(line: str) -> None:
-        if not any(cells := _cells(line)):
+        if is_remark(line) or not any(cells := _cells(line)):
             return
         if any(cells[5:]):  # a comma with no space after it is a decimal one
             cells = _cells(line.replace(", ", ";"))
@@ -114,7 +116,10 @@ def _arrival(out: Collector, row: dict[str, str]) -> None:
     if not math.isnan(sum(place)):
         out.site(Site(row["STA"], *place, optional(row["ELEV"], "elevation"), registry=True))
     if not row["TIME"]:
-        out.left_out["readings with no time"] += 1
+        out.left_out[UNTIMED] += 1
         return
     time_s = written_time_s(f"{row['DATE']} {row['TIME']}")
-    out.pick(row["STA"], row["ISCPHASE"] or row["REPPHASE"], time_s, author=row["REPORTER"])
+    # The column BAZ is computed from the origin, and no measurement.
+    weight = float(row["TDEF"].lower() == "true") if "TDEF" in row else math.nan
+    phase = row["ISCPHASE"] or row["REPPHASE"]
+    out.pick(row["STA"], phase, time_s, author=row["REPORTER"], weight=weight)

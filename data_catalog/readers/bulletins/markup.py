@@ -30,13 +30,19 @@ def line_of(element: Element) -> int:
 
 def text_at(element: Element, path: str) -> str:
     """The text of a descendant, or "" if there is none."""
-    return element.findtext(path, "").strip()
+    for tag in path.split("/"):  # several times quicker than handing the whole path to `find`
+        if (child := element.find(tag)) is None:
+            return ""
+        element = child
+    return (element.text or "").strip()
 
 
-def elements(source: Source, name: str, skip: Collection[str] = ()) -> Iterator[Element]:
-    """Each element of a name, whole but for those named in `skip`. Names lose their prefixes."""
+def elements(
+    source: Source, names: Collection[str], skip: Collection[str] = ()
+) -> Iterator[Element]:
+    """Each outermost element of these names, but for its parts in `skip`. Prefixes are dropped."""
     _ = source.sha256
-    builder = _Builder(source, name, skip)
+    builder = _Builder(source, names, skip)
     try:
         for block in _blocks(source):
             builder.parser.Parse(block, False)
@@ -64,8 +70,8 @@ def _blocks(source: Source) -> Iterator[bytes]:
 
 
 class _Builder:
-    def __init__(self, source: Source, name: str, skip: Collection[str]) -> None:
-        self.source, self.name, self.skip = source, name, skip
+    def __init__(self, source: Source, names: Collection[str], skip: Collection[str]) -> None:
+        self.source, self.names, self.skip = source, names, skip
         self.finished: list[Element] = []
         self.open: list[Element | None] = [None]  # None stands for an element that is not kept
         self.texts: list[str] = []
@@ -86,7 +92,7 @@ class _Builder:
         if len(self.open) > MOST_DEPTH:
             raise self.refusal(f"this XML is nested over the limit of {MOST_DEPTH} deep")
         tag, parent, element = tag.rpartition(":")[2], self.open[-1], None
-        if tag == self.name if parent is None else tag not in self.skip:
+        if tag in self.names if parent is None else tag not in self.skip:
             element = Element(
                 tag, {key.rpartition(":")[2]: text for key, text in attributes.items()}
             )

@@ -1,89 +1,142 @@
-"""NonLinLoc's files: observations, located events (.hyp) and GTSRCE station statements."""
+"""NonLinLoc's files (Lomax and others, 2000): observations, located events and GTSRCE stations."""
 
 import math
 import re
-from datetime import UTC, datetime
 
-from data_catalog.readers.bulletins.collector import (
-    Collector,
-    day_s,
+from data_catalog.readers.bulletins.collector import Collector
+from data_catalog.readers.bulletins.fields import (
+    hypocentre,
+    is_remark,
+    lenient,
     moment_s,
-    name_for_time,
     number,
-    time_of_day_s,
+    optional,
+    packed_minute_s,
 )
-from data_catalog.records import Site
+from sssc_core.records import Site, name_for_time
 
 _OBSERVATION = re.compile(
     r"(?m)^[ \t]*(?:\S+[ \t]+){6}\d{8}[ \t]+\d{1,4}[ \t]+\S+[ \t]+(?:GAU|BOX|FIX|NON)\b"
 )
-_FIRST_PICK = re.compile(r"\.(\d{8}\.\d{6})\.grid\d")
-_NO_WEIGHT_S = 999.0  # an error this large is the program's way to switch a pick off
+_FIRST_PICK = re.compile(r"\.(\d{8})\.(\d{4})(\d\d)\.grid\d")
+_NO_WEIGHT_S = 999.0  # an error this large is one way to switch a pick off
+# The lines of a location, which programs also write above observations.
+_KEYWORD = re.compile(
+    r"SIGNATURE|COMMENT|GRID|SEARCH|HYPOCENTER|MAXIMUM_LIKELIHOOD|VPVSRATIO|STATISTICS|STAT_GEOG"
+    r"|QML_\w+|FOCALMECH|ELLIPSOID\w*|DIFFERENTIAL"
+)
 
 
 def recognises(head: str) -> bool:
     """Whether a text holds located events, observations or stations."""
-    return bool(re.search(r'(?m)^(?:NLLOC +"|(?:GT|LOC)SRCE\s)', head) or _OBSERVATION.search(head))
+    keyword = re.search(r'(?m)^[ \t]*(?:NLLOC +"|(?:GT|LOC)SRCE\s)', head)
+    return bool(keyword or _OBSERVATION.search(head))
 
 
 def read(out: Collector) -> None:
     """Read a file. Events are named for their first pick, so that .obs and .hyp files agree."""
-    is_hyp = bool(re.search(r'(?m)^NLLOC +"', out.source.head))
-    is_obs = not is_hyp and bool(_OBSERVATION.search(out.source.head))
-    name, located, in_phases = "", True, False
+    reader = _Reader(out)
+    out.read_lines(reader.read_line)
+    reader.end_event()
 
-    def read_line(line: str) -> None:
-        nonlocal name, located, in_phases
-        keyword, *fields = line.split() or [""]
+
+class _Reader:
+    """An origin waits for the end of its event: later lines give its magnitude and its map."""
+
+    def __init__(self, out: Collector) -> None:
+        self.out = out
+        is_hyp = re.search(r'(?m)^[ \t]*NLLOC +"', out.source.head)
+        self.is_obs = not is_hyp and bool(_OBSERVATION.search(out.source.head))
+        self._begin([])
+
+    def _begin(self, status: list[str]) -> None:
+        self.name, self.status, self.magnitude, self.in_phases = "", status, math.nan, False
+        self.geographic: tuple[int, list[str]] | None = None
+
+    def end_event(self) -> None:
+        if self.geographic:
+            line, fields = self.geographic
+            with self.out.at(line, " ".join(fields)):
+                self._origin(fields)
+        self.out.end_event()
+        self._begin([])
+
+    def read_line(self, line: str) -> None:
+        out, (keyword, *fields) = self.out, line.split() or [""]
         if keyword in ("GTSRCE", "LOCSRCE"):
             _station(out, fields)
-        elif keyword in ("NLLOC", "END_NLLOC") or (is_obs and not keyword):
-            out.end_event()
-            name, located, in_phases = _name_in(line), '"ABORTED"' not in line, False
-        elif keyword == "PUBLIC_ID" and fields and fields != ["None"]:
-            name = re.split("[/=]", fields[0])[-1]
-        elif keyword == "GEOGRAPHIC" and located:
-            out.begin_event(name)
-            _origin(out, fields)
+        elif keyword in ("NLLOC", "END_NLLOC", "!END_EVENT") or (self.is_obs and not keyword):
+            if keyword or out.in_event:
+                self.end_event()
+            self.name = _name_in(line) or self.name
+            self.status = re.findall(r'"(ABORTED|IGNORED|REJECTED)"', line)
+        elif keyword == "PUBLIC_ID":
+            if out.picks:
+                self.end_event()
+            if fields and fields != ["None"]:
+                self.name = re.split("[/=]", fields[0])[-1]
+        elif keyword == "GEOGRAPHIC":
+            if self.status in ([], ["REJECTED"]):
+                self._in_event()
+                self.geographic = out.line, fields
+        elif keyword == "QUALITY":
+            sizes = map(lenient, re.findall(r"M(?:amp|dur) +(\S+)", line))
+            self.magnitude = next((size for size in sizes if size > -9), math.nan)
+        elif keyword == "TRANSFORM":
+            if fields[:1] == ["NONE"] and self.geographic:
+                out.warn("TRANSFORM NONE gives km with no map, so the origin is left out")
+                out.left_out["origins in km, with no map"] += 1
+                self.geographic = None
         elif keyword in ("PHASE", "END_PHASE"):
-            in_phases = keyword == "PHASE"
-        elif (is_obs or in_phases) and keyword and not keyword.startswith(("#", "!")):
-            if not out.in_event:
-                out.begin_event(name)
+            self.in_phases = keyword == "PHASE"
+        elif (self.is_obs or self.in_phases) and not (
+            is_remark(line) or _KEYWORD.fullmatch(keyword)
+        ):
+            self._in_event()
             _pick(out, [keyword, *fields])
 
-    out.read_lines(read_line)
+    def _in_event(self) -> None:
+        if not self.out.in_event:
+            self.out.begin_event(self.name)
+
+    def _origin(self, fields: list[str]) -> None:
+        if len(fields) < 13 or fields[7:13:2] != ["Lat", "Long", "Depth"]:
+            raise ValueError(
+                'GEOGRAPHIC must give "OT", six fields of time, "Lat", "Long" and "Depth"'
+            )
+        # The seconds count from the minute of the first pick, which may be long after.
+        time_s = moment_s([*fields[1:6], "0"]) + number(fields[6], "the second")
+        place, rejected = hypocentre(fields[8:13:2]), bool(self.status)
+        self.out.origin(time_s, *place, self.magnitude, "NonLinLoc", rejected=rejected)
+        if rejected:
+            self.out.warn("NonLinLoc rejected this origin, so the picks are kept without it")
 
 
 def _name_in(line: str) -> str:
     """NonLinLoc puts the time of the first pick in the name of its output."""
-    if found := _FIRST_PICK.search(line):
-        first = datetime.strptime(found[1], "%Y%m%d.%H%M%S").replace(tzinfo=UTC)
-        return name_for_time(first.timestamp())
-    return ""
-
-
-def _origin(out: Collector, fields: list[str]) -> None:
-    if len(fields) < 13 or fields[7:13:2] != ["Lat", "Long", "Depth"]:
-        raise ValueError('GEOGRAPHIC must give "OT", six fields of time, "Lat", "Long" and "Depth"')
-    latitude, longitude, depth_km = map(number, fields[8:13:2], ("latitude", "longitude", "depth"))
-    # The seconds count from the minute of the first pick, and may be negative.
-    time_s = moment_s([*fields[1:6], "0"]) + number(fields[6], "the second")
-    out.origin(time_s, latitude, longitude, depth_km, author="NonLinLoc")
+    found = _FIRST_PICK.search(line)
+    return name_for_time(packed_minute_s(found[1] + found[2]) + int(found[3])) if found else ""
 
 
 def _pick(out: Collector, fields: list[str]) -> None:
-    if len(fields) < 11 or len(fields[6]) != 8:
+    """A pick has no weight if a * leads its phase, its error is huge, or either weight is 0."""
+    if len(fields) < 11 or len(fields[6]) != 8 or len(fields[7]) > 4:
         raise ValueError("an observation needs 11 fields or more, the seventh a date as 20200403")
-    date, clock, second = fields[6], fields[7].zfill(4), number(fields[8], "the second")
-    time_s = day_s(date[:4], date[4:6], date[6:]) + time_of_day_s(clock[:-2], clock[-2:], "0")
-    sigma_s = number(fields[10], "the error")
-    weight = number(fields[14], "the weight") if fields[14:15] not in ([], [">"]) else 1.0
-    flagged = weight == 0 or sigma_s >= _NO_WEIGHT_S
-    out.pick(fields[0], fields[4], time_s + second, sigma_s=sigma_s, flagged=flagged)
+    time_s = packed_minute_s(fields[6] + fields[7].zfill(4)) + optional(fields[8], "the second")
+    results = fields.index(">") if ">" in fields else len(fields)
+    sigma_s = math.nan if fields[10].lower() == "nan" else number(fields[10], "the error")
+    is_off = fields[4].startswith("*") or sigma_s >= _NO_WEIGHT_S
+    prior, final = (
+        lenient("".join(text)) for text in (fields[14:results][:1], fields[results + 3 :][:1])
+    )
+    weight = 0.0 if is_off or 0 in (prior, final) else prior
+    sigma_s = sigma_s if sigma_s < _NO_WEIGHT_S else math.nan
+    out.pick(fields[0], fields[4].removeprefix("*"), time_s, sigma_s=sigma_s, weight=weight)
 
 
 def _station(out: Collector, fields: list[str]) -> None:
+    if fields[1:2] == ["XYZ"]:
+        raise ValueError("this station is in km on a grid, with no map. Give it as LATLON")
     parts = {"LATLON": 1, "LATLONDM": 3, "LATLONDS": 4}.get("".join(fields[1:2]))
     if parts is None or len(fields) < 4 + 2 * parts:
         raise ValueError(
@@ -91,7 +144,7 @@ def _station(out: Collector, fields: list[str]) -> None:
         )
     latitude = _degrees(fields[2 : 2 + parts], "latitude")
     longitude = _degrees(fields[2 + parts : 2 + 2 * parts], "longitude")
-    depth_km, elevation_km = map(number, fields[2 + 2 * parts :], ("depth", "elevation"))
+    depth_km, elevation_km = map(optional, fields[2 + 2 * parts :], ("depth", "elevation"))
     out.site(Site(fields[0], latitude, longitude, round(1000 * (elevation_km - depth_km), 3)))
 
 

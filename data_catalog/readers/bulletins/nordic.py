@@ -1,70 +1,40 @@
-"""SEISAN's files: Nordic and Nordic2 bulletins, and STATION0.HYP.
+"""SEISAN's Nordic and Nordic2 bulletins (Havskov, Voss and Ottemöller, 2020).
 
-ObsPy reads the bulletins, at a few hundred picks a second, and names no line in its errors.
+ObsPy reads them, at a few hundred picks a second, and names no line in its errors.
 """
 
 import math
 import re
 
-from data_catalog.readers.bulletins.collector import (
-    Collector,
+from data_catalog.readers.bulletins.collector import NO_SECONDS, UNTIMED, Collector
+from data_catalog.readers.bulletins.fields import (
+    coded_weight,
     day_s,
+    first_line,
+    hypocentre,
     integer,
-    number,
+    is_remark,
+    lenient,
     on_nearest_day,
     optional,
     time_of_day_s,
 )
-from data_catalog.records import Site
+from sssc_core.sphere import KM_PER_DEG
 
-_HYPOCENTRE = re.compile(r" \d{4} [ \d]\d[ \d]\d.[ \d]{4} [ \d.]{4}.[LRD ]")
+_HYPOCENTRE = re.compile(r" (?:\d\d|  )\d\d [ \d]\d[ \d]\d.[ \d]{4} [ \d.]{4}.[LRD ]")
 _NORDIC2_TIME = re.compile(r".{26}[ \d]{3}\d [ \d]\d\.\d")
-_STATION = re.compile(r"[- ].{5}[ \d]{2}[ \d.]{5}[NS][ \d]{3}[ \d.]{5}[EW]")
-_UNUSED_WEIGHTS = "49"  # 4 is no weight, and 9 says that the clock is not to be trusted
+_UNTRUSTED_CLOCK = "9"  # a weight code
 
 
 def recognises(head: str) -> bool:
     """Whether a text begins as a Nordic bulletin does."""
-    first = next((line for line in head.split("\n") if line.strip()), "")
+    first = first_line(head)
     return bool(_HYPOCENTRE.match(first)) and first[79:].strip() in ("1", "")
 
 
 def read(out: Collector) -> None:
     """Read every event. Its first hypocentre is chosen."""
     out.read_lines(_Reader(out).read_line)
-
-
-def recognises_stations(head: str) -> bool:
-    """Whether a text begins as STATION0.HYP does."""
-    return any(map(_STATION.match, head.split("\n")[:300]))
-
-
-def read_stations(out: Collector) -> None:
-    """Read the stations, which end at a blank line: the velocity model follows."""
-    begun = ended = False
-
-    def read_line(line: str) -> None:
-        nonlocal begun, ended
-        if not line.strip() or line.startswith("RESET"):
-            ended = begun
-        elif _STATION.match(line):
-            begun, ended = True, False
-            latitude = _degrees(line[6:8], line[8:13], line[13], "latitude")
-            longitude = _degrees(line[14:17], line[17:22], line[22], "longitude")
-            elevation_m = optional(line[23:27], "elevation") * (-1 if line[0] == "-" else 1)
-            out.site(Site(line[1:6], latitude, longitude, elevation_m))
-        elif not ended and (begun or re.search(r"\d[NS][ \d]", line)):
-            raise ValueError('a station must be written as "  BER 6023.01N  520.04E  21"')
-
-    out.read_lines(read_line)
-
-
-def _degrees(degrees: str, minutes: str, hemisphere: str, name: str) -> float:
-    in_minutes = number(minutes, name) / (1 if "." in minutes else 1000)
-    if in_minutes > 60:
-        raise ValueError(f"{name} has {in_minutes:g} minutes")
-    size = round(number(degrees.strip() or "0", name) + in_minutes / 60, 6)
-    return -size if hemisphere in "SW" else size
 
 
 class _Reader:
@@ -80,18 +50,20 @@ class _Reader:
         line = raw.rstrip("\n").ljust(80)
         if not line.strip():
             self.out.end_event()
+        elif line[0] != " " and is_remark(line):
+            return
+        elif line[79] == "7" or line.startswith((" STAT SP ", " STAT COM ")):
+            self.nordic2 = line.startswith(" STAT COM")
         elif line[79] == "1" or (line[79] == " " and not self.out.in_event):
             self._hypocentre(line)
         elif line[79] == "H":
             self._refine(line)
-        elif line[79] == "7":
-            self.nordic2 = line.startswith(" STAT COM")
         elif line[79] in " 4":
             self._pick(line, is_whole=raw.endswith("\n") or len(raw) > 37)
 
     def _hypocentre(self, line: str) -> None:
         out = self.out
-        if out.has_picks or self.compact:
+        if out.picks or self.compact:
             out.end_event()
         if not out.in_event and not _HYPOCENTRE.match(line):
             raise ValueError("an event must begin with a hypocentre line (type 1)")
@@ -99,11 +71,10 @@ class _Reader:
             return
         clock = (field.strip() or "0" for field in (line[11:13], line[13:15], line[16:20]))
         time_s = day_s(line[1:5], line[6:8], line[8:10]) + time_of_day_s(*clock)
-        place = optional(line[23:30], "latitude"), optional(line[30:38], "longitude")
-        depth_km, magnitude = optional(line[38:43], "depth"), optional(line[55:59], "magnitude")
+        place = hypocentre([line[23:30], line[30:38], line[38:43]])
         if not out.in_event:
             out.begin_event()
-        out.origin(time_s, *place, depth_km, magnitude, line[45:48], chosen=not out.origins)
+        out.origin(time_s, *place, lenient(line[55:59]), line[45:48], chosen=not out.origins)
 
     def _refine(self, line: str) -> None:
         """A line of type H repeats a hypocentre with more digits."""
@@ -122,32 +93,57 @@ class _Reader:
                 return
 
     def _pick(self, line: str, *, is_whole: bool) -> None:
-        network = author = ""
+        out, network, author = self.out, "", ""
         if self.nordic2 or (self.nordic2 is None and _NORDIC2_TIME.match(line)):
-            phase, weight, clock = line[16:24], line[24], (line[26:28], line[28:30], line[30:37])
+            phase, code, clock = line[16:24], line[24], (line[26:28], line[28:30], line[30:37])
             network, author = line[10:12], line[51:54]
+            beam = _beam(line[37:44], line[44:50]) if phase.startswith("BAZ") else {}
         else:
             short = line[14] in " 0123456789"
-            phase, weight = (line[10:14], line[14]) if short else (line[10:18], line[8])
-            clock = line[18:20], line[20:22], line[22:29]
+            phase, code = (line[10:14], line[14]) if short else (line[10:18], line[8])
+            clock, beam = (line[18:20], line[20:22], line[22:29]), _beam(line[46:51], line[52:56])
         if not is_whole:
             raise ValueError("this line is cut short")
-        if not self.out.origins:
+        if not out.origins:
             raise ValueError("this pick has no hypocentre line above it")
-        if not "".join(clock).strip() or phase.startswith("BAZ"):
-            self.out.left_out["readings of no arrival time"] += 1
+        if math.isnan(second := optional(clock[2], "the second")):
+            out.left_out[NO_SECONDS if "".join(clock[:2]).strip() else UNTIMED] += 1
             return
         # Hours run on to 47, and seconds past 60, from the date of the hypocentre.
         hour, minute = (integer(text.strip() or "0", "the time") for text in clock[:2])
-        second = number(clock[2], "the second")
         if not (0 <= hour < 48 and 0 <= minute <= 60 and 0 <= second < 1000):
             raise ValueError(f'"{"".join(clock).strip()}" is not a time of day')
-        time_s = on_nearest_day(hour * 3600 + minute * 60 + second, self.out.origins[0].time_s)
-        self.out.pick(
+        time_s = on_nearest_day(hour * 3600 + minute * 60 + second, out.origins[0].time_s)
+        if phase.startswith("BAZ") and self._join_beam(line[1:6].strip(), time_s, beam):
+            return
+        weight = coded_weight(code) if code.isdecimal() else math.nan
+        # Columns 69 and 70 have the weight that the locator gave in the end, in tenths.
+        if phase.startswith("BAZ") or (line[63:68].strip() and lenient(line[68:70]) == 0):
+            weight = 0.0
+        out.pick(
             line[1:6],
-            phase,
+            phase.removeprefix("BAZ").lstrip("-"),
             time_s,
             network=network,
             author=author,
-            flagged=weight in _UNUSED_WEIGHTS,
+            rejected=code == _UNTRUSTED_CLOCK,
+            weight=weight,
+            **beam,
         )
+
+    def _join_beam(self, code: str, time_s: float, beam: dict[str, float]) -> bool:
+        """Nordic2 gives a backazimuth a line of its own, with the time of its pick."""
+        for at, pick in enumerate(self.out.picks):
+            if pick.code == code and abs(pick.time_s - time_s) < 0.05:
+                self.out.picks[at] = pick._replace(**beam)  # type: ignore[arg-type]
+                return True
+        return False
+
+
+def _beam(azimuth: str, velocity: str) -> dict[str, float]:
+    """A backazimuth, and the slowness of an apparent velocity in km/s."""
+    if not (azimuth + velocity).strip():
+        return {}
+    speed_km_s = lenient(velocity)
+    slowness_s_deg = round(KM_PER_DEG / speed_km_s, 3) if speed_km_s > 0 else math.nan
+    return {"backazimuth_deg": lenient(azimuth), "slowness_s_deg": slowness_s_deg}

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import cache
 
 _MODERN = {
     **{name.upper(): name for name in ("P", "Pn", "Pg", "Pb", "S", "Sn", "Sg", "Sb", "Lg")},
@@ -11,11 +12,13 @@ _MODERN = {
     "S/SKS": "S",
     "P1": "P",
     "S1": "S",
+    **dict.fromkeys(("?", "-"), ""),
 }
 _WITH_ONSET = re.compile(r"[ieIE]([PS][nNgGbB*]?|L[gG])")
-_AMPLITUDE = re.compile(r"I?AM.*|IVM.*|A|[PS]?MAX.*|ML[vhc]?|END|CODA", re.IGNORECASE)
+_AMPLITUDE = re.compile(r"I?AM.*|IVM.*|A|[PS]?MAX.*|ML[vhcR]?|END|CODA", re.IGNORECASE)
 
 
+@cache
 def modern_phase(name: str) -> str:
     """A first arrival's name as it is spelt today: `PN` and `ePn` are `Pn`, and `P*` is `Pb`.
 

@@ -18,7 +18,7 @@ from urllib.parse import unquote
 import pandas as pd
 
 from data_catalog.files import write_text
-from data_catalog.readers.bulletins.collector import number
+from data_catalog.readers.bulletins.fields import number
 from data_catalog.readers.tables import BadRows, Source
 from sssc_core.errors import InputError
 from sssc_core.ground_truth.links import COLUMNS, PAIR

@@ -6,12 +6,12 @@ import numpy as np
 import obspy
 import pandas as pd
 
-from data_catalog.readers.bulletins.collector import name_for_time
 from data_catalog.readers.ground_truth.records import recorder_of
 from data_catalog.readers.waveforms import Archive, read_traces
 from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
 from sssc_core.phases import CANDIDATES
+from sssc_core.records import name_for_time
 
 _MARKERS = ("a", *(f"t{number}" for number in range(10)))
 _DEEPEST_KM = 800  # a greater evdp is in metres, as in older files

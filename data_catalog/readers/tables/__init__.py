@@ -18,7 +18,7 @@ from data_catalog.readers.tables.columns import (
 )
 from data_catalog.readers.tables.read import read_table, read_table_and_original
 from data_catalog.readers.tables.source import Source, Spelling
-from data_catalog.readers.tables.times import iso_time, iso_times, parse_time
+from sssc_core.times import iso_time, iso_times, parse_time
 
 __all__ = [
     "DEPTH_KM",

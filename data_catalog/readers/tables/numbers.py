@@ -12,6 +12,16 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _MOST_CHARACTERS = 100
 _HEMISPHERES = {"latitude": {"N": "", "S": "-"}, "longitude": {"E": "", "W": "-"}}
+_NO_NUMBER = re.compile(
+    r"|n/?a|#n/a|[-+]?nan|nat|null|none|--?|\*+|-(?:9{3,}(?:[.,](?:9*0*|25))?|12345(?:[.,]0*)?)"
+    r"|9{4,}(?:[.,]9*0*)?|123456(?:[.,]0*)?",
+    re.IGNORECASE,
+)
+
+
+def is_no_number(text: str) -> bool:
+    """Whether a text stands for no value: a blank, NaN, Fortran's asterisks, -999 and the like."""
+    return bool(_NO_NUMBER.fullmatch(text.strip()))
 
 
 def evident_decimal_mark(cells: Iterable[tuple[str, Column]]) -> str | None:

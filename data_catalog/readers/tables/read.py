@@ -1,9 +1,11 @@
 """Turning the text of a table into checked values."""
 
 import logging
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -13,17 +15,17 @@ import pandas as pd
 
 from data_catalog.formulas import unguarded
 from data_catalog.readers.tables.bad_rows import BadRows
-from data_catalog.readers.tables.columns import Column, key, match
-from data_catalog.readers.tables.numbers import evident_decimal_mark, parse_number
+from data_catalog.readers.tables.columns import Column, key
+from data_catalog.readers.tables.mapping import Choice, check_rivals, map_columns, naming
+from data_catalog.readers.tables.numbers import evident_decimal_mark, is_no_number, parse_number
 from data_catalog.readers.tables.sheet import Sheet, read_sheets, sheet_of
 from data_catalog.readers.tables.source import Source, Spelling
-from data_catalog.readers.tables.times import AmbiguousDate, evident_date_order, parse_time
-from sssc_core.arrays import Texts
+from sssc_core.arrays import Ints, Texts
 from sssc_core.errors import InputError, did_you_mean
+from sssc_core.times import AmbiguousDate, evident_date_order, is_open_end, parse_time
 
 log = logging.getLogger("sssc.tables")
 
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _WHOLE_CLOCK = re.compile(r"\d\d:\d\d:\d\d")
 _CUT_CLOCK = re.compile(r"(?:^|[T ])\d\d:\d\d?(?::\d)?$")
@@ -79,17 +81,17 @@ def read_table_and_original(
 
 def missing_columns(sheet: Sheet, columns: Sequence[Column]) -> list[str]:
     """The names of the required columns that a sheet lacks."""
-    found = set(match(sheet.header, columns))
-    if len(match(sheet.header, _SPLIT_TIME)) == len(_SPLIT_TIME) or match(sheet.header, [_DATE]):
+    found = set(map_columns(sheet, columns))
+    if len(map_columns(sheet, _SPLIT_TIME)) == len(_SPLIT_TIME) or map_columns(sheet, [_DATE]):
         found.add("time")
     return [column.name for column in columns if column.required and column.name not in found]
 
 
 def read_values(sheet: Sheet, columns: Sequence[Column], bad: BadRows) -> pd.DataFrame:
     """The good rows of a sheet, indexed by their position in it."""
-    _check_header(sheet, columns)
-    found = match(sheet.header, columns)
-    cells = {column: pd.factorize(_cells(sheet, column, found)) for column in columns}
+    found = map_columns(sheet, columns)
+    _check_header(sheet, columns, found)
+    cells = {column: _distinct_cells(sheet, column, found) for column in columns}
     mark = evident_decimal_mark(
         (text.strip(), column)
         for column, (_, texts) in cells.items()
@@ -98,7 +100,7 @@ def read_values(sheet: Sheet, columns: Sequence[Column], bad: BadRows) -> pd.Dat
     )
     values, reasons = {}, dict[int, str]()
     for column, (codes, texts) in cells.items():
-        parse = _parser(sheet, column, texts, mark, found.get(column.name, (0, 1.0))[1])
+        parse = _parser(sheet, column, texts, mark, found.get(column.name))
         parsed, faults = _parse_each(column, texts, parse)
         values[column.name] = pd.Series(
             parsed[codes], dtype=str if column.kind == "text" else float
@@ -133,31 +135,47 @@ def _find_sheet(
     return min(sheets, key=lambda sheet: len(missing_columns(sheet, columns)))
 
 
-def _check_header(sheet: Sheet, columns: Sequence[Column]) -> None:
-    used = {at for at, _ in match(sheet.header, columns).values()}
+def _check_header(sheet: Sheet, columns: Sequence[Column], found: dict[str, Choice]) -> None:
+    used = {choice.at for choice in found.values()}
     spare = [heading for at, heading in enumerate(sheet.header) if at not in used]
     if missing := missing_columns(sheet, columns):
         hint = did_you_mean(missing[0], spare).replace("Did you mean", "Is it")
         lacks = " and ".join(f'no column "{name}"' for name in missing)
+        hint += f" To name a column, use {naming(sheet, missing[0], 'HEADING')}."
         header = ",".join(sheet.header)[:300]
         raise InputError(f"{sheet.name} has {lacks}. Its header is: {header}.{hint}")
     for at in used:
         if key(sheet.header[at]) in map(key, spare):
             raise InputError(f'{sheet.name} has two columns "{sheet.header[at]}". Remove one.')
+    check_rivals(sheet, columns, found)
 
 
-def _cells(sheet: Sheet, column: Column, found: dict[str, tuple[int, float]]) -> Texts:
-    """A column's text. That of `time` may be spread over a date and a time, or over six columns."""
-    cells = sheet.cells[:, found[column.name][0]] if column.name in found else None
-    if column.name == "time" and column.kind == "time":
-        parts, dated = match(sheet.header, _SPLIT_TIME), match(sheet.header, [_DATE])
-        if cells is None and len(parts) == len(_SPLIT_TIME):
-            rows = sheet.cells[:, [at for at, _ in parts.values()]]
-            return np.array(["{}-{}-{} {}:{}:{}".format(*map(str.strip, r)) for r in rows], object)
-        if dated:
-            days = sheet.cells[:, dated["date"][0]]
-            return days if cells is None else np.array(list(map(_join, days, cells)), object)
+def time_cells(sheet: Sheet, found: dict[str, Choice]) -> Texts:
+    """The text of `time`, which may be spread over a date and a time, or over six columns."""
+    cells, date = None, _DATE
+    if "time" in found:  # arrival_time goes with arrival_date, and not with origin_date
+        cells, heading = sheet.cells[:, found["time"].at], key(sheet.header[found["time"].at])
+        if heading.endswith("time") and "date" not in heading:
+            date = replace(_DATE, specific=(heading.removesuffix("time") + "date",))
+    parts, dated = map_columns(sheet, _SPLIT_TIME), map_columns(sheet, [date])
+    if cells is None and len(parts) == len(_SPLIT_TIME):
+        rows = sheet.cells[:, [parts[column.name].at for column in _SPLIT_TIME]]
+        return np.array(["{}-{}-{} {}:{}:{}".format(*map(str.strip, r)) for r in rows], object)
+    if dated:
+        days = sheet.cells[:, dated["date"].at]
+        return days if cells is None else np.array(list(map(_join, days, cells)), object)
     return np.full(len(sheet.lines), "", dtype=object) if cells is None else cells
+
+
+def _distinct_cells(sheet: Sheet, column: Column, found: dict[str, Choice]) -> tuple[Ints, Texts]:
+    """For each row, the position of its text among the column's distinct texts; and those."""
+    if column.name == "time" and column.kind == "time":
+        codes, texts = pd.factorize(time_cells(sheet, found))
+    elif column.name in found:
+        codes, texts = pd.factorize(sheet.cells[:, found[column.name].at])
+    else:
+        codes, texts = np.zeros(len(sheet.lines), np.int8), np.array([""], dtype=object)
+    return codes, texts
 
 
 def _join(day: str, clock: str) -> str:
@@ -175,7 +193,7 @@ def _parse_each(
     faults = {}
     for at, cell in enumerate(texts):
         text = cell.strip()
-        if not text or (not is_text and text.lower() in _NO_VALUE):
+        if not text or _is_placeholder(column, text):
             if column.required and not column.blank:
                 faults[at] = f"{column.name} is " + (f'"{text}"' if text else "empty")
             continue
@@ -188,11 +206,26 @@ def _parse_each(
     return values, faults
 
 
+def _is_placeholder(column: Column, text: str) -> bool:
+    """Whether a cell stands for no value. Only where values are bounded can -999 or 9999 do so."""
+    if column.kind == "text" or not (is_no_number(text) or column.kind == "date"):
+        return False
+    if column.kind == "date":
+        return is_no_number(text) or is_open_end(text)
+    return (
+        column.kind == "time" or not text[-1].isdigit() or math.isfinite(column.high - column.low)
+    )
+
+
 def _parser(
-    sheet: Sheet, column: Column, texts: Texts, decimal_mark: str | None, factor: float
+    sheet: Sheet, column: Column, texts: Texts, decimal_mark: str | None, choice: Choice | None
 ) -> Callable[[str], float | str]:
     if column.kind == "number":
-        return partial(_number, column, decimal_mark, factor)
+        hint = ""
+        if choice and column.unit == "km" and not key(sheet.header[choice.at]).endswith("m"):
+            in_metres = naming(sheet, column.name.removesuffix("km") + "m", sheet.header[choice.at])
+            hint = f". If it is in metres, use {in_metres}"
+        return partial(_number, column, decimal_mark, choice.factor if choice else 1.0, hint)
     source = sheet.source
     if column.kind != "text":
         order = (source and source.date_order) or evident_date_order(map(str.strip, texts))
@@ -216,11 +249,11 @@ def _name(text: str) -> str:
     return unguarded(unicodedata.normalize("NFC", text))
 
 
-def _number(column: Column, decimal_mark: str | None, factor: float, text: str) -> float:
+def _number(column: Column, decimal_mark: str | None, factor: float, hint: str, text: str) -> float:
     value = parse_number(text, column, decimal_mark)
     value = value if factor == 1 else round(value * factor, 9)
     if not column.low <= value <= column.high:
-        raise ValueError(f"is not between {column.low:g} and {column.high:g}")
+        raise ValueError(f"is not between {column.low:g} and {column.high:g}{hint}")
     return value
 
 

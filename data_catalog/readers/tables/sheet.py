@@ -13,6 +13,7 @@ import pandas as pd
 
 from data_catalog.readers.tables.bad_rows import BadRows
 from data_catalog.readers.tables.columns import Column, key
+from data_catalog.readers.tables.parquet import is_parquet, read_parquet
 from data_catalog.readers.tables.source import Source
 from data_catalog.readers.tables.workbook import is_workbook, worksheets
 from sssc_core.arrays import Ints, Texts
@@ -48,9 +49,13 @@ class Sheet:
 def read_sheets(
     source: Source, columns: Sequence[Column], bad: BadRows, least: int = 1
 ) -> Iterator[Sheet]:
-    """The table in a text file, or those in a workbook, that name at `least` so many `columns`."""
+    """The tables in a file whose headers name at `least` so many `columns`."""
     headings = {heading for column in columns for heading in column.headings()}
-    if is_workbook(source):
+    headings |= {key(heading) for heading in source.columns.values() if key(heading)}
+    if is_parquet(source):
+        header, cells = read_parquet(source)
+        yield Sheet(source.name, header, cells, np.arange(len(cells)) + 1, source)
+    elif is_workbook(source):
         for title, values in worksheets(source):
             rows = ((line, [_text(value) for value in row]) for line, row in enumerate(values, 1))
             top = list(islice(rows, MOST_TITLE_LINES))

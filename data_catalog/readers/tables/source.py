@@ -7,7 +7,7 @@ import io
 import os
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,23 +34,42 @@ class Spelling:
     """What the user says of files that could be read in two ways.
 
     `date_order` is "dmy" or "mdy", and `encoding` that of files which are not Unicode.
-    What is not given comes from SSSC_DATE_ORDER and SSSC_ENCODING, which serve every command.
+    Each `column`, such as "time=arrival_time", gives the heading of one of a table's columns.
+    What is not given comes from SSSC_DATE_ORDER, SSSC_ENCODING and SSSC_COLUMN, for every command.
     """
 
     date_order: str | None = None
     encoding: str | None = None
+    column: str | Sequence[str] | Mapping[str, str] = ()
+
+    def columns(self) -> dict[str, str]:
+        """The heading that the user gives for each column. An empty one says not to read it."""
+        pairs = self.column or os.environ.get("SSSC_COLUMN", "")
+        if isinstance(pairs, Mapping):
+            return dict(pairs)
+        pairs = re.split(r",(?=[^,]*=)", pairs if isinstance(pairs, str) else ",".join(pairs))
+        for pair in filter(None, pairs):
+            if "=" not in pair:
+                raise InputError(f'A column is named as in time=arrival_time, not as "{pair}".')
+        return dict(map(str.strip, pair.split("=", 1)) for pair in pairs if pair)  # type: ignore[misc]
 
 
 class Source:
-    """A file to read, any number of times. Its `name` is the one that messages use."""
+    """A file to read, any number of times. Its `name` is the one that messages use.
 
-    def __init__(self, path: str | Path, spelling: Spelling | None = None, name: str = "") -> None:
-        self.path, self.name = Path(path), name or str(path)
+    Given `content`, it reads that, and `path` only names it.
+    """
+
+    def __init__(
+        self, path: str | Path, spelling: Spelling | None = None, content: bytes | None = None
+    ) -> None:
+        self.path, self.name = Path(path), str(path)
         note_input(self.path)
         self._has_options = spelling is not None
         spelling = spelling or Spelling()
         self.date_order = spelling.date_order or os.environ.get("SSSC_DATE_ORDER") or None
         self.encoding = spelling.encoding or os.environ.get("SSSC_ENCODING") or None
+        self.columns = spelling.columns()
         self.guessed_encoding = False
         self.ends_mid_line = False  # known once every line has been read
         if self.date_order not in (None, "dmy", "mdy"):
@@ -60,7 +79,8 @@ class Source:
         except LookupError:
             raise InputError(f'"{self.encoding}" is not an encoding. One is "cp1251".') from None
         try:
-            self._piped = None if self.path.is_file() else self._read_pipe()
+            is_at_hand = content is not None or self.path.is_file()
+            self._piped = content if is_at_hand else self._read_pipe()
             self.size = self.path.stat().st_size if self._piped is None else len(self._piped)
         except OSError as error:
             raise InputError(f"{self.name}: {error.strerror}.") from None

@@ -11,12 +11,12 @@ from obspy import Catalog, Inventory, UTCDateTime
 from obspy.core import event as quake
 
 from data_catalog.files import replacing
-from data_catalog.grooming.sites import free_name
 from data_catalog.readers.bulletins.phases import modern_phase
 from data_catalog.store.calibration.network import Network
 from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import Kind
 from sssc_core.errors import InputError
+from sssc_core.grooming.sites import free_name
 from sssc_core.location.bulletin import Located
 from sssc_core.sphere import azimuthal_gap, distance_km
 

@@ -63,7 +63,7 @@ def test_a_damaged_file_is_refused_by_name_or_gives_possible_values(read, form, 
         content = content[:at] + scrap + content[at + length :]
     if records := read(form, content, skip):
         assert np.isfinite(records.picks.time_s).all()
-        assert (records.picks[["event", "code", "phase"]] != "").all(axis=None)
+        assert (records.picks[["event", "code"]] != "").all(axis=None)
         assert records.sites.latitude.between(-90, 90).all()
         assert not (records.origins.latitude.abs() > 90).any()
         assert not (records.origins.depth_km > 800).any()

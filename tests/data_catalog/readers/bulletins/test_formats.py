@@ -90,12 +90,11 @@ def test_old_phase_names_are_modernised_and_depth_phases_keep_their_case(read):
     assert dict(zip(picks.reported_phase, picks.phase, strict=True)) == names
 
 
-def test_readings_that_are_no_picks_are_counted_aloud(read, caplog):
+def test_an_amplitude_is_counted_aloud_and_a_pick_with_no_name_is_kept(read, caplog):
     caplog.set_level("INFO", "sssc")
     text = BULLETINS["isf"].replace("Pg  ", "IAML").replace("Sn", "  ")
-    assert list(read(text).picks.phase) == ["Pn"]
+    assert list(read(text).picks.phase) == ["Pn", ""]
     assert "1 amplitude readings" in caplog.text
-    assert "1 picks with no phase name" in caplog.text
 
 
 def test_files_that_both_count_their_events_from_one_stay_apart(tmp_path):

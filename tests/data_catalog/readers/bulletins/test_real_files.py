@@ -1,6 +1,7 @@
 """Files as agencies publish them, against counts made without our readers, and against ObsPy."""
 
 import csv
+from dataclasses import replace
 
 import obspy
 import pytest
@@ -10,8 +11,8 @@ from data_catalog.readers.bulletins import read_bulletin
 from data_catalog.readers.bulletins.files import read_files
 from data_catalog.readers.tables import BadRows
 
-# Lines that the independent count does not take for picks: those with no time, or only an azimuth.
-NOT_COUNTED = {"isf/isc_philippines_2010.isf": 53, "nordic/03-0345-23L.S202101": 2}
+# Lines that the independent count does not take for picks: those with no time.
+NOT_COUNTED = {"isf/isc_philippines_2010.isf": 53}
 
 
 def test_every_sample_gives_its_counts_or_accounts_for_the_difference(data):
@@ -95,8 +96,9 @@ def test_raw_files_agree_with_the_tables_made_from_them(data, tmp_path, name, pa
 
     assert origins(ours).to_numpy() == pytest.approx(origins(tables).to_numpy(), abs=1e-3)
     # The tables also leave out what mloc's run flagged, and picks at stations with no position.
-    assert picks(tables) <= picks(ours)
-    assert len(picks(ours)) < 1.1 * len(picks(tables))
+    assert len(picks(tables) - picks(ours)) == (name == "alaska")  # one precedes its origin
+    sound = replace(ours, picks=ours.picks.query("phase != '' and weight != 0"))
+    assert len(picks(sound) - picks(tables)) < 0.1 * len(picks(tables))
     both = ours.stations.merge(tables.stations, on="station")
     assert len(both) == len(tables.stations) or name == "spitak"
     for column in ("latitude", "longitude"):

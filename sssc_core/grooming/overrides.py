@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.picks import at_station, during
-from data_catalog.grooming.rules import RULES_FILE, Rules
 from sssc_core.errors import did_you_mean
+from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.picks import at_station, during
+from sssc_core.grooming.rules import RULES_FILE, GroomingRules
 
 UNMATCHED = "rule matches nothing"
 
 
-def corrected_times(picks: pd.DataFrame, rules: Rules) -> pd.Series:
+def corrected_times(picks: pd.DataFrame, rules: GroomingRules) -> pd.Series:
     """The times of picks, less the declared errors of their clocks."""
     time_s = picks.time_s.copy()
     for clock in rules.clock:
@@ -20,7 +20,7 @@ def corrected_times(picks: pd.DataFrame, rules: Rules) -> pd.Series:
     return time_s
 
 
-def dropped_picks(picks: pd.DataFrame, rules: Rules, findings: list[Finding]) -> pd.Series:
+def dropped_picks(picks: pd.DataFrame, rules: GroomingRules, findings: list[Finding]) -> pd.Series:
     """Which picks the user has dropped."""
     dropped = pd.Series(False, picks.index)
     for number, rule in enumerate(rules.drop, 1):
@@ -41,14 +41,16 @@ def dropped_picks(picks: pd.DataFrame, rules: Rules, findings: list[Finding]) ->
 
 
 def unmatched_rules(
-    rules: Rules, stations: pd.DataFrame, events: pd.DataFrame, picks: pd.DataFrame
+    rules: GroomingRules, stations: pd.DataFrame, events: pd.DataFrame, picks: pd.DataFrame
 ) -> Iterator[Finding]:
     """A finding for each name in the rules that is not in the catalog."""
     sites = set(stations.station)
+    coded = picks[["network", "code"]].drop_duplicates() if rules.clock else picks[:0]
+    clocks = {*sites, *coded.code, *(coded.network + "." + coded.code)}
     wanted: list[tuple[str, set[str], list[str | None]]] = [
         ("station", sites, [rule.station for rule in rules.alias]),
         ("station", sites, [name for r in rules.surrogate for name in (r.station, r.surrogate)]),
-        ("station", sites | set(picks.code.unique()), [rule.station for rule in rules.clock]),
+        ("station", clocks, [rule.station for rule in rules.clock]),
         ("event", set(events.event), [name for r in rules.event for name in (r.name, r.same_as)]),
     ]
     for kind, known, names in wanted:

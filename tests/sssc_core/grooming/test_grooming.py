@@ -5,8 +5,8 @@ from obspy.geodetics import locations2degrees
 
 import sssc
 from data_catalog.catalog import read_catalog
-from sssc_core.clocks import clock_errors
 from sssc_core.errors import InputError
+from sssc_core.grooming.clocks import clock_errors
 from tests.support.bulletins import FIRST_DAY_S, Project, network
 
 STATIONS, EVENTS, PICKS = network()

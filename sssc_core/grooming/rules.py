@@ -1,57 +1,19 @@
 """`grooming.toml`: the thresholds of grooming, and the user's word on single cases."""
 
 import math
-from pathlib import Path
 from typing import Annotated, Literal, Self
 
-import tomli_w
 from pydantic import BeforeValidator, Field, model_validator
 
-from data_catalog.arguments import as_time_s
-from data_catalog.files import write_text
-from data_catalog.readers.tables import Source
-from data_catalog.settings import Section, commented_defaults, read_toml
+from sssc_core.schema import Schema
+from sssc_core.times import as_time_s
 
 RULES_FILE = "grooming.toml"
-
-_EXAMPLES = """
-## Single cases. Copy an example, and remove each "# ". Times are UTC; start and end are optional.
-
-## Picks with this code were made at that station.
-# [[alias]]
-# code = "ALQ2"
-# station = "ANMO"
-
-## Picks at the surrogate count for the station, shifted by the difference of their 1-D times.
-# [[surrogate]]
-# station = "MKAR"
-# surrogate = "MAKZ"
-
-## Say any of: withdraw = true, author = "ISC", gt_km = 5, reference = false,
-## same_as = "another name", distinct = true (it is never taken for another event).
-# [[event]]
-# name = "20080221.1416.04"
-# withdraw = true
-
-## Leave out the picks that match all of: station, event, phase, author, start, end.
-# [[drop]]
-# station = "ELK"
-# start = 2008-02-21
-# end = 2008-03-01
-
-## This clock was late by offset_s, which is taken off. An offset of 0 vouches for the clock.
-# [[clock]]
-# station = "ELK"
-# start = 2008-02-21
-# end = 2008-03-01
-# offset_s = 2.5
-"""
-
 
 Moment = Annotated[float, BeforeValidator(as_time_s)]
 
 
-class Period(Section):
+class Period(Schema):
     """From `start` up to, but not including, `end`."""
 
     start: Moment = -math.inf
@@ -78,7 +40,7 @@ class Surrogate(Period):
     surrogate: str
 
 
-class Event(Section):
+class EventRule(Schema):
     """The user's word on one event."""
 
     name: str
@@ -105,14 +67,14 @@ class Drop(Period):
         return self
 
 
-class Clock(Period):
+class ClockOffset(Period):
     """A station's clock was late by `offset_s`."""
 
     station: str
     offset_s: float
 
 
-class Thresholds(Section):
+class Thresholds(Schema):
     """The rules that hold wherever the user has said nothing else."""
 
     prefer_authors: list[str] = Field(default_factory=list)
@@ -137,40 +99,11 @@ class Thresholds(Section):
     """The least step in a station's residuals that counts as a clock error."""
 
 
-class Rules(Thresholds):
+class GroomingRules(Thresholds):
     """All of `grooming.toml`."""
 
     alias: list[Alias] = Field(default_factory=list)
     surrogate: list[Surrogate] = Field(default_factory=list)
-    event: list[Event] = Field(default_factory=list)
+    event: list[EventRule] = Field(default_factory=list)
     drop: list[Drop] = Field(default_factory=list)
-    clock: list[Clock] = Field(default_factory=list)
-
-
-def read_rules(project_folder: Path) -> Rules:
-    """A project's rules, or the defaults if it has no file of them."""
-    path = project_folder / RULES_FILE
-    return read_toml(path, Rules) if path.exists() else Rules()
-
-
-def write_default_rules(project_folder: Path) -> None:
-    """Give a project a commented file of rules, unless it has one."""
-    if not (path := project_folder / RULES_FILE).exists():
-        preamble = (
-            '# How the catalog is groomed, shown at the defaults. Remove a "# " to change one.'
-        )
-        write_text(path, "\n".join([preamble, "", *commented_defaults(Thresholds()), _EXAMPLES]))
-
-
-def add_withdrawals(project_folder: Path, names: list[str]) -> None:
-    """Add to the file of rules an entry that withdraws each of these events."""
-    write_default_rules(project_folder)
-    done = {rule.name for rule in read_rules(project_folder).event if rule.withdraw}
-    entries = [
-        f"\n[[event]]\n{tomli_w.dumps({'name': name, 'withdraw': True})}"
-        for name in dict.fromkeys(names)
-        if name not in done
-    ]
-    if entries:
-        path = project_folder / RULES_FILE
-        write_text(path, "".join([*Source(path).lines(), *entries]))
+    clock: list[ClockOffset] = Field(default_factory=list)

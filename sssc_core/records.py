@@ -1,12 +1,20 @@
 """What files say, before any grooming: sites, origins and picks, each with its source."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import pandas as pd
+
+from sssc_core.times import iso_time
+
+# NETWORK.STATION, then perhaps a location and a channel, which may be empty or end in a wildcard.
+_SEED_ID = re.compile(
+    r"([A-Z0-9]{1,2}|(?=\.\w+\.))\.([A-Z0-9][A-Za-z0-9_-]{0,7})(?:\.[\w?*-]{0,4}){0,2}"
+)
 
 
 class Site(NamedTuple):
@@ -36,11 +44,16 @@ class Origin(NamedTuple):
     author: str = ""
     chosen: bool = False
     gt_km: float = math.nan
+    rejected: bool = False
     source: int = 0
 
 
 class Pick(NamedTuple):
-    """An arrival time. `phase` is `reported_phase` in its modern spelling."""
+    """An arrival. `phase` is `reported_phase` in its modern spelling; both may be empty.
+
+    `weight` is the agency's own: 0 if it did not locate with this time, which makes the pick
+    suspect and not void. A pick is `rejected` if the agency withdrew it or has replaced it.
+    """
 
     event: str
     code: str
@@ -52,8 +65,19 @@ class Pick(NamedTuple):
     line: int = 0
     phase: str = ""
     placed: bool = False
+    backazimuth_deg: float = math.nan
+    backazimuth_sigma_deg: float = math.nan
+    slowness_s_deg: float = math.nan
+    slowness_sigma_s_deg: float = math.nan
+    weight: float = math.nan
+    rejected: bool = False
     source: int = 0
 
+
+OPTIONAL_PICK_COLUMNS = (
+    *("backazimuth_deg", "backazimuth_sigma_deg", "slowness_s_deg", "slowness_sigma_s_deg"),
+    "weight",
+)
 
 Kind = type[Site] | type[Origin] | type[Pick]
 
@@ -70,6 +94,23 @@ def frame_of(kind: Kind, rows: Iterable[Sequence[Any]] | pd.DataFrame = ()) -> p
 def renamed(names: pd.Series, changes: dict[str, str]) -> pd.Series:
     """Names with some changed. Unlike `Series.replace`, this is quick for many changes."""
     return names.map(changes).astype(names.dtype).fillna(names) if changes else names
+
+
+def name_for_time(time_s: float) -> str:
+    """The name of an event that has none, such as 20080221.1416.04."""
+    digits = re.sub(r"\D", "", iso_time(time_s))
+    return f"{digits[:8]}.{digits[8:12]}.{digits[12:14]}"
+
+
+def split_seed_ids(networks: pd.Series, codes: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Networks and codes, where a code may be a SEED identifier such as US.OXF..BHZ."""
+    found = [parts for code in codes.unique() if (parts := _SEED_ID.fullmatch(code))]
+    if not found:
+        return networks, codes
+    own = codes.map({parts[0]: parts[1] for parts in found}).astype(networks.dtype)
+    return own.where(own != "").fillna(networks), renamed(
+        codes, {parts[0]: parts[2] for parts in found}
+    )
 
 
 def author_ranks(authors: pd.Series, preferred: Sequence[str]) -> pd.Series:

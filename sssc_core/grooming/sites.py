@@ -8,11 +8,11 @@ from itertools import count
 import numpy as np
 import pandas as pd
 
-from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.places import apart_km, close_pairs
-from data_catalog.grooming.rules import Rules
-from data_catalog.readers.tables import iso_time
-from data_catalog.records import Site, frame_of, renamed
+from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.places import apart_km, close_pairs
+from sssc_core.grooming.rules import GroomingRules
+from sssc_core.records import Site, frame_of, renamed
+from sssc_core.times import iso_time
 
 COLUMNS = ["station", "latitude", "longitude", "elevation_m", "network", "code", "start_s", "end_s"]
 
@@ -26,7 +26,9 @@ class Sites:
     findings: list[Finding]
 
 
-def find_sites(rows: pd.DataFrame, rules: Rules, paths: dict[int, str] | None = None) -> Sites:
+def find_sites(
+    rows: pd.DataFrame, rules: GroomingRules, paths: dict[int, str] | None = None
+) -> Sites:
     """Group `Site` rows into named sites. `paths` gives the file of each source."""
     shared = rows.code.duplicated(keep=False)
     by_code: dict[str, list[Site]] = defaultdict(list)
@@ -41,7 +43,9 @@ def find_sites(rows: pd.DataFrame, rules: Rules, paths: dict[int, str] | None = 
             findings.append(_several(code, names, sites))
     grouped = frame_of(Site, [row for _, row in named])
     grouped["station"] = pd.Series([name for name, _ in named], dtype=str)
-    epochs = pd.concat([rows[~shared].assign(station=rows.code), grouped], ignore_index=True)
+    epochs = pd.concat(
+        [rows[~shared].assign(station=rows.code[~shared]), grouped], ignore_index=True
+    )
     epochs = _merge_codes(epochs, rules, findings)
     return Sites(_table(epochs), epochs, findings)
 
@@ -62,7 +66,7 @@ def _start_s(row: Site) -> float:
 
 
 def _current(
-    given: list[Site], rules: Rules, paths: dict[int, str], findings: list[Finding]
+    given: list[Site], rules: GroomingRules, paths: dict[int, str], findings: list[Finding]
 ) -> list[Site]:
     """The rows that no later one corrects, best first."""
 
@@ -139,7 +143,9 @@ def _several(code: str, names: list[str], sites: list[list[Site]]) -> Finding:
     )
 
 
-def _merge_codes(epochs: pd.DataFrame, rules: Rules, findings: list[Finding]) -> pd.DataFrame:
+def _merge_codes(
+    epochs: pd.DataFrame, rules: GroomingRules, findings: list[Finding]
+) -> pd.DataFrame:
     """Give one name to codes that the registry calls aliases, or that the user wants merged."""
     first = epochs.drop_duplicates("station").set_index("station")
     aliases = first[first.alias_of.isin(first.index)]

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from data_catalog.grooming.picks import during, is_shear
-from data_catalog.grooming.rules import Rules
-from data_catalog.grooming.sites import Sites
-from data_catalog.readers.tables.times import DAY_S
 from sssc_core.arrays import Floats
+from sssc_core.grooming.picks import during, is_shear
+from sssc_core.grooming.rules import GroomingRules
+from sssc_core.grooming.sites import Sites
+from sssc_core.records import split_seed_ids
 from sssc_core.sphere import distance_azimuth
+from sssc_core.times import DAY_S
 
 # First P of iasp91 from a surface source, which is close enough to tell two sites apart.
 _DISTANCE_DEG = (0, 1.4, 15, 20, 30, 45, 60, 80, 100, 115, 116, 180)
@@ -17,8 +18,11 @@ _S_OVER_P = 1.8
 RULED_OUT_S = 10.0
 
 
-def site_picks(picks: pd.DataFrame, events: pd.DataFrame, sites: Sites, rules: Rules) -> pd.Series:
+def site_picks(
+    picks: pd.DataFrame, events: pd.DataFrame, sites: Sites, rules: GroomingRules
+) -> pd.Series:
     """The name of each pick's site. A pick that fits none gets a name that no site has."""
+    picks = picks.assign(code=_listed_codes(picks, sites.epochs))
     epochs = sites.epochs[sites.epochs.code.isin(picks.code.unique())]
     several = epochs.groupby("code").station.transform("nunique") > 1
     names = _at_only_site(picks, epochs[~several])
@@ -36,6 +40,17 @@ def site_picks(picks: pd.DataFrame, events: pd.DataFrame, sites: Sites, rules: R
     )
     names[lost.index] = spelt.where(~spelt.isin(sites.table.station), spelt + "?")
     return names.astype(str)
+
+
+def _listed_codes(picks: pd.DataFrame, epochs: pd.DataFrame) -> pd.Series:
+    """The codes of picks as the station lists have them, where those are SEED identifiers."""
+    networks, codes = split_seed_ids(epochs.network, epochs.code)
+    if not (whole := codes != epochs.code).any():
+        return picks.code
+    listed = dict(zip((networks + "." + codes)[whole], epochs.code[whole], strict=True))
+    return (
+        (picks.network + "." + picks.code).map(listed).astype(picks.code.dtype).fillna(picks.code)
+    )
 
 
 def _at_only_site(picks: pd.DataFrame, epochs: pd.DataFrame) -> pd.Series:

@@ -5,8 +5,8 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from data_catalog.records import Site
 from sssc_core.arrays import Floats
+from sssc_core.records import Site
 from sssc_core.sphere import EARTH_RADIUS_KM, distance_km, unit_vectors
 
 Located: TypeAlias = Site | pd.Series | pd.DataFrame

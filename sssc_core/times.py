@@ -27,7 +27,10 @@ _DAY_OF_YEAR = re.compile(r"(\d{4})[-/.,: ]?(\d{3})")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)(?!\d)")
 _MONTH_NAME = re.compile(r"(?:[a-z]{3,9},? )??(\d*)[-/. ]*([a-z]{3,9})[-/., ]*(\d+)[-/, ]*(\d*)")
 _TO_THE_MINUTE = re.compile(r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d[0-2]\d[0-5]\d")
-_EPOCH = re.compile(r"-?\d{9,13}(?:\.\d*)?")
+_EPOCH = re.compile(r"-?(?:\d{9,13}(?:\.\d*)?|\d{15,16}|\d{18,19}|\d\.\d{9,}[eE]\+?\d\d?)")
+_OPEN_END = re.compile(
+    r"|-1|[-+]?9{10}(?:\.9*)?0*|(?:[3-9]\d{3}|0000|0001)[-/]\d\d[-/].*|(?i:open|present)"
+)
 
 
 class AmbiguousDate(ValueError):
@@ -63,15 +66,41 @@ def parse_time(text: str, date_order: str | None = None, *, date_alone: bool = F
     if _TO_THE_MINUTE.fullmatch(text):
         text += "00"
     if _EPOCH.fullmatch(text):
-        seconds = float(text) / (1000 if abs(float(text)) >= 1e11 else 1)
+        seconds = float(text)
+        while abs(seconds) >= 1e11:  # it counts milliseconds, microseconds or nanoseconds
+            seconds /= 1000
         if not -5e9 < seconds < 1e10:
             raise ValueError("as a count from 1970 it is out of range")
         return seconds
+    if re.fullmatch(r"\d[.,]\d+E\+\d\d|\d\d?:\d\d[.,]\d|\d{5}[.,]\d+", text):
+        raise ValueError("a spreadsheet may have changed it. Save that column as text")
     clock = _CLOCK.search(text)
     day_s = _day_s(text[: clock.start()] if clock else text, date_order)
     if clock is None and not date_alone:
         raise ValueError("it has no time of day")
     return day_s + (_time_of_day_s(clock) if clock else 0.0)
+
+
+def lacks_seconds(text: str) -> bool:
+    """Whether a time that can be read stops at its minutes."""
+    clock = _CLOCK.search(text := text.strip())
+    return bool(_TO_THE_MINUTE.fullmatch(text) or (clock and not (clock["s"] or clock["cs"])))
+
+
+def is_open_end(text: str) -> bool:
+    """Whether a text stands for no date, as those that begin or end an epoch may."""
+    return bool(_OPEN_END.fullmatch(text.strip()))
+
+
+def as_time_s(moment: object) -> float:
+    """A date or time as seconds since 1970. It is UTC unless it names an offset."""
+    text = moment.isoformat() if isinstance(moment, date) else str(moment)
+    try:
+        return parse_time(text, date_alone=True)
+    except ValueError:
+        raise ValueError(
+            f'"{text}" is not a time such as 2020-04-03 or 2020-04-03T12:30:00'
+        ) from None
 
 
 def evident_date_order(texts: Iterable[str]) -> str | None:

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.paths import paths_of
-from data_catalog.grooming.picks import at_station, during
-from data_catalog.grooming.rules import Rules
-from data_catalog.readers.tables import iso_time
-from sssc_core.clocks import LEAST_EVENTS, clock_errors
+from sssc_core.grooming.clocks import LEAST_EVENTS, clock_errors
+from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.paths import TravelTimes, paths_of
+from sssc_core.grooming.picks import at_station, during
+from sssc_core.grooming.rules import GroomingRules
+from sssc_core.times import iso_time
 
 _LEAST_STATIONS = 4  # fewer cannot tell an error of the origin time from one of a clock
 _ACTIONS = {"drop": "left out", "correct": "corrected", "keep": "kept as they are"}
@@ -17,12 +17,14 @@ def with_sound_clocks(
     picks: pd.DataFrame,
     events: pd.DataFrame,
     stations: pd.DataFrame,
-    rules: Rules,
+    rules: GroomingRules,
+    travel_times: TravelTimes,
     findings: list[Finding],
 ) -> pd.DataFrame:
     """The picks, with those from a period when a clock was off dropped, corrected or kept."""
     offset_s = pd.Series(0.0, picks.index)
-    for station, own in _residuals(picks, events, stations, rules).groupby("station"):
+    residuals = _residuals(picks, events, stations, rules, travel_times)
+    for station, own in residuals.groupby("station"):
         columns = ("residual_s", "latitude", "longitude", "azimuth_deg")
         residual_s, latitude, longitude, azimuth_deg = (own[name].to_numpy() for name in columns)
         for error in clock_errors(residual_s, latitude, longitude, azimuth_deg, rules.clock_step_s):
@@ -44,16 +46,21 @@ def with_sound_clocks(
 
 
 def _residuals(
-    picks: pd.DataFrame, events: pd.DataFrame, stations: pd.DataFrame, rules: Rules
+    picks: pd.DataFrame,
+    events: pd.DataFrame,
+    stations: pd.DataFrame,
+    rules: GroomingRules,
+    travel_times: TravelTimes,
 ) -> pd.DataFrame:
     """In order of time, first P less iasp91 and less its event's median, where no rule speaks."""
     first = picks.loc[
-        picks.phase.isin(["P", "Pn", "Pg"]), ["event", "station", "code", "phase", "time_s"]
+        picks.phase.isin(["P", "Pn", "Pg"]),
+        ["event", "station", "code", "network", "phase", "time_s"],
     ]
     first = first.sort_values("time_s").drop_duplicates(["event", "station"])
     if first.empty or first.station.value_counts().max() < 2 * LEAST_EVENTS:
         return first[:0]
-    first = first.join(paths_of(first, events, stations))
+    first = first.join(paths_of(first, events, stations, travel_times))
     first = first.assign(residual_s=first.time_s - first.arrival_s).dropna(subset="residual_s")
     by_event = first.groupby("event").residual_s
     judged = by_event.transform("size") >= _LEAST_STATIONS

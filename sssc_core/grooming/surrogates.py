@@ -4,19 +4,20 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.paths import paths_of
-from data_catalog.grooming.picks import during
-from data_catalog.grooming.places import apart_km, close_pairs
-from data_catalog.grooming.rules import Rules
-from data_catalog.grooming.sites import Sites
+from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.paths import TravelTimes, paths_of
+from sssc_core.grooming.picks import during
+from sssc_core.grooming.places import apart_km, close_pairs
+from sssc_core.grooming.rules import GroomingRules
+from sssc_core.grooming.sites import Sites
 
 
 def with_surrogates(
     picks: pd.DataFrame,
     events: pd.DataFrame,
     stations: pd.DataFrame,
-    rules: Rules,
+    rules: GroomingRules,
+    travel_times: TravelTimes,
     findings: list[Finding],
 ) -> pd.DataFrame:
     """The picks, with those at a declared surrogate moved to its station. Residuals are kept.
@@ -30,8 +31,9 @@ def with_surrogates(
             continue
         recorded = picks.event.isin(picks.event[picks.station == rule.station])
         lent = picks[(picks.station == rule.surrogate) & during(picks, rule) & ~recorded]
-        there = paths_of(lent.assign(station=rule.station), events, stations)
-        shift_s = (there.arrival_s - paths_of(lent, events, stations).arrival_s).dropna()
+        there = paths_of(lent.assign(station=rule.station), events, stations, travel_times)
+        here = paths_of(lent, events, stations, travel_times)
+        shift_s = (there.arrival_s - here.arrival_s).dropna()
         picks = picks.assign(
             station=picks.station.mask(picks.index.isin(shift_s.index), rule.station),
             time_s=picks.time_s + shift_s.round(3).reindex(picks.index, fill_value=0.0),
@@ -43,7 +45,7 @@ def with_surrogates(
     return picks
 
 
-def shared_sites(sites: Sites, picks: pd.DataFrame, rules: Rules) -> Iterator[Finding]:
+def shared_sites(sites: Sites, picks: pd.DataFrame, rules: GroomingRules) -> Iterator[Finding]:
     """Different codes at one site. Those of a registry count only if they have picks."""
     table, epochs = sites.table, sites.epochs
     wanted = table.station.isin(epochs.station[~epochs.registry])

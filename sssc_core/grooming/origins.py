@@ -3,22 +3,22 @@
 import numpy as np
 import pandas as pd
 
-from data_catalog.grooming.rules import RULES_FILE, Rules
-from data_catalog.records import Records, author_ranks
 from sssc_core.errors import InputError
+from sssc_core.grooming.rules import RULES_FILE, GroomingRules
+from sssc_core.records import Records, author_ranks
 
 COLUMNS = ["event", "time_s", "latitude", "longitude", "depth_km", "magnitude", "gt_km", "author"]
 
 
-def preferred_origins(records: Records, rules: Rules) -> pd.DataFrame:
+def preferred_origins(records: Records, rules: GroomingRules) -> pd.DataFrame:
     """A row for each event, with the `source` and the index (`origin`) of its preferred origin.
 
     An author's latest origin replaces their earlier ones. Among authors the order is: the one
     named for this event, a reference origin, the preferred authors, the latest file's choice.
+    A rejected origin is never preferred.
     """
-    origins = records.origins.assign(
-        origin=records.origins.index, located=records.origins.latitude.notna()
-    )
+    origins = _standing(records.origins)
+    origins = origins.assign(origin=origins.index, located=origins.latitude.notna())
     latest = origins.sort_values(["located", "source", "chosen", "origin"])
     latest = latest.drop_duplicates(["event", "author"], keep="last")
     named = {rule.name: rule.author.casefold() for rule in rules.event if rule.author is not None}
@@ -38,3 +38,12 @@ def preferred_origins(records: Records, rules: Rules) -> pd.DataFrame:
             events.loc[rule.name, "gt_km"] = rule.gt_km if rule.reference else np.nan
     events["author"] = events.author.fillna("")
     return events.reset_index()[[*COLUMNS, "source", "origin"]]
+
+
+def _standing(origins: pd.DataFrame) -> pd.DataFrame:
+    """The origins that their author has not rejected, in their own file or in a later one."""
+    if not origins.rejected.any():
+        return origins
+    solution = [origins[name] for name in ("event", "author", "time_s", "latitude", "longitude")]
+    rejected_in = origins.source.where(origins.rejected).groupby(solution, dropna=False)
+    return origins[~origins.rejected & ~(origins.source < rejected_in.transform("max"))]

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from data_catalog.grooming.findings import Finding
-from data_catalog.grooming.picks import is_direct_p
-from data_catalog.grooming.places import apart_km
-from data_catalog.grooming.rules import Rules
-from data_catalog.records import author_ranks
+from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.picks import is_direct_p
+from sssc_core.grooming.places import apart_km
+from sssc_core.grooming.rules import GroomingRules
+from sssc_core.records import author_ranks
 
 # Origins are compared this far out, since their picks may show that a poor one is the same event.
 WIDEST_S, WIDEST_KM = 20.0, 200.0
@@ -17,7 +17,7 @@ _MOST_NEIGHBOURS = 20
 
 
 def duplicate_events(
-    events: pd.DataFrame, picks: pd.DataFrame, rules: Rules, findings: list[Finding]
+    events: pd.DataFrame, picks: pd.DataFrame, rules: GroomingRules, findings: list[Finding]
 ) -> dict[str, str]:
     """For each name that is a second one for an event, the name that is kept.
 
@@ -67,7 +67,7 @@ def _resolved(kept: dict[str, str]) -> dict[str, str]:
     return {name: end for name, end in ends.items() if name != end}
 
 
-def _neighbours(events: pd.DataFrame, rules: Rules) -> pd.DataFrame:
+def _neighbours(events: pd.DataFrame, rules: GroomingRules) -> pd.DataFrame:
     """Pairs of events near in time and place. The one to keep is first, and the other is `_2`."""
     ranked = events.dropna(subset=["time_s", "latitude"])
     # The agency that came first is kept, and of its own origins the latest: that is a correction.

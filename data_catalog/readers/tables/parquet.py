@@ -1,0 +1,54 @@
+"""The cells of a Parquet file, as the text that a CSV file of it would hold."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from data_catalog.readers.tables.source import Source
+from sssc_core.arrays import Texts
+from sssc_core.errors import InputError
+
+_ROWS_AT_ONCE = 100_000
+
+
+def is_parquet(source: Source) -> bool:
+    """Whether a file begins as Parquet does."""
+    return source.head_bytes.startswith(b"PAR1")
+
+
+def read_parquet(source: Source) -> tuple[list[str], Texts]:
+    """The headings, and the cells by row and column.
+
+    arro3 reads it. PyArrow is five times the size, and once installed it changes how pandas holds
+    all text.
+    """
+    import arro3.io  # seldom needed
+
+    _ = source.sha256
+    with source.open() as file:
+        content = file.read()
+    try:
+        batches = arro3.io.read_parquet(content, batch_size=_ROWS_AT_ONCE)
+        header = list(batches.schema.names)
+        blocks, size = [np.empty((0, len(header)), dtype=object)], 0
+        for batch in batches:
+            source.check_unpacked(size := size + batch.num_rows * len(header) + batch.nbytes // 8)
+            blocks.append(np.array([_texts(column) for column in batch.columns], dtype=object).T)
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in its compiled code is no Exception
+        raise InputError(f"{source.name} cannot be read as Parquet ({error}).") from None
+    return header, np.concatenate(blocks)
+
+
+def _texts(column: Any) -> list[str]:
+    from arro3.core import DataType
+
+    if DataType.is_timestamp(column.type):  # these count from 1970 in UTC, whatever their zone
+        column = column.cast(DataType.int64()).cast(DataType.timestamp(column.type.time_unit))
+    with suppress(Exception):  # a list or a structure has no text, and is no column of ours
+        texts = [text or "" for text in column.cast(DataType.string()).to_pylist()]
+        is_float = DataType.is_floating(column.type)
+        return [text.removesuffix(".0") for text in texts] if is_float else texts
+    return [""] * len(column)
