@@ -1,6 +1,6 @@
 """Using a published run."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -50,6 +50,7 @@ def locate(
     prefer_author: str | Sequence[str] = (),
     date_order: str | None = None,
     encoding: str | None = None,
+    column: str | Sequence[str] | Mapping[str, str] = (),
     project: str | Path = ".",
 ) -> pd.DataFrame:
     """Locate the events in bulletin files, without adding them to the catalog.
@@ -63,7 +64,7 @@ def locate(
     bulletin = read_bulletin(
         files,
         prefer_authors=[prefer_author] if isinstance(prefer_author, str) else prefer_author,
-        spelling=Spelling(date_order, encoding),
+        spelling=Spelling(date_order, encoding, column),
     )
     depth_km = bulletin.events.depth_km if fix_depth else None
     located = network.locate(with_catalog_stations(bulletin, opened.folder), kind, depth_km)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import sssc
-from sssc.commands.bulletins import DateOrder, Encoding, PreferAuthor
+from sssc.commands.bulletins import ColumnNames, DateOrder, Encoding, PreferAuthor
 
 app = typer.Typer()
 
@@ -58,6 +58,7 @@ def locate(
     prefer_author: PreferAuthor = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
+    column: ColumnNames = None,
 ) -> None:
     """Locate a bulletin, without adding it to the catalog.
 
@@ -74,6 +75,7 @@ def locate(
         prefer_author=prefer_author or (),
         date_order=date_order,
         encoding=encoding,
+        column=column or (),
         project=context.obj,
     )
     if out is None:
