@@ -1,5 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv/lowest
+SEED ?= 1
+
+# Files run in a shuffled order, and so do the tests in each, which still share its fixtures.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile \
+	--random-order-bucket module --random-order-seed $(SEED)
 
 help:  ## List these targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 10
@@ -10,7 +16,17 @@ demo: install  ## Build and calibrate a synthetic sample project in demo/
 	$(BIN)/sssc demo demo
 
 test: install  ## Run the tests; set SSSC_DATA to include those on real data
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(PYTEST)
+
+quick: install  ## Run the tests that take no time
+	$(PYTEST) -m 'not slow'
+
+# Each version of numba would throw away what the other has compiled, so this one keeps its own.
+lowest: $(BIN)/uv  ## Run the main job on the lowest versions that pyproject.toml allows
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct -e .
+	env -u PYTHONDONTWRITEBYTECODE NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/numba \
+		$(LOWEST)/bin/python -m tests.main_job
 
 check: install  ## Lint, check types and hold the import contracts
 	$(BIN)/ruff check .
@@ -46,4 +62,4 @@ $(BIN)/uv:
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.lock -e .
 	touch $@
 
-.PHONY: help install demo test check format docs bench clean lock
+.PHONY: help install demo test quick lowest check format docs bench clean lock

@@ -53,8 +53,8 @@ def _watch(stage: Stage) -> State[None] | None:
                 failures += 1
                 name = f"{stage.name} {name_of(stage.keys[place])}"
                 _show_failure(name, outcome.error, outcome.traceback, failures)
-        latest = name_of(stage.keys[fresh[-1][0]])
-        about = f"{stage.name}: {shown} of {len(stage.keys)} jobs, most lately {latest}"
+        latest = name_of(stage.keys[fresh[-1][0]]).replace("`", "'")  # it stands in Markdown
+        about = f"{stage.name}: {shown} of {len(stage.keys)} jobs, last `{latest}`"
         update_progress_artifact(bar, 100 * shown / len(stage.keys), description=about)
     return Failed(message=str(stage.error) or "It was interrupted.") if stage.error else None
 

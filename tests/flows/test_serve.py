@@ -106,7 +106,7 @@ def test_a_browser_shows_a_run_with_its_tasks_logs_and_tables_and_opens_its_repo
         tab.get_by_role("link", name="Runs", exact=True).click()
         by_hand, by_tick = served.runs("calibrate")[:2]
         tab.get_by_role("link", name=by_hand["name"]).first.wait_for()
-        tab.goto(f"{served.url}/runs/flow-run/{by_tick['id']}")
+        tab.locator(f"a[href*='flow-run/{by_tick['id']}']").first.click()
         tab.get_by_text("trace: 1 job in").wait_for()
         tab.get_by_role("tab", name="Task Runs").click()
         tab.get_by_placeholder("Search").fill("trace")
@@ -126,7 +126,7 @@ def test_a_browser_shows_a_run_with_its_tasks_logs_and_tables_and_opens_its_repo
 
 def test_quick_run_in_a_browser_makes_a_tick(served):
     with browsing() as tab:
-        tab.goto(f"{served.url}/deployments/deployment/{served.deployment()['id']}")
+        tab.goto(f"{served.url}/v2/deployments/deployment/{served.deployment()['id']}")
         tab.get_by_role("button", name="Run", exact=True).click()
         with tab.expect_response("**/create_flow_run") as pressed:
             tab.get_by_text("Quick run").click()
@@ -168,7 +168,10 @@ def test_cancelling_a_tick_on_the_dashboard_stops_it(served):
 def test_sigterm_leaves_no_process_and_a_paused_schedule_is_paused_after_a_restart(network):
     configure(network, f'{SERVE}cron = "0 0 1 1 *"')
     with serving(network) as served:
-        served.ask(f"deployments/{served.deployment()['id']}/pause_deployment")
+        path = f"deployments/{served.deployment()['id']}"
+        served.ask(f"{path}/pause_deployment")  # the dashboard has this switch, and the next
+        schedule = f"{served.url}/api/{path}/schedules/{served.deployment()['schedules'][0]['id']}"
+        httpx.patch(schedule, json={"active": False}, timeout=120).raise_for_status()
         family = family_of(served.process.pid)
     assert served.process.returncode == 0
     assert family
@@ -176,4 +179,5 @@ def test_sigterm_leaves_no_process_and_a_paused_schedule_is_paused_after_a_resta
     assert "Traceback" not in served.said()
     with serving(network) as served:
         assert served.deployment()["paused"]
+        assert [schedule["active"] for schedule in served.deployment()["schedules"]] == [False]
         assert "still paused" in served.said()
