@@ -13,7 +13,10 @@ from nllgrid import NLLGrid
 from scipy.interpolate import RegularGridInterpolator
 
 import sssc
-from data_catalog.comparison.idc import IdcSet
+from data_catalog.readers.idc import IdcFolder
+from sssc_core.comparison.idc import IdcModel
+from sssc_core.forward import RayPaths
+from sssc_core.phases import PHASE_INDEX
 
 STATIONS, SOURCES, DEPTH_KM = 3, 2000, 10.0
 RANGES_DEG = {"Pn": (2, 15), "Pg": (0.2, 8), "Sn": (2, 15), "Lg": (0.2, 8)}
@@ -38,16 +41,19 @@ def main(project: str, folder: Path) -> None:
     names = run.stations[:: max(len(run.stations) // STATIONS, 1)][:STATIONS]
     sssc.export("idc", folder, stations=names, depth_km=DEPTH_KM, project=project)
     sssc.export("nonlinloc", folder, stations=names, phases=run.phases, project=project)
-    for name in names:
+    files, stations = IdcFolder(folder), [run.cubes.stations[name] for name in names]
+    idc = IdcModel(files.tables(), stations, lambda n, p: files.grids(names[n], names[n], p))
+    for row, name in enumerate(names):
         site = run.cubes.stations[name].site
         for phase in run.phases:
             path = random.uniform(*RANGES_DEG[phase], SOURCES), random.uniform(0, 360, SOURCES)
             latitude, longitude = site.destination(*path)
-            paths = pd.DataFrame({"latitude": latitude, "longitude": longitude, "origin_s": 0.0})
-            paths[["station", "code", "phase", "depth_km"]] = name, name, phase, DEPTH_KM
-            paths[["station_latitude", "station_longitude"]] = site.latitude, site.longitude
+            paths = pd.DataFrame(
+                {"latitude": latitude, "longitude": longitude, "depth_km": DEPTH_KM}
+            )
+            rays = RayPaths.of(row, PHASE_INDEX[phase], latitude, longitude, DEPTH_KM)
             times_s = {
-                "idc": IdcSet(folder).predict(paths.assign(elevation_m=site.elevation_m)).time_s,
+                "idc": idc.predict_picks(rays).time_s,
                 "nonlinloc": nonlinloc_s(folder / f"time/sssc.{phase}.{name}.time.hdr", paths),
             }
             true_s = run.predict(name, phase, latitude, longitude, DEPTH_KM).travel_time_s

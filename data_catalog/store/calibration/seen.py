@@ -31,6 +31,8 @@ def origins_seen_s(source: Corrections, kind: Kind) -> Floats:
     model, folder = record["settings"]["model"], source.run.project_folder
     if kind == "kriged" or model.get("learn", "none") != "none":
         seen_s += list(reference_events(source).time_s)
+    if kind == "kriged" and (source.run.folder / "relocated.csv").exists():
+        seen_s += [parse_time(time) for time in source.table("relocated").time if time]
     if model["source"] not in BUILT_IN:
         try:
             is_same = earth_fingerprint(model["source"], folder) == record["inputs"]["model"]

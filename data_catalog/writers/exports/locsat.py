@@ -5,15 +5,11 @@ differ by seconds. So an export brings its own.
 """
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
 
-from data_catalog.readers.tables import Source
 from data_catalog.writers.exports.export import Export
 from sssc_core.calibration.boxes import multiples
-from sssc_core.errors import InputError
 from sssc_core.phases import CANDIDATES
 
 _DEPTHS_KM = np.concatenate([multiples(0, 40, 2.5), [50, 75, 100, 150, 200, 300, 400, 500, 700]])
@@ -41,28 +37,3 @@ def write_tables(export: Export, model: str, names: Mapping[str, list[str]]) -> 
             lines += [f"# seconds from {depth_km:g} km", *(f"{t:10.3f}" for t in time_s)]
         for name in aliases:
             export.write_lines(f"{model}.{name}", lines)
-
-
-def read_times(path: Path) -> RegularGridInterpolator:
-    """Times at (depth, distance), which are NaN outside the table and in its holes."""
-    lines = list(Source(path).lines())[1:]
-    words = [word for line in lines for word in _numbers(line)]
-    try:
-        axes = []
-        for _ in range(2):
-            count = int(words[0])
-            axes.append(np.array(words[1 : count + 1], float))
-            words = words[count + 1 :]
-        shape = len(axes[0]), len(axes[1])
-        time_s = np.array(words[: shape[0] * shape[1]], float).reshape(shape)
-        return RegularGridInterpolator(
-            axes, np.where(time_s < 0, np.nan, time_s), bounds_error=False
-        )
-    except (ValueError, IndexError):
-        raise InputError(f"{path}: this is not a whole LocSAT travel-time table.") from None
-
-
-def _numbers(line: str) -> list[str]:
-    """The words of a line up to a remark, which may be a phase's name without any mark."""
-    words = line.split()
-    return words[: next((n for n, w in enumerate(words) if w[0] not in "0123456789+-."), None)]

@@ -15,6 +15,7 @@ from sssc_core.calibration import StationRules
 from sssc_core.model.learning.folds import cluster_numbers
 from sssc_core.phases import CANDIDATES, PHASES, is_crustal
 from sssc_core.rays import TimeTables
+from sssc_core.screening import is_blunder, is_repeat
 from sssc_core.station import spherical_latitude
 
 # Farther off, what is picked as Pg or Lg is well behind the first crustal arrival, and would make
@@ -22,7 +23,6 @@ from sssc_core.station import spherical_latitude
 CRUSTAL_REACH_KM = 300.0
 _DEPTHS_KM = -5.0, 300.0
 _FARTHEST_CROSSOVER_DEG = 3.5  # beyond this no crust is thick enough for Pg or Lg to come first
-_BLUNDER_S, _BLUNDER_SHARE = 20.0, 0.12  # a residual that no Earth explains, such as a wrong minute
 _CLUSTER_KM, _MOST_CLUSTERS, _FEWEST_CLUSTERS = 100.0, 200, 5
 
 
@@ -112,18 +112,14 @@ class ModelPicks:
         return type(self)(*(getattr(self, field.name)[index] for field in fields(self)))
 
     def can_be_fitted(self) -> Bools:
-        """Which picks a model is learned from: sound ones of reference events, one per arrival.
-
-        Of several readings of an arrival the middle one is taken, or the earlier of two.
-        """
+        """Which picks a model is learned from: sound ones of reference events, one per arrival."""
         time_s = self.travel_time_s
         crustal = np.array([is_crustal(phase) for phase in PHASES])[self.phase]
         fitted = np.isfinite(self.gt_km) & ~self.placed
         fitted &= ~crustal | (self.distance_km <= CRUSTAL_REACH_KM)
-        fitted &= abs(time_s - self.reference_s) <= _BLUNDER_S + _BLUNDER_SHARE * time_s.clip(0)
-        rows = np.flatnonzero(fitted)[np.argsort(time_s[fitted], kind="stable")]
-        readings = pd.Series(rows).groupby([self.event[rows], self.station[rows], self.phase[rows]])
-        fitted[rows] = readings.cumcount() == (readings.transform("size") - 1) // 2
+        fitted &= ~is_blunder(time_s - self.reference_s, time_s)
+        arrival = [key[fitted] for key in (self.event, self.station, self.phase)]
+        fitted[np.flatnonzero(fitted)[is_repeat(time_s[fitted], arrival)]] = False
         return np.asarray(fitted)
 
     @property

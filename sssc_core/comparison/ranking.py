@@ -14,6 +14,7 @@ from sssc_core.validation.intervals import FEWEST_EVENTS, Bootstrap, interval
 class Ranking:
     """The rms or the median of each set's column of errors, resampled over the rows' events.
 
+    The intervals are percentiles of a bootstrap (Efron, 1979).
     Every set meets the same resamplings, so a difference is far surer than either figure.
     `unranked` sets are scored, but take no place and are no one's yardstick.
     """
@@ -52,14 +53,14 @@ class Ranking:
         ]
 
     def _behind(self, name: str, ahead: str) -> dict[str, Any]:
-        gap = interval(self._draws[name] - self._draws[ahead])
+        margin = interval(self._draws[name] - self._draws[ahead])
         if self._counts["events"] < FEWEST_EVENTS:
             verdict = "too few events"
         elif name == ahead:
             verdict = "best"
-        elif gap.low == gap.high == 0:
+        elif margin.low == margin.high == 0:
             verdict = "the same"
         else:
-            verdict = "worse" if gap.low > 0 else "could be luck"
-        behind = dict(zip(("behind", "behind_low", "behind_high"), gap, strict=True))
+            verdict = "worse" if margin.low > 0 else "could be luck"
+        behind = dict(zip(("behind", "behind_low", "behind_high"), margin, strict=True))
         return behind | {"verdict": verdict}

@@ -1,10 +1,11 @@
 import numpy as np
-import pandas as pd
 import pytest
 
-from data_catalog.comparison.idc import IdcSet
-from data_catalog.comparison.idc_files import read_sssc
+from data_catalog.readers.idc import IdcFolder, read_sssc
+from sssc_core.comparison.idc import IdcModel
 from sssc_core.errors import InputError
+from sssc_core.forward import RayPaths
+from sssc_core.station import Site, Station
 from tests.support import locsat
 
 SAMPLE = """\
@@ -40,12 +41,14 @@ def test_values_between_nodes_are_those_of_liblocs_splines(tmp_path):
 def test_time_adds_the_folders_table_the_bulk_term_and_the_sediments_delay(tmp_path):
     saved(tmp_path, SAMPLE)
     (tmp_path / "slab.Pn").write_text(TABLE)
-    path = {"station": "FIJI", "code": "FIJI", "phase": "Pn", "elevation_m": 2000.0, "origin_s": 0}
-    path |= {"station_latitude": -20.0, "station_longitude": 175.0}
-    paths = pd.DataFrame([path | {"latitude": -15.0, "longitude": 175.0, "depth_km": 10.0}])
+    folder, station = IdcFolder(tmp_path), Station("FIJI", Site(-20, 175, 2000))
+    model = IdcModel(folder.tables(), [station], lambda _, p: folder.grids("FIJI", "FIJI", p))
+    times = model.predict_picks(RayPaths.of(0, 0, [-15, -25], 175, 10))
     expected_s = 9 + 13.9 * locsat.distance_deg((-20, 175), -15, 175) + 2 + 0.5
     expected_s += 2 * np.sqrt(4**-2 - 8.07**-2)
-    assert IdcSet(tmp_path).predict(paths).time_s[0] == pytest.approx(expected_s, abs=0.01)
+    assert times.time_s == pytest.approx([expected_s, np.nan], abs=0.01, nan_ok=True)
+    # The grid is level from north to south at its middle row, so these are the table's slopes.
+    assert (times.by_north[0], times.by_depth[0]) == pytest.approx((13.9 / 111.2, -0.1), rel=0.01)
 
 
 @pytest.mark.parametrize(

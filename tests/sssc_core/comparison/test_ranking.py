@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sssc_core.validation.ranking import Ranking
+from sssc_core.comparison.ranking import Ranking
 
 EVENT = np.repeat(np.arange(60), 20)
 

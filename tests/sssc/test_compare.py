@@ -7,6 +7,7 @@ import pytest
 
 import sssc
 from data_catalog.writers.tables import write_table
+from sssc_core.sphere import distance_km
 from tests.support.project import (
     STATIONS,
     make_events,
@@ -14,6 +15,8 @@ from tests.support.project import (
     make_project,
     reference_bulletin,
 )
+
+pytestmark = pytest.mark.slow
 
 
 def overall(comparison, measure="rms_s"):
@@ -84,6 +87,30 @@ def test_new_events_are_scored_by_the_published_corrections(calibrated, fresh):
     time_s = sssc.open_run(calibrated).predict(rows.station, "P", *source).travel_time_s
     assert len(rows) == 144
     np.testing.assert_allclose(rows.kriged_s, rows.time_x - rows.time_y - time_s, atol=1e-5)
+
+
+def test_new_events_are_relocated_as_sssc_locate_does_it(calibrated, fresh):
+    compared = sssc.compare("kriged", on=fresh, gt_km=1, project=calibrated).locations
+    true = make_events(12, seed=3).set_index("event").loc[compared.event]
+    assert len(true) >= 10
+    for kind in ("kriged", "none"):
+        found = sssc.locate(fresh, corrections=kind, fix_depth=True, project=calibrated)
+        found = found.set_index("event").loc[compared.event]
+        off_km = distance_km(found.latitude, found.longitude, true.latitude, true.longitude)
+        np.testing.assert_allclose(compared[f"{kind}_km"], off_km, atol=0.005)
+
+
+def test_ordinary_events_that_a_run_learned_from_do_not_score_it(calibrated, fresh, tmp_path):
+    project = shutil.copytree(calibrated, tmp_path / "copy", symlinks=True)
+    learned = make_events(12, seed=3)[:5]
+    relocated = learned.assign(event="theirs-" + learned.event, time=learned.time + 1.5)
+    write_table(relocated, project / "current" / "relocated.csv")
+    comparison = sssc.compare("kriged", "model", on=fresh, gt_km=1, project=project)
+    assert set(comparison.left_out.event) == set(learned.event)
+    assert comparison.left_out.reason.str.startswith("kriged: it has seen the event").all()
+    assert comparison.residuals.event.nunique() == 7
+    others = sssc.compare("none", "model", on=fresh, gt_km=1, project=project)
+    assert others.left_out.empty
 
 
 def test_other_names_and_origins_in_another_project_do_not_hide_a_seen_event(
