@@ -34,8 +34,10 @@ class Phase(NamedTuple):
     """Where a direct wave turns. Such a wave's times come from any profile, not from TauP."""
     cube: str = ""
     """The phase whose corrections it takes."""
-    bounce: str = ""
-    """A depth phase's waves up to the surface and down from it, with a `w` for the sea between."""
+    depth_phase: bool = False
+    """Whether it leaves upward, and is reflected above the source."""
+    crosses_sea: bool = False
+    """Whether that is at the sea's surface."""
 
     @property
     def crustal(self) -> bool:
@@ -68,16 +70,16 @@ PHASE_TABLE = (
     Phase("Sg", "S", "Lg", "s Sg", 0, 25, layer="upper crust", cube="Lg"),
     Phase("Sb", "S", "Lg", "s Sg", 0, 25, layer="lower crust", cube="Lg"),
     # Depth phases
-    Phase("pP", "P", "P", "pP pPdiff", 10, 120, 1.0, cube="P", bounce="PP"),
-    Phase("sP", "P", "P", "sP sPdiff", 10, 120, 1.3, cube="P", bounce="SP"),
-    Phase("pwP", "P", "P", "pP pPdiff", 20, 120, 1.3, cube="P", bounce="PwP"),
-    Phase("sS", "S", "S", "sS sSdiff", 10, 120, 2.5, cube="S", bounce="SS"),
-    Phase("pPcP", "P", "P", "pPcP", 10, 90, 1.5, bounce="PP"),
-    Phase("pPKPdf", "P", "PKPdf", "pPKIKP", noise_s=1.3, bounce="PP"),
-    Phase("pPKPbc", "P", "PKPdf", "pPKP:bc", noise_s=1.3, bounce="PP"),
-    Phase("pPKPab", "P", "PKPdf", "pPKP:ab", noise_s=1.5, bounce="PP"),
-    Phase("pPKiKP", "P", "PKPdf", "pPKiKP", 80, noise_s=1.5, bounce="PP"),
-    Phase("sPKPdf", "P", "PKPdf", "sPKIKP", noise_s=1.8, bounce="SP"),
+    Phase("pP", "P", "P", "pP pPdiff", 10, 120, 1.0, cube="P", depth_phase=True),
+    Phase("sP", "P", "P", "sP sPdiff", 10, 120, 1.3, cube="P", depth_phase=True),
+    Phase("pwP", "P", "P", "pP pPdiff", 20, 120, 1.3, cube="P", depth_phase=True, crosses_sea=True),
+    Phase("sS", "S", "S", "sS sSdiff", 10, 120, 2.5, cube="S", depth_phase=True),
+    Phase("pPcP", "P", "P", "pPcP", 10, 90, 1.5, depth_phase=True),
+    Phase("pPKPdf", "P", "PKPdf", "pPKIKP", noise_s=1.3, depth_phase=True),
+    Phase("pPKPbc", "P", "PKPdf", "pPKP:bc", noise_s=1.3, depth_phase=True),
+    Phase("pPKPab", "P", "PKPdf", "pPKP:ab", noise_s=1.5, depth_phase=True),
+    Phase("pPKiKP", "P", "PKPdf", "pPKiKP", 80, noise_s=1.5, depth_phase=True),
+    Phase("sPKPdf", "P", "PKPdf", "sPKIKP", noise_s=1.8, depth_phase=True),
     # Reflections from the core
     Phase("PcP", "P", "P", "PcP", noise_s=0.6),
     Phase("ScP", "P", "ScP", "ScP", noise_s=1.2),

@@ -11,21 +11,17 @@ from sssc_core.groups import members
 from sssc_core.phases import CANDIDATES, PHASE_INDEX, PHASE_TABLE, phase_column
 from sssc_core.rays import TimeTables
 from sssc_core.rays.table import DEPTHS_KM
-from sssc_core.rays.terms import bounce_s, elevation_s, ellipticity_s
+from sssc_core.rays.terms import sea_s, elevation_s, ellipticity_s
 from sssc_core.station import Site, Station, StationRules, map_latitude, spherical_latitude
 
 _SHALLOWEST_SEA_KM = 1.5  # in less, pwP cannot be told from pP
-_BOUNCES = phase_column("bounce") != ""
-_CROSSES_SEA = np.array(["w" in phase.bounce for phase in PHASE_TABLE])
+_CROSSES_SEA = phase_column("crosses_sea")
 # By row: the regional phase whose `StationRules` hold for it, if it is a direct wave.
 RULED_AS = np.array([CANDIDATES[p.wave][p.crustal] if p.layer else "" for p in PHASE_TABLE])
 
 
 class ReferenceModel:
-    """A 1-D model's times, with terms for ellipticity, elevation and the relief at a bounce.
-
-    On a sphere, which is an Earth for tests, there is neither ellipticity nor relief.
-    """
+    """A 1-D model's times, with terms for ellipticity and elevation, and for the sea that pwP crosses."""
 
     def __init__(self, tables: TimeTables, stations: Sequence[Station]) -> None:
         self.tables, self.stations = tables, stations
@@ -47,17 +43,17 @@ class ReferenceModel:
 
         time_s = elevation_s(tables, phase, slowness_s_km, self._elevation_km[paths.station])
         time_s += reference_s
-        relief_km = np.zeros(len(phase))
+        sea_km = np.zeros(len(phase))
         if self.ellipticity:
             sin_latitude = np.sin(np.radians(latitude))
             time_s += ellipticity_s(tables, phase, distance_deg, depth_km, sin_latitude, north)
-        if self.ellipticity and (up := np.flatnonzero(_BOUNCES[phase])).size:
+        if (up := np.flatnonzero(_CROSSES_SEA[phase])).size:
             # The leg up to the bounce is nearly straight, at the angle at which it leaves.
             reach_km = depth_km[up] * slowness_s_km[up] / np.maximum(by_depth[up], 0.05)
-            relief_km[up] = self._relief_km(
+            sea_km[up] = self._sea_km(
                 latitude[up], paths.longitude[up], reach_km, azimuth_deg[up]
             )
-            time_s[up] += bounce_s(tables, phase[up], slowness_s_km[up], relief_km[up])
+            time_s[up] += sea_s(slowness_s_km[up], sea_km[up])
 
         times = Times(
             time_s,
@@ -72,16 +68,17 @@ class ReferenceModel:
             np.zeros(len(phase), np.int8),
             np.zeros(len(phase), bool),
         )
-        self._set_status(times, paths, relief_km)
+        self._set_status(times, paths, sea_km)
         return times
 
-    def _relief_km(
+    def _sea_km(
         self, latitude: Floats, longitude: Floats, reach_km: Floats, azimuth_deg: Floats
     ) -> Floats:
         bounce = sphere.destination(latitude, longitude, reach_km / sphere.KM_PER_DEG, azimuth_deg)
-        return self.tables.whole_earth.relief_km.at(map_latitude(bounce[0], True), bounce[1])
+        bounce = map_latitude(bounce[0], self.ellipticity), bounce[1]
+        return np.maximum(-self.tables.whole_earth.relief_km.at(*bounce), 0)
 
-    def _set_status(self, times: Times, paths: RayPaths, relief_km: Floats) -> None:
+    def _set_status(self, times: Times, paths: RayPaths, sea_km: Floats) -> None:
         """Of several reasons, the last that is set here is given."""
         status, distance_deg, depth_km = times.status, times.distance_deg, paths.depth_km
         nearest_deg, farthest_deg = self.tables.range_deg(times.phase, depth_km)
@@ -91,7 +88,7 @@ class ReferenceModel:
             TimeStatus.UNDER_MOHO
         )
         status[(distance_deg < nearest_deg) | (distance_deg > farthest_deg)] = TimeStatus.NO_RAY
-        status[_CROSSES_SEA[times.phase] & (relief_km > -_SHALLOWEST_SEA_KM)] = TimeStatus.NO_RAY
+        status[_CROSSES_SEA[times.phase] & (sea_km < _SHALLOWEST_SEA_KM)] = TimeStatus.NO_RAY
         ruled = np.flatnonzero(self._has_rules[paths.station])
         for key, some in members(paths.station[ruled] * len(PHASE_TABLE) + times.phase[ruled]):
             station, phase = divmod(key, len(PHASE_TABLE))

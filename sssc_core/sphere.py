@@ -85,6 +85,13 @@ def destination(
     return coordinates((offset[..., None, :] @ local_frame(latitude, longitude))[..., 0, :])
 
 
+def offset_km(start: Floats, end: Floats) -> Floats:
+    """Between unit vectors: east and north, along a last axis, on an equidistant map of the start."""
+    distance_deg, azimuth_deg = distance_azimuth(*coordinates(start), *coordinates(end))
+    way = np.stack([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))], axis=-1)
+    return np.asarray(way * distance_deg[..., None] * KM_PER_DEG)
+
+
 def azimuthal_gap(azimuth_deg: ArrayLike, skip: int = 0) -> float:
     """The widest angle between neighbouring azimuths; `skip=1` gives the secondary gap."""
     ordered = np.sort(np.asarray(azimuth_deg, dtype=float) % 360)

@@ -52,7 +52,7 @@ _NO_SECONDS = "its time has no seconds"
 _VAGUE_DEPTH_KM = 20.0  # the width of a 90% interval that tells little
 _MOST_LISTED = 12  # picks for each reason, in an event's note
 _LABELS = np.append(phase_column("label"), "")
-_BOUNCES = np.append(phase_column("bounce") != "", False)
+_IS_DEPTH_PHASE = np.append(phase_column("depth_phase"), False)
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def locate_bulletin(
     columns = fits._asdict() | {"taken_for": _LABELS[fits.phase], "note": note}
     columns |= {"total_sigma_s": fits.sigma_s, "time_weight": fits.weight}
     picks = picks.assign(**{name: columns[name] for name in PICK_COLUMNS[4:]})
-    rows = picks.assign(row=event, bounces=_BOUNCES[fits.phase])
+    rows = picks.assign(row=event, is_depth_phase=_IS_DEPTH_PHASE[fits.phase])
     located = _event_columns(events, found, rows[note == ""], np.isfinite(held_km))
     located["note"] = _notes(located, found, rows)
     return Located(located[EVENT_COLUMNS], picks)
@@ -139,7 +139,7 @@ def _event_columns(
     around_deg = by_event.azimuth_deg.first() + 360 - by_event.azimuth_deg.last()
     origin = events.reindex(columns=["latitude", "longitude"]).to_numpy(float).T
     is_known = table.depth_high_km - table.depth_low_km < _VAGUE_DEPTH_KM + table.depth_km / 2
-    has_depth_phases = np.bincount(used.row, used.bounces, len(table)) > 0
+    has_depth_phases = np.bincount(used.row, used.is_depth_phase, len(table)) > 0
     return table.assign(
         event=events.event,
         time=found.time_s,

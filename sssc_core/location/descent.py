@@ -8,6 +8,7 @@ import numpy as np
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.compiled import compiled, internal
 from sssc_core.location.residuals import (
+    ARRAY_TAIL,
     BY_NAME_ALONE,
     DOWN,
     EAST,
@@ -42,7 +43,7 @@ def descend(
 ) -> tuple[Floats, Floats]:
     """Minimise, from each (event, trial) source, minus the logarithm of the posterior density:
 
-        Σ shareᵢ [penaltyᵢ + (ν + 1)/2 · ln(1 + rᵢ²/(ν σᵢ²))] + ln(1 + (h / 15 km)²),  ν = 4.
+        Σ shareᵢ [penaltyᵢ + (ν + 1)/2 · ln(1 + rᵢ²/(ν σᵢ²))] + ln(1 + (h / 15 km)²).
 
     The sigmas start as large as the median residual, and shrink with it to the picks' own. `picks`
     are in order of event. Returns the sources and their costs; a depth of NaN is skipped.
@@ -135,10 +136,12 @@ def _cost(
     cost = np.log(1 + (depth_km / PRIOR_DEPTH_KM) ** 2) * free
     for i in range(out.shape[2]):
         scale_s = 2 * max(out[TIME, SIGMA, i], least_s)
-        product = 1 + ((out[TIME, RESIDUAL, i] - origin_s) / scale_s) ** 2
+        own = TAIL * np.log(1 + ((out[TIME, RESIDUAL, i] - origin_s) / scale_s) ** 2)
         for kind in range(1, len(out)):
-            product *= 1 + (out[kind, RESIDUAL, i] / (2 * out[kind, SIGMA, i])) ** 2
-        cost += share[i] * (out[TIME, PENALTY, i] + TAIL * np.log(product))
+            if out[kind, SIGMA, i] < np.inf:
+                misfit = out[kind, RESIDUAL, i] / out[kind, SIGMA, i]
+                own += ARRAY_TAIL * np.log(1 + misfit**2 / 2)
+        cost += share[i] * (out[TIME, PENALTY, i] + own)
     return float(cost)
 
 
@@ -161,7 +164,8 @@ def _gauss_newton(
     for kind in range(len(out)):
         is_time = 1.0 if kind == TIME else 0.0
         for i in range(out.shape[2]):
-            scale = 2 * max(out[kind, SIGMA, i], least_s * is_time)
+            tail, sigma = TAIL if is_time else ARRAY_TAIL, out[kind, SIGMA, i]
+            scale2 = (2 * tail - 1) * max(sigma, least_s * is_time) ** 2
             residual = out[kind, RESIDUAL, i] - origin_s * is_time
             row = (
                 is_time,
@@ -170,7 +174,7 @@ def _gauss_newton(
                 out[kind, DOWN, i] * free,
                 residual,
             )
-            weight = share[i] * TAIL / (scale**2 + residual**2)
+            weight = share[i] * tail / (scale2 + residual**2)
             for a in range(4 if weight > 0 else 0):
                 for b in range(5):
                     system[a, b] += weight * row[a] * row[b]

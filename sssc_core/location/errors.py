@@ -18,7 +18,7 @@ _FAMILY = np.array([PHASE_INDEX[name] for name in phase_column("family")])
 _OWN_NOISE_S = phase_column("noise_s")
 # P, S and their depth phases turn in the upper mantle out to 28°, where the Earth varies most.
 _TURNS_IN_MANTLE = np.isin(phase_column("cube"), ["P", "S"])
-_UPPER_MANTLE_DEG, _UPPER_MANTLE_FACTOR = (15.0, 20.0, 28.0), (2.2, 1.6, 1.0)
+_UPPER_MANTLE_DEG, _UPPER_MANTLE_FACTOR = (15.0, 20.0, 28.0), (1.8, 1.3, 1.0)
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class ErrorModel:
             usual[:6] *= 1.8 if is_shear(phase) else 1.0
             usual[1:6:2] *= [5, 4, 10] if is_crustal(phase) else 1.0
         else:
-            usual = np.array(astuple(cls(0.5, 0, 0.65, 0, 0.7, 0, length_km=800.0)))
-            usual[:6] *= 3.0 if is_shear(phase) else 1.0
+            usual = np.array(astuple(cls(0.6, 0, 0.9, 0, 0.5, 0, length_km=2000.0)))
+            usual[:6] *= 2.5 if is_shear(phase) else 1.0
         usual[2:6] *= 0.2 if kriged else 1.0
         return cls(*map(float, usual))
 
@@ -112,10 +112,10 @@ class PhaseErrors:
 
 
 def array_sigmas(slowness_s_deg: Floats) -> tuple[Floats, Floats]:
-    """Typical errors of a backazimuth in degrees and of a slowness in s/deg, for a wave's slowness.
+    """Typical scales of the errors of a backazimuth in degrees and of a slowness in s/deg.
 
     The slowness vector is off by as much across the ray as along it, so a steep ray's direction
     is the least sure.
     """
-    vector_s_deg = np.hypot(1.0, 0.1 * slowness_s_deg)
+    vector_s_deg = np.hypot(0.8, 0.14 * slowness_s_deg)
     return np.degrees(vector_s_deg / np.maximum(slowness_s_deg, 1.0)), vector_s_deg

@@ -1,5 +1,6 @@
 """Locating many events. docs/locating.md tells the method."""
 
+from sssc_core.location.ridges import ridge_covariances
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -29,6 +30,8 @@ _LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good 
 _WORTH_NAMING, _WORTH_COVERING = np.log(10), np.log(4)  # the odds against another place
 _APART_CHI2, _APART_KM = 14.0, 5.0  # another place lies outside the 99.9% ellipse
 _IS_DIRECT = phase_column("layer").astype(bool)
+_IS_DEPTH_PHASE = phase_column("depth_phase")
+_SPEED_ERROR_KM, _SPEED_ERROR_SHARE = 4.0, 0.03  # at 90%
 
 Mapper = Callable[[Callable[[Ints], Locations], list[Ints]], Iterable[Locations]]
 
@@ -89,6 +92,7 @@ def _locate_part(
     found = _refine(problem, candidates, parts, sources)
     _explain_picks(problem, sources, found.picks)
     _name_other_places(problem, valleys, cost, found)
+    _widen_along_ridges(problem, sources, found)
     _withdraw_failures(problem, found)
     return found._replace(time_s=found.time_s + first_s)
 
@@ -116,11 +120,20 @@ def _refine(
         scale = _variance_scale(misfit, spare.clip(0), problem.errors)
         found.covariance_km2[own] = spread[:, :2, :2] + covariance * scale[:, None, None]
         found.time_sigma_s[own] = np.sqrt(spread[:, 2, 2] + time_variance * scale)
-        found.depth_low_km[own], found.depth_km[own], found.depth_high_km[own] = span.T
         _record_picks(events, verdicts, sources[own], found.picks)
+        is_up = _IS_DEPTH_PHASE[found.picks.phase[batch.picks]] & (verdicts.weight[:, TIME] > 0)
+        span = np.where((is_up.any(axis=1) & free)[:, None], _with_speed_error(span), span)
+        found.depth_low_km[own], found.depth_km[own], found.depth_high_km[own] = span.T
     found.latitude[:], found.longitude[:] = problem.position(sources[:, :DEPTH])
     found.time_s[:] = sources[:, ORIGIN]
     return found
+
+
+def _with_speed_error(span_km: Floats) -> Floats:
+    """All depth phases cross the same rock, so however many agree, its error stays in the depth."""
+    depth_km = span_km[:, 1:2]
+    reach_km = np.hypot(span_km - depth_km, _SPEED_ERROR_KM + _SPEED_ERROR_SHARE * depth_km)
+    return np.asarray((depth_km + reach_km * [-1, 0, 1]).clip(0))
 
 
 def _variance_scale(misfit: Floats, spare: Ints, errors: PhaseErrors) -> Floats:
@@ -172,12 +185,7 @@ def _explain_picks(problem: Problem, sources: Floats, fits: PickFits) -> None:
 def _name_other_places(problem: Problem, valleys: Floats, cost: Floats, found: Locations) -> None:
     """Name the best other valley, if it is likely. If it is very likely, the ellipse holds it."""
     rows, best = np.arange(len(cost)), cost.argmin(axis=1)
-    here = sphere.coordinates(valleys[rows, best, None, :DEPTH])
-    distance_deg, azimuth_deg = sphere.distance_azimuth(
-        *here, *sphere.coordinates(valleys[..., :DEPTH])
-    )
-    way = np.stack([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))], axis=-1)
-    offset_km = way * distance_deg[..., None] * sphere.KM_PER_DEG
+    offset_km = sphere.offset_km(valleys[rows, best, None, :DEPTH], valleys[..., :DEPTH])
     precision = np.linalg.inv(
         np.nan_to_num(found.covariance_km2) + np.eye(2) * _APART_KM**2 / _APART_CHI2
     )
@@ -189,6 +197,15 @@ def _name_other_places(problem: Problem, valleys: Floats, cost: Floats, found: L
     found.other_latitude[named], found.other_longitude[named] = place
     reach_km = offset_km[rows, other][covered]
     found.covariance_km2[covered] += reach_km[:, :, None] * reach_km[:, None] / CHI2_90
+
+
+def _widen_along_ridges(problem: Problem, sources: Floats, found: Locations) -> None:
+    """For events of one or two sites, take the posterior's own ellipse where it is the larger."""
+    event, used = problem.picks.event, np.flatnonzero(found.picks.verdict == Verdict.USED)
+    has_sites = can_locate(event[used], problem.site[used], np.zeros(len(used), bool), len(sources))
+    for row, summed in ridge_covariances(problem, used[~has_sites[event[used]]], sources).items():
+        if np.linalg.det(summed) > np.linalg.det(found.covariance_km2[row]):
+            found.covariance_km2[row] = summed
 
 
 def _withdraw_failures(problem: Problem, found: Locations) -> None:

@@ -25,8 +25,8 @@ _MARGIN_DEG = 1.0  # waves diffract a little beyond their rays
 _BASELINE_S = 1.5  # between corrected times and uncorrected teleseismic ones
 _SKEW: Floats = np.array([1.0, 3.14159265, 2.71828183])  # gives each place a number of its own
 _IS_DIRECT, _IS_CRUSTAL = phase_column("layer").astype(bool), phase_column("crustal")
-_IS_MANTLE, _BOUNCES = phase_column("layer") == "mantle", phase_column("bounce") != ""
-_CROSSES_SEA = np.char.count(phase_column("bounce"), "w") > 0
+_IS_MANTLE, _IS_DEPTH_PHASE = phase_column("layer") == "mantle", phase_column("depth_phase")
+_CROSSES_SEA = phase_column("crosses_sea")
 
 
 @dataclass(frozen=True)
@@ -87,6 +87,7 @@ class Problem:
         paths = RayPaths(self.picks.station[pick], phase, *source, self.events[event])
         return self.model.predict(paths)
 
+    @cached_property
     def by_name(self) -> Candidates:
         """Before there is a location: the likeliest phases of each name, in the 1-D model."""
         phase = np.argsort(self.prior, axis=1, kind="stable")[:, :_MOST_CANDIDATES]
@@ -174,11 +175,11 @@ class Problem:
         late_s -= tables.time_s(phase, distance_deg, depth_km)
         penalty = self.prior[pick, phase].astype(float)
         # The source is rough, and so is the model: a crustal wave's most of all.
-        scale_s = 6 + _BOUNCES[phase] * (10 + depth_km / 5) + _IS_CRUSTAL[phase] * 2 * distance_deg
+        scale_s = 6 + _IS_DEPTH_PHASE[phase] * (10 + depth_km / 5) + _IS_CRUSTAL[phase] * 2 * distance_deg
         cost = penalty + TAIL * np.log1p((late_s / scale_s) ** 2)
         best = np.full(len(source), np.inf)
         np.minimum.at(best, pick, cost)
-        is_named = (penalty <= 1.5 * _BOUNCES[phase]) & ~(self.is_first[pick] & _IS_CRUSTAL[phase])
+        is_named = (penalty <= 1.5 * _IS_DEPTH_PHASE[phase]) & ~(self.is_first[pick] & _IS_CRUSTAL[phase])
         cost = np.where(is_named, -1 / (1 + penalty), cost - best[pick])
         order = np.flatnonzero(cost < _PLAUSIBLE)
         order = order[np.lexsort([cost[order], pick[order]])]

@@ -22,13 +22,13 @@ _USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([60.0, 150, 450])
 _DEPTH_PHASE_KM = np.array([4.0, 12, 22, 35, 50, 70, 100, 140, 200, 280, 380, 500, 620])
 _CROWD = 40  # picks of one phase, beyond which their shared errors matter more than their number
 _NARROWEST_KM = 100.0
-_BOUNCES = phase_column("bounce") != ""
+_IS_DEPTH_PHASE = phase_column("depth_phase")
 _COMES_FIRST = phase_column("layer").astype(bool) | (phase_column("name") == "PKPdf")
 
 
 def search(problem: Problem) -> tuple[Floats, Floats]:
     """The sources that fit the picks by their names, on (event, valley), and their costs."""
-    candidates, event, free = problem.by_name(), problem.picks.event, problem.free
+    candidates, event, free = problem.by_name, problem.picks.event, problem.free
     picks, rows = _thinned(problem, candidates), np.arange(len(free))[:, None]
     counts = np.bincount(event[picks], minlength=len(free))
     early = problem.station[np.searchsorted(event, rows) + np.arange(3) * (counts[:, None] > 2)]
@@ -41,7 +41,7 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     valleys = trials[rows, _starts(glance)]
     valleys[counts > _FEW_PICKS, _VALLEYS:, DEPTH] = np.nan
     valleys, cost = descend(candidates, event, picks, valleys, np.zeros_like(free))
-    cost += _remoteness(problem, picks, valleys)
+    cost += remoteness(problem.station[picks], event[picks], valleys)
 
     # The best three are tried with the depth free, and the very best from deep starts too.
     best = np.argsort(cost, axis=1)[:, [0, 1, 2, *[0] * len(_DEEPER_KM)]]
@@ -49,7 +49,7 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     deeper[:, -len(_DEEPER_KM) :, DEPTH] = _DEEPER_KM
     deeper[~free, :, DEPTH] = np.nan
     deeper, deeper_cost = descend(candidates, event, picks, deeper, free)
-    deeper_cost += _remoteness(problem, picks, deeper)
+    deeper_cost += remoteness(problem.station[picks], event[picks], deeper)
     cost[free] += 0.5  # the prior's cost of the usual depth, and a little more
     return np.hstack([valleys, deeper]), np.hstack([cost, deeper_cost])
 
@@ -67,7 +67,7 @@ def settle(problem: Problem, candidates: Candidates, sources: Floats, try_depths
 
     starts = sources[:, None].repeat(1 + try_depths * len(_DEPTH_PHASE_KM), axis=1)
     if try_depths:
-        has_any = np.bincount(event[picks], _BOUNCES[phase], len(sources)) > 0
+        has_any = np.bincount(event[picks], _IS_DEPTH_PHASE[phase], len(sources)) > 0
         starts[:, 1:, DEPTH] = np.where((has_any & problem.free)[:, None], _DEPTH_PHASE_KM, np.nan)
     found, cost = descend(candidates, event, picks, starts, problem.free, share)
     return found[np.arange(len(found)), cost.argmin(axis=1)]
@@ -97,16 +97,15 @@ def _starts(cost: Floats) -> Ints:
     return np.take_along_axis(chosen, order, axis=1)
 
 
-def _remoteness(problem: Problem, picks: Ints, sources: Floats) -> Floats:
+def remoteness(station: Floats, event: Ints, sources: Floats) -> Floats:
     """The prior's cost of epicentres: ln(1 + (d / w)²), at d from the first station to hear them.
 
-    A network of width w hears few events from far away, and the far side of the Earth can always
-    mimic a near source for a few stations.
+    A network of width w hears few events from far away, and for a few stations the far side of the
+    Earth can always mimic a near source. `station` and `event` are by pick, in order of time.
     """
-    event = problem.picks.event[picks]
     first = np.zeros((len(sources), 3))
-    first[event[::-1]] = problem.station[picks[::-1]]
+    first[event[::-1]] = station[::-1]
     width = np.full(len(sources), _NARROWEST_KM / sphere.EARTH_RADIUS_KM)
-    np.maximum.at(width, event, np.linalg.norm(problem.station[picks] - first[event], axis=1))
+    np.maximum.at(width, event, np.linalg.norm(station - first[event], axis=1))
     angle = np.arccos(np.vecdot(sources[..., :DEPTH], first[:, None]).clip(-1, 1))
     return np.log1p((angle / width[:, None]) ** 2)

@@ -141,8 +141,8 @@ def _is_repeat(site: Ints, predicted_s: Floats, fits: Bools) -> Bools:
 
 def _array_trust(misfit: Floats, sigma: Floats) -> Floats:
     """Student's weights, (ν + 1) / (ν + z²) but no more than 1, for backazimuths and slownesses."""
-    is_sound = np.isfinite(sigma) & (np.abs(misfit) < _GROSS_SIGMAS)
-    return np.asarray(np.minimum(5 / (4 + misfit**2), 1) * is_sound)
+    is_sound = np.isfinite(sigma) & (np.abs(misfit) < 2 * _GROSS_SIGMAS)
+    return np.asarray(np.minimum(3 / (2 + misfit**2), 1) * is_sound)
 
 
 def _added_variance(

@@ -50,4 +50,4 @@ class DistantTables:
     ellipticity_s: Floats
     """On (phase, depth, distance, 3): the coefficients σ₀, σ₁ and σ₂, on their own axes."""
     relief_km: Raster
-    """The height of the solid surface, where depth phases bounce."""
+    """The height of the solid surface, which says how far pwP is behind pP."""

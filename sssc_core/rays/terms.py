@@ -1,4 +1,4 @@
-"""What ellipticity, elevation and the relief at a bounce add to a 1-D time, in seconds."""
+"""What ellipticity, elevation and the sea add to a 1-D time, in seconds."""
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from sssc_core.rays.table import TimeTables, bracket
 
 _WATER_KM_S = 1.5
 _IS_SHEAR = phase_column("wave") == "S"
-_LEGS = np.array([[phase.bounce.count(leg) for leg in "PSw"] for phase in PHASE_TABLE])
 
 
 def ellipticity_s(
@@ -42,16 +41,9 @@ def elevation_s(
     return elevation_km * _vertical_s_km(speed_km_s, slowness_s_km)
 
 
-def bounce_s(tables: TimeTables, phase: Ints, slowness_s_km: Floats, relief_km: Floats) -> Floats:
-    """A depth phase's two legs through the relief, and pwP's two through the sea above it.
-
-    Each adds its height times √(1/v² − p²) (Engdahl, van der Hilst and Buland, 1998).
-    """
-    p_legs, s_legs, crosses_sea = _LEGS[phase].T
-    rock_s_km = p_legs * _vertical_s_km(tables.profile.vp_km_s[0], slowness_s_km)
-    rock_s_km += s_legs * _vertical_s_km(tables.profile.vs_km_s[0], slowness_s_km)
-    sea_s_km = 2 * crosses_sea * _vertical_s_km(_WATER_KM_S, slowness_s_km)
-    return np.asarray(relief_km * rock_s_km + np.maximum(-relief_km, 0) * sea_s_km)
+def sea_s(slowness_s_km: Floats, sea_km: Floats) -> Floats:
+    """δt = 2 w √(1/v² − p²): pwP's two legs through the sea (Engdahl and others, 1998)."""
+    return 2 * sea_km * _vertical_s_km(_WATER_KM_S, slowness_s_km)
 
 
 def _vertical_s_km(speed_km_s: Floats | float, slowness_s_km: Floats) -> Floats:
