@@ -11,7 +11,7 @@ from sssc_core.groups import members
 from sssc_core.phases import CANDIDATES, PHASE_INDEX, PHASE_TABLE, phase_column
 from sssc_core.rays import TimeTables
 from sssc_core.rays.table import DEPTHS_KM
-from sssc_core.rays.terms import sea_s, elevation_s, ellipticity_s
+from sssc_core.rays.terms import elevation_s, ellipticity_s, sea_s
 from sssc_core.station import Site, Station, StationRules, map_latitude, spherical_latitude
 
 _SHALLOWEST_SEA_KM = 1.5  # in less, pwP cannot be told from pP
@@ -50,9 +50,7 @@ class ReferenceModel:
         if (up := np.flatnonzero(_CROSSES_SEA[phase])).size:
             # The leg up to the bounce is nearly straight, at the angle at which it leaves.
             reach_km = depth_km[up] * slowness_s_km[up] / np.maximum(by_depth[up], 0.05)
-            sea_km[up] = self._sea_km(
-                latitude[up], paths.longitude[up], reach_km, azimuth_deg[up]
-            )
+            sea_km[up] = self._sea_km(latitude[up], paths.longitude[up], reach_km, azimuth_deg[up])
             time_s[up] += sea_s(slowness_s_km[up], sea_km[up])
 
         times = Times(

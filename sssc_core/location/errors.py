@@ -46,7 +46,7 @@ class ErrorModel:
             usual[:6] *= 1.8 if is_shear(phase) else 1.0
             usual[1:6:2] *= [5, 4, 10] if is_crustal(phase) else 1.0
         else:
-            usual = np.array(astuple(cls(0.6, 0, 0.9, 0, 0.5, 0, length_km=2000.0)))
+            usual = np.array(astuple(cls(0.6, 0, 0.9, 0, 0.5, 0, length_km=1000.0)))
             usual[:6] *= 2.5 if is_shear(phase) else 1.0
         usual[2:6] *= 0.2 if kriged else 1.0
         return cls(*map(float, usual))

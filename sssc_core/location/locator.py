@@ -1,6 +1,5 @@
 """Locating many events. docs/locating.md tells the method."""
 
-from sssc_core.location.ridges import ridge_covariances
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -20,6 +19,7 @@ from sssc_core.location.problem import Problem
 from sssc_core.location.refine import fit_depths, fit_epicentres
 from sssc_core.location.residuals import BACKAZIMUTH, CHOICE, RESIDUAL, SIGMA, TIME, Candidates
 from sssc_core.location.results import CHI2_90, Failure, Locations, PickFits, Verdict
+from sssc_core.location.ridges import ridge_covariances
 from sssc_core.location.search import search, settle
 from sssc_core.location.weigh import Verdicts, Weighed, weigh
 from sssc_core.phases import phase_column

@@ -175,11 +175,15 @@ class Problem:
         late_s -= tables.time_s(phase, distance_deg, depth_km)
         penalty = self.prior[pick, phase].astype(float)
         # The source is rough, and so is the model: a crustal wave's most of all.
-        scale_s = 6 + _IS_DEPTH_PHASE[phase] * (10 + depth_km / 5) + _IS_CRUSTAL[phase] * 2 * distance_deg
+        scale_s = (
+            6 + _IS_DEPTH_PHASE[phase] * (10 + depth_km / 5) + _IS_CRUSTAL[phase] * 2 * distance_deg
+        )
         cost = penalty + TAIL * np.log1p((late_s / scale_s) ** 2)
         best = np.full(len(source), np.inf)
         np.minimum.at(best, pick, cost)
-        is_named = (penalty <= 1.5 * _IS_DEPTH_PHASE[phase]) & ~(self.is_first[pick] & _IS_CRUSTAL[phase])
+        is_named = (penalty <= 1.5 * _IS_DEPTH_PHASE[phase]) & ~(
+            self.is_first[pick] & _IS_CRUSTAL[phase]
+        )
         cost = np.where(is_named, -1 / (1 + penalty), cost - best[pick])
         order = np.flatnonzero(cost < _PLAUSIBLE)
         order = order[np.lexsort([cost[order], pick[order]])]

@@ -82,4 +82,6 @@ def _chi2(offset_km: Floats, covariance: Floats) -> Floats:
 
 
 def _chi2_90(offset_km: Floats, mass: Floats, covariance: Floats) -> float:
-    return float(np.quantile(_chi2(offset_km, covariance), 0.9, weights=mass, method="inverted_cdf"))
+    return float(
+        np.quantile(_chi2(offset_km, covariance), 0.9, weights=mass, method="inverted_cdf")
+    )

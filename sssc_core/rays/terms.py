@@ -4,7 +4,7 @@ import numpy as np
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
-from sssc_core.phases import PHASE_TABLE, phase_column
+from sssc_core.phases import phase_column
 from sssc_core.rays.distant import ELLIPTICITY_DEPTHS_KM, ELLIPTICITY_DISTANCES_DEG
 from sssc_core.rays.table import TimeTables, bracket
 
