@@ -21,7 +21,7 @@ RULED_AS = np.array([CANDIDATES[p.wave][p.crustal] if p.layer else "" for p in P
 
 
 class ReferenceModel:
-    """A 1-D model's times, with terms for ellipticity and elevation, and for the sea that pwP crosses."""
+    """A 1-D model's times, with terms for ellipticity, elevation and the sea that pwP crosses."""
 
     def __init__(self, tables: TimeTables, stations: Sequence[Station]) -> None:
         self.tables, self.stations = tables, stations

@@ -86,7 +86,7 @@ def destination(
 
 
 def offset_km(start: Floats, end: Floats) -> Floats:
-    """Between unit vectors: east and north, along a last axis, on an equidistant map of the start."""
+    """From some unit vectors to others: east and north, along a new last axis."""
     distance_deg, azimuth_deg = distance_azimuth(*coordinates(start), *coordinates(end))
     way = np.stack([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))], axis=-1)
     return np.asarray(way * distance_deg[..., None] * KM_PER_DEG)

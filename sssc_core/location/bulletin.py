@@ -41,7 +41,8 @@ _VERDICTS = {
     Verdict.REPEAT: "it repeats another pick",
     Verdict.NO_TIME: "this phase has no time at this distance, or the station's rules bar it",
     Verdict.UNKNOWN_PHASE: TimeStatus.UNKNOWN_PHASE.note,
-    Verdict.NO_WEIGHT: "its weight is 0",
+    Verdict.NO_WEIGHT: "its weight is 0, and it does not fit the other picks well",
+    Verdict.SWITCHED_OFF: "it is switched off",
     Verdict.NOT_LOCATED: "its event could not be located",
 }
 _FAILURES = {
@@ -88,9 +89,10 @@ def locate_bulletin(
         "",
     ).astype(object)
     given = np.flatnonzero(note == "")
-    numbers = picks.reindex(columns=list(Observations._fields[3:])).to_numpy(float)[given]
+    numbers = picks.reindex(columns=list(Observations._fields[3:-1])).to_numpy(float)[given]
     names = picks.phase.to_numpy(object)[given]
-    observations = Observations.of(event[given], station[given], names, *numbers.T)
+    is_off = np.broadcast_to(picks.get("switched_off", False), len(picks))[given]
+    observations = Observations.of(event[given], station[given], names, *numbers.T, is_off)
     found = Locations.blank(len(events), len(picks))
     found.put(events.index, given, locate(observations, model, errors, held_km, mapper))
 

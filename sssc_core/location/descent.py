@@ -6,9 +6,10 @@ The compiled part keeps to plain loops: each NumPy function in it would take sec
 import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.compiled import compiled, internal
+from sssc_core.compiled import compiled, inlined, internal
 from sssc_core.location.residuals import (
     ARRAY_TAIL,
+    BACKAZIMUTH,
     BY_NAME_ALONE,
     DOWN,
     EAST,
@@ -17,6 +18,7 @@ from sssc_core.location.residuals import (
     RESIDUAL,
     ROWS,
     SIGMA,
+    SLOWNESS,
     TAIL,
     TIME,
     Candidates,
@@ -43,8 +45,9 @@ def descend(
 ) -> tuple[Floats, Floats]:
     """Minimise, from each (event, trial) source, minus the logarithm of the posterior density:
 
-        Σ shareᵢ [penaltyᵢ + (ν + 1)/2 · ln(1 + rᵢ²/(ν σᵢ²))] + ln(1 + (h / 15 km)²).
+        Σ shareᵢ [penaltyᵢ + 2.5 ln(1 + rᵢ²/4σᵢ²) + 2 ln(1 + zᵢ²/2)] + ln(1 + (h / 15 km)²).
 
+    r is a time's residual, and z the backazimuth's and slowness's together, in sigmas.
     The sigmas start as large as the median residual, and shrink with it to the picks' own. `picks`
     are in order of event. Returns the sources and their costs; a depth of NaN is skipped.
     """
@@ -129,6 +132,14 @@ def _median(values: Floats) -> float:
     return float(values[middle])
 
 
+@inlined
+def _beam_misfit(out: Floats, i: int) -> float:
+    """1 + z²/2, for a pick's backazimuth and slowness together."""
+    across = out[BACKAZIMUTH, RESIDUAL, i] / out[BACKAZIMUTH, SIGMA, i]
+    along = out[SLOWNESS, RESIDUAL, i] / out[SLOWNESS, SIGMA, i]
+    return float(1 + (across**2 + along**2) / 2)
+
+
 @internal
 def _cost(
     out: Floats, share: Floats, origin_s: float, least_s: float, depth_km: float, free: bool
@@ -137,10 +148,8 @@ def _cost(
     for i in range(out.shape[2]):
         scale_s = 2 * max(out[TIME, SIGMA, i], least_s)
         own = TAIL * np.log(1 + ((out[TIME, RESIDUAL, i] - origin_s) / scale_s) ** 2)
-        for kind in range(1, len(out)):
-            if out[kind, SIGMA, i] < np.inf:
-                misfit = out[kind, RESIDUAL, i] / out[kind, SIGMA, i]
-                own += ARRAY_TAIL * np.log(1 + misfit**2 / 2)
+        if len(out) > 1:
+            own += ARRAY_TAIL * np.log(_beam_misfit(out, i))
         cost += share[i] * (out[TIME, PENALTY, i] + own)
     return float(cost)
 
@@ -164,8 +173,6 @@ def _gauss_newton(
     for kind in range(len(out)):
         is_time = 1.0 if kind == TIME else 0.0
         for i in range(out.shape[2]):
-            tail, sigma = TAIL if is_time else ARRAY_TAIL, out[kind, SIGMA, i]
-            scale2 = (2 * tail - 1) * max(sigma, least_s * is_time) ** 2
             residual = out[kind, RESIDUAL, i] - origin_s * is_time
             row = (
                 is_time,
@@ -174,7 +181,14 @@ def _gauss_newton(
                 out[kind, DOWN, i] * free,
                 residual,
             )
-            weight = share[i] * tail / (scale2 + residual**2)
+            if kind == TIME:
+                weight = (
+                    share[i] * TAIL / (4 * max(out[kind, SIGMA, i], least_s) ** 2 + residual**2)
+                )
+            else:
+                weight = (
+                    share[i] * ARRAY_TAIL / (2 * out[kind, SIGMA, i] ** 2 * _beam_misfit(out, i))
+                )
             for a in range(4 if weight > 0 else 0):
                 for b in range(5):
                     system[a, b] += weight * row[a] * row[b]

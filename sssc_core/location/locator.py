@@ -51,15 +51,17 @@ def locate(
     held_km, event = np.asarray(depth_km, float), observations.event
     code, names = pd.factorize(observations.name)
     name = np.array([*map(standard_name, names), ""], object)[code]
-    weight = np.nan_to_num(observations.weight, nan=1).clip(0, 1)
-    weight[np.bincount(event, weight)[event] == 0] = 1  # its agency never located the event
-    observations = observations._replace(name=name, weight=weight)
     found, is_known = Locations.blank(len(held_km), len(event)), pd.notna(name)
     found.picks.verdict[~is_known] = Verdict.UNKNOWN_PHASE
 
-    usable = observations.take(is_known & (weight > 0))
-    has_direction = np.isfinite(usable.backazimuth_deg)
-    has_enough = can_locate(usable.event, usable.station, has_direction, len(held_km))
+    def is_enough(picks: Bools) -> Bools:
+        has_direction = np.isfinite(observations.backazimuth_deg[picks])
+        return can_locate(event[picks], observations.station[picks], has_direction, len(held_km))
+
+    is_on = is_known & ~observations.switched_off
+    weight = np.nan_to_num(observations.weight, nan=1).clip(0, 1) * is_on
+    weight[is_on & (weight == 0) & ~is_enough(weight > 0)[event]] = 1  # there are no better ones
+    observations, has_enough = observations._replace(name=name, weight=weight), is_enough(is_on)
     picks = np.flatnonzero(is_known & has_enough[event])
     picks = picks[np.lexsort([observations.time_s[picks], event[picks]])]
     part = np.searchsorted(event[picks], event[picks]) // PICKS_AT_ONCE
@@ -104,12 +106,12 @@ def _refine(
     found = Locations.blank(len(sources), len(problem.station))
     found.picks.verdict[:] = Verdict.NO_TIME
     changed = {name: getattr(candidates, name).copy() for name in ("is_first", "penalty", "limits")}
-    fixed, has_weight = candidates._replace(**changed), problem.picks.weight > 0
+    fixed = candidates._replace(**changed)
     timed = np.flatnonzero(candidates.phase[:, 0] >= 0)
     for batch in batches(candidates, problem.picks.event, timed):
         own, free = batch.events, problem.free[batch.events]
         rough = sources[own]
-        events, verdicts = weigh(batch, fixed, parts, problem.site, has_weight, rough, free)
+        events, verdicts = weigh(problem, batch, fixed, parts, rough)
         span, spread = rough[:, [DEPTH] * 3], np.zeros((len(own), 3, 3))
         if (rows := np.flatnonzero(free)).size:
             span[rows], rough[rows], spread[rows] = fit_depths(events[rows], rough[rows])

@@ -24,7 +24,7 @@ _MEANINGS: dict[str, dict[str, float]] = {
     "": {name: penalty + 1 for name, penalty in _S.items()} | _P,
     "Pn": {"Pn": 0, "P": 1, "Pg": 3},
     "Sn": {"Sn": 0, "S": 1, "Lg": 3},
-    "Pg": {"Pg": 0, "Pg upper": 0.2, "Pn": 3},
+    "Pg": {"Pg": 0, "Pg upper": 1.5, "Pn": 3},
     "Pb": {"Pb": 0, "Pg": 0.5, "Pg upper": 2, "Pn": 3},
     "Lg": {"Lg": 0, "Sg": 0.2, "Sn": 3},
     "Sg": {"Sg": 0, "Lg": 0.2, "Sn": 3},

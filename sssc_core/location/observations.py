@@ -22,7 +22,8 @@ class Observations(NamedTuple):
     backazimuth_sigma_deg: Floats
     slowness_s_deg: Floats
     slowness_sigma_s_deg: Floats
-    weight: Floats  # from 0, for a pick that must not be used, to 1
+    weight: Floats  # up to 1. With 0, the pick is suspect: it is used only if it fits the others.
+    switched_off: Bools  # it gets a residual, but is never used
 
     @classmethod
     def of(
@@ -37,12 +38,14 @@ class Observations(NamedTuple):
         slowness_s_deg: ArrayLike = np.nan,
         slowness_sigma_s_deg: ArrayLike = np.nan,
         weight: ArrayLike = np.nan,
+        switched_off: ArrayLike = False,
     ) -> Self:
         """From anything that broadcasts."""
         arrays = backazimuth_deg, backazimuth_sigma_deg, slowness_s_deg, slowness_sigma_s_deg
         numbers = (np.asarray(part, float) for part in (time_s, sigma_s, *arrays, weight))
         places = (np.asarray(part, np.int64) for part in (event, station))
-        parts = np.broadcast_arrays(*places, np.asarray(name, object), *numbers)
+        name, switched_off = np.asarray(name, object), np.asarray(switched_off, bool)
+        parts = np.broadcast_arrays(*places, name, *numbers, switched_off)
         return cls._make(part.flatten() for part in parts)
 
     def take(self, where: Ints | Bools) -> "Observations":

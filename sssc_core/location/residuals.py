@@ -14,7 +14,8 @@ Vector = tuple[float, float, float]
 
 TIME, BACKAZIMUTH, SLOWNESS = range(3)  # the kinds of datum
 RESIDUAL, EAST, NORTH, DOWN, SIGMA, CHOICE, PENALTY = ROWS = range(7)  # what `evaluate` gives
-TAIL, ARRAY_TAIL = 2.5, 1.5  # (ν + 1) / 2 of Student's t: ν is 4 for times, and 2 for the rest
+# The exponents of Student's t: a time has ν = 4, and a backazimuth and slowness together ν = 2.
+TAIL, ARRAY_TAIL = 2.5, 2.0
 NOT_FIRST, NO_CANDIDATE = 2.5, 6.0  # penalties
 BY_NAME_ALONE = 1e9  # as a `least_s`, it makes every residual alike
 _FARTHEST_OFFSET = 60 / EARTH_RADIUS_KM  # beyond this a correction's gradient is not believed

@@ -19,7 +19,8 @@ class Verdict(IntEnum):
     NO_TIME = 3
     UNKNOWN_PHASE = 4
     NO_WEIGHT = 5
-    NOT_LOCATED = 6
+    SWITCHED_OFF = 6
+    NOT_LOCATED = 7
 
 
 class Failure(IntEnum):

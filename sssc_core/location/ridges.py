@@ -33,7 +33,7 @@ _LOG_AREA = np.log(_RINGS_DEG * np.sin(np.radians(_RINGS_DEG))).repeat(_TURNS)
 
 
 def ridge_covariances(problem: Problem, picks: Ints, sources: Floats) -> dict[int, Floats]:
-    """By event of some picks, the covariance in km² whose 90% ellipse holds 90% of the posterior."""
+    """By event of some picks: a covariance whose 90% ellipse holds 90% of the posterior."""
     found, station = {}, problem.station
     for batch in batches(problem.by_name, problem.picks.event, picks):
         for row, event in enumerate(batch.events):
@@ -62,9 +62,9 @@ def _cost(batch: Batch, nodes: Floats) -> tuple[Floats, Floats]:
     step_km = _CELL_KM[:, None] ** 2 * np.linalg.solve(spread, normal[:, EAST:, :EAST])[..., 0]
     misfit = normal[:, RESIDUAL, RESIDUAL] - np.vecdot(step_km, normal[:, RESIDUAL, EAST:])
     cost = TAIL * np.log1p(misfit.clip(0) / 4) + np.linalg.slogdet(spread)[1] / 2
-    arrays = ARRAY_TAIL * np.log1p((out[:, 1:, RESIDUAL] / out[:, 1:, SIGMA]) ** 2 / 2)
-    scales = np.log(np.nan_to_num(out[:, 1:, SIGMA], posinf=1))
-    cost += (arrays + scales).sum(axis=(1, 2)) + out[:, TIME, PENALTY].sum(axis=1)
+    squares = ((out[:, 1:, RESIDUAL] / out[:, 1:, SIGMA]) ** 2).sum(axis=1)
+    scales = np.log(np.nan_to_num(out[:, 1:, SIGMA], posinf=1)).sum(axis=1)
+    cost += (ARRAY_TAIL * np.log1p(squares / 2) + scales + out[:, TIME, PENALTY]).sum(axis=1)
     return cost, batch.evaluate(nodes[None], step_km)[1][0]
 
 

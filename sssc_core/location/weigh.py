@@ -9,7 +9,9 @@ from sssc_core.location.batch import Batch, row_medians
 from sssc_core.location.covariance import PickCovariance, PickPrecision
 from sssc_core.location.descent import ORIGIN
 from sssc_core.location.errors import ErrorParts
+from sssc_core.location.problem import Problem
 from sssc_core.location.residuals import (
+    ARRAY_TAIL,
     CHOICE,
     DOWN,
     NORTH,
@@ -68,30 +70,28 @@ class Verdicts:
 
 
 def weigh(
-    batch: Batch,
-    fixed: Candidates,
-    parts: ErrorParts,
-    site: Ints,
-    has_weight: Bools,
-    sources: Floats,
-    free: Bools,
+    problem: Problem, batch: Batch, fixed: Candidates, parts: ErrorParts, sources: Floats
 ) -> tuple[Weighed, Verdicts]:
     """Identify a batch's picks, set outliers and repeats aside, and weigh the rest.
 
     `fixed` is a copy of the candidates, in which each pick is left with the one that it is.
-    `parts`, `site` and `has_weight` are by pick of the whole problem.
     """
-    out, real = batch.evaluate_once(sources, least_s=0.0), batch.real & has_weight[batch.picks]
+    out, real = (
+        batch.evaluate_once(sources, least_s=0.0),
+        batch.real & (problem.picks.weight[batch.picks] > 0),
+    )
     residual_s = out[:, TIME, RESIDUAL] - sources[:, ORIGIN, None]
     misfit, choice = np.abs(residual_s) / out[:, TIME, SIGMA], out[:, TIME, CHOICE].astype(int)
     usual = (1.5 * row_medians(misfit, real)).clip(1, _WORST_BULLETIN)
     fits = misfit <= _GROSS_SIGMAS * usual
+    is_off = problem.picks.switched_off[batch.picks]
+    real |= batch.real & ~is_off & (misfit <= _DOUBTFUL_SIGMAS)  # the suspect ones that fit well
     choice = np.where(fits, choice, batch.evaluate_once(sources)[:, TIME, CHOICE].astype(int))
     is_late = out[:, TIME, PENALTY] > batch.candidates.penalty[batch.picks, choice] + NOT_FIRST / 2
     _fix(fixed, batch.picks[batch.real], choice[batch.real], is_late[batch.real])
 
     predicted_s = batch.candidates.observed[batch.picks, TIME] - out[:, TIME, RESIDUAL]
-    is_repeat = _is_repeat(site[batch.picks], predicted_s, fits & real)
+    is_repeat = _is_repeat(problem.site[batch.picks], predicted_s, fits & real)
     kept = fits & real & ~is_repeat
     array_trust = _array_trust(out[:, 1:, RESIDUAL] / out[:, 1:, SIGMA], out[:, 1:, SIGMA])
     arrays = array_trust / out[:, 1:, SIGMA] ** 2
@@ -100,7 +100,7 @@ def weigh(
     covariance = PickCovariance.of(batch.candidates.station[batch.picks], chosen, kept)
     design = out[:, :, : DOWN + 1].copy()
     design[:, :, RESIDUAL], design[:, TIME, RESIDUAL] = 0, 1
-    design[:, :, DOWN] *= free[:, None, None]
+    design[:, :, DOWN] *= problem.free[batch.events, None, None]
     from_arrays = (design[:, 1:] * (arrays * kept[:, None])[:, :, None] @ design[:, 1:].mT).sum(
         axis=1
     )
@@ -109,7 +109,9 @@ def weigh(
 
     used = np.isfinite(added)
     verdict = np.select(
-        [used, ~real, is_repeat], [Verdict.USED, Verdict.NO_WEIGHT, Verdict.REPEAT], Verdict.OUTLIER
+        [used, is_off, ~real, is_repeat],
+        [Verdict.USED, Verdict.SWITCHED_OFF, Verdict.NO_WEIGHT, Verdict.REPEAT],
+        Verdict.OUTLIER,
     )
     weights = np.hstack([weight[:, None], array_trust]) * used[:, None]
     weighed = Weighed(
@@ -140,9 +142,13 @@ def _is_repeat(site: Ints, predicted_s: Floats, fits: Bools) -> Bools:
 
 
 def _array_trust(misfit: Floats, sigma: Floats) -> Floats:
-    """Student's weights, (ν + 1) / (ν + z²) but no more than 1, for backazimuths and slownesses."""
-    is_sound = np.isfinite(sigma) & (np.abs(misfit) < 2 * _GROSS_SIGMAS)
-    return np.asarray(np.minimum(3 / (2 + misfit**2), 1) * is_sound)
+    """Student's weights, (ν + 2) / (ν + z²) but no more than 1, for backazimuths and slownesses.
+
+    A bad beam spoils both, so z² is the sum of their squares.
+    """
+    squares = (misfit**2).sum(axis=1, keepdims=True)
+    is_sound = np.isfinite(sigma) & (squares < (3 * _GROSS_SIGMAS) ** 2)
+    return np.asarray(np.minimum(2 * ARRAY_TAIL / (2 + squares), 1) * is_sound)
 
 
 def _added_variance(
