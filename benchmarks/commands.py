@@ -1,30 +1,16 @@
 """Wall times of the commands, on a SYNTHETIC network of 60 stations and 500 events.
 
-python -m benchmarks.commands
+python -m benchmarks.commands [--no-release]
 """
 
-import subprocess
-import sys
-import time
-from argparse import Namespace
+import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-import sssc
-from benchmarks.scale import make_project
-from sssc_core.phases import PHASES
-
-
-def timed(title: str, *arguments: str | Path, repeats: int = 1) -> None:
-    """Print the least wall time of a command."""
-    command, times_s = [Path(sys.executable).with_name("sssc"), *arguments], []
-    for _ in range(repeats):
-        began_s = time.monotonic()
-        subprocess.run(command, check=True, capture_output=True)
-        times_s.append(time.monotonic() - began_s)
-    print(f"{title:48}{min(times_s):8.2f} s", flush=True)
+from benchmarks.network import make_project, warm_up
+from benchmarks.versions import Version, versions
 
 
 def write_new_event(folder: Path) -> Path:
@@ -39,20 +25,32 @@ def write_new_event(folder: Path) -> Path:
     return new
 
 
-def main() -> None:
+def measure(version: Version, folder: Path) -> dict[str, float]:
     """Calibrate from nothing, add an event, calibrate again, and locate it."""
-    with TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        picks = make_project(
-            folder, 60, Namespace(phases=list(PHASES), radius_deg=20, workers=2, profile="")
-        )
-        print(f"\n60 stations, 4 phases, 4 depths, 500 events, {picks:,} picks, 2 workers")
-        timed("sssc calibrate, from nothing", "-C", folder, "calibrate")
-        new = write_new_event(folder)
-        sssc.ingest(new, project=folder)
-        timed("sssc calibrate, after one new event", "-C", folder, "calibrate")
-        timed("sssc locate, one event", "-C", folder, "locate", new / "picks.csv", repeats=3)
-        timed("sssc --help", "--help", repeats=3)
+    warm_up(version)
+    make_project(version, folder, 60, workers=2)
+    times_s = {"sssc calibrate, from nothing": version.run("-C", folder, "calibrate")}
+    new = write_new_event(folder)
+    version.run("-C", folder, "ingest", new)
+    times_s["sssc calibrate, after one new event"] = version.run("-C", folder, "calibrate")
+    for title, arguments in {
+        "sssc locate, one event": ["-C", folder, "locate", new / "picks.csv"],
+        "sssc --help": ["--help"],
+    }.items():
+        times_s[title] = min(version.run(*arguments) for _ in range(3))
+    return times_s
+
+
+def main() -> None:
+    """Measure each version."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--release", action=argparse.BooleanOptionalAction, default=True)
+    times_s = {}
+    for version in versions(parser.parse_args().release):
+        with TemporaryDirectory() as scratch:
+            times_s[version.name] = measure(version, Path(scratch))
+    print("60 stations, 4 phases to 20°, 500 events, 2 workers (SYNTHETIC). Seconds:")
+    print(pd.DataFrame(times_s).round(2))
 
 
 if __name__ == "__main__":
