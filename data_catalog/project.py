@@ -6,6 +6,7 @@ from typing import Self
 
 from data_catalog.files import write_text
 from data_catalog.settings import Settings, commented_defaults, read_toml
+from data_catalog.settings.calibration import REFERENCES
 from sssc_core.errors import InputError
 
 SETTINGS_FILE = "sssc.toml"
@@ -28,7 +29,12 @@ class Project:
                 f"{path.parent.resolve()} is not a project: it has no {SETTINGS_FILE}. "
                 'Make one with "sssc init DIR", or name one with "-C DIR".'
             )
-        return cls(path.parent.resolve(), read_toml(path, Settings))
+        home, settings = path.parent.resolve(), read_toml(path, Settings)
+        if settings.model.reference not in REFERENCES:  # so that it means the same from any folder
+            table = str(home / Path(settings.model.reference).expanduser())
+            model = settings.model.model_copy(update={"reference": table})
+            settings = settings.model_copy(update={"model": model})
+        return cls(home, settings)
 
     @classmethod
     def create(cls, folder: str | Path) -> Self:

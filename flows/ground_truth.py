@@ -15,7 +15,7 @@ from flows.one_job import run_job
 from sssc_core.errors import InputError
 from sssc_core.ground_truth import clusters, links, repeaters, resampling
 from sssc_core.ground_truth.bulletin import IndexedBulletin
-from sssc_core.ground_truth.placing import with_paths
+from sssc_core.ground_truth.paths import USUAL_DEPTH_KM
 from sssc_core.ground_truth.thresholds import Derivation
 from tasks import ground_truth as jobs
 
@@ -30,10 +30,10 @@ def derive_criterion(
 ) -> Derivation:
     """Relocate known events with thousands of small networks, and find what the good ones share."""
     events, sizes = known.events, sorted(set(options.stations))
-    depth_km = events.depth_km.fillna(links.USUAL_DEPTH_KM).median()
+    depth_km = events.depth_km.fillna(USUAL_DEPTH_KM).median()
     reach_deg = options.max_distance_deg or round(model.earth.crossover_deg(depth_km), 2)
-    picks = with_paths(model.earth, events, known.stations, known.picks[~known.picks.placed])
-    picks = resampling.first_p(model.earth, picks, reach_deg)
+    picks = model.earth.with_paths(events, known.stations, known.picks[~known.picks.placed])
+    picks = resampling.first_p(picks, reach_deg)
     heard = picks.event.value_counts()
     usable = events[events.index.isin(heard.index[heard >= sizes[0]])]
     counts = len(usable), len(events), sizes[0], reach_deg

@@ -45,7 +45,7 @@ def learn_model(project: Project, method: Method, out: Path) -> pd.DataFrame:
     start, best, solution = _learn(learner, picks, settings, out)
 
     times_s = {
-        settings.model.reference: picks.reference_s,
+        Path(settings.model.reference).name: picks.reference_s,
         "starting model": start.traced.time_s,
         "learned, own picks": best.traced.time_s,
     }

@@ -216,9 +216,7 @@ def undo(*, project: Place = ".") -> int:
 
 def _local_model(model: Place | None, project: Project | None, events: pd.DataFrame) -> LocalModel:
     settings = project.settings.model if project else ModelSettings()
-    if model is None and project:
-        return LocalModel.of(settings.reference, project.folder, settings.ellipticity, events)
-    return LocalModel.of(str(model or settings.reference), Path(), settings.ellipticity, events)
+    return LocalModel.of(str(model or settings.reference), settings.ellipticity, events)
 
 
 def _report(page: "Page", folder: Path) -> None:

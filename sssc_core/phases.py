@@ -127,6 +127,8 @@ CANDIDATES = {
     "Sb": ("Lg",),
 }
 NAMES = tuple(CANDIDATES)
+# The row to ask a forward model for: a plain P or S stays plain, and any other is its candidate.
+REGIONAL_ROWS = {name: PHASE_INDEX[name if own[1:] else own[0]] for name, own in CANDIDATES.items()}
 
 
 def phase_of(name: str) -> Phase:

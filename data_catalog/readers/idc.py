@@ -9,12 +9,11 @@ from scipy.interpolate import RegularGridInterpolator
 
 from data_catalog.readers.model import reference_times
 from data_catalog.readers.tables import Source
+from data_catalog.settings.calibration import REFERENCES
 from sssc_core.arrays import Floats
 from sssc_core.comparison.idc import Curves, SsscGrid
 from sssc_core.errors import InputError
 from sssc_core.rays import TimeTables
-
-_REFERENCES = ("iasp91", "ak135", "jb")
 
 
 def sssc_files(folder: Path) -> list[Path]:
@@ -61,7 +60,7 @@ class IdcFolder:
 
 
 def _reference_name(model: str) -> str:
-    return next((name for name in _REFERENCES if model.lower().endswith(name)), _REFERENCES[0])
+    return next((name for name in REFERENCES if model.lower().endswith(name)), REFERENCES[0])
 
 
 def read_sssc(path: Path) -> SsscGrid:

@@ -11,6 +11,7 @@ Depth = Annotated[float, Field(ge=0, le=300)]
 Distance = Annotated[float, Field(ge=0, le=180)]
 Spacing = Annotated[float, Field(ge=0.02, le=5)]
 
+REFERENCES, TABLE_SUFFIXES = ("iasp91", "ak135", "jb"), (".csv", ".tsv", ".txt", ".xlsx")
 DEFAULT_SPACING_DEG: dict[Phase, float] = {"Pn": 0.5, "Pg": 0.25, "Sn": 0.5, "Lg": 0.25}
 
 
@@ -51,12 +52,22 @@ class ModelSettings(Section):
 
     source: str = "global"
     """A built-in 3-D model, a 1-D model's name, or a file, relative to the project."""
-    reference: Literal["iasp91", "ak135", "jb"] = "iasp91"
-    """One of "iasp91", "ak135" and "jb"."""
+    reference: str = "iasp91"
+    """One of "iasp91", "ak135" and "jb", or a table of layers, relative to the project."""
     ellipticity: bool = True
     """With false, the Earth is a sphere of 6371 km and latitudes are taken as they are."""
     learn: Literal["none", "fit", "invert"] = "none"
     """With "fit" or "invert", each calibration first learns the model from the reference picks."""
+
+    @field_validator("reference")
+    @classmethod
+    def _is_a_1d_model(cls, given: str) -> str:
+        if given not in REFERENCES and not given.lower().endswith(TABLE_SUFFIXES):
+            raise ValueError(
+                f'"{given}" is none of {", ".join(REFERENCES)}, nor a table of layers, whose name '
+                f"ends in {', '.join(TABLE_SUFFIXES)}"
+            )
+        return given
 
 
 class ValidationSettings(Section):

@@ -12,14 +12,12 @@ from sssc_core.bulletin import Bulletin
 from sssc_core.errors import InputError
 from sssc_core.forward import ForwardModel, RayPaths, Times
 from sssc_core.location import PhaseErrors
-from sssc_core.phases import CANDIDATES, PHASE_INDEX
+from sssc_core.phases import CANDIDATES, REGIONAL_ROWS
 from sssc_core.sphere import distance_azimuth
 from sssc_core.station import spherical_latitude
 
 # How a set stands to an event.
 BASES = UNSEEN, LEFT_OUT, SEEN, UNKNOWN = "unseen", "left_out", "seen", "unknown"
-# A plain P or S stays plain, and the other names stand for their regional phase.
-_ASKED = {name: PHASE_INDEX[name if own[1:] else own[0]] for name, own in CANDIDATES.items()}
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,9 @@ class Benchmark:
     def paths(self, picks: pd.DataFrame) -> RayPaths:
         """Some of the picks' paths, from the reference origins."""
         source = self.events[["latitude", "longitude", "depth_km"]].to_numpy(float)[picks.event_row]
-        return RayPaths.of(picks.station_row, picks.phase.map(_ASKED), *source.T, picks.event_row)
+        return RayPaths.of(
+            picks.station_row, picks.phase.map(REGIONAL_ROWS), *source.T, picks.event_row
+        )
 
 
 @dataclass(frozen=True)

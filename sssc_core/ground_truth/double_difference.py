@@ -20,8 +20,8 @@ from scipy.sparse.linalg import splu
 
 from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats
-from sssc_core.ground_truth.links import PAIR, USUAL_DEPTH_KM, hypocentres_km, wave_of
-from sssc_core.ground_truth.paths import LayeredEarth
+from sssc_core.ground_truth.links import PAIR, hypocentres_km, wave_of
+from sssc_core.ground_truth.paths import SITE, USUAL_DEPTH_KM, LayeredEarth
 
 # An event's unknowns. Correlation times get an origin time of their own, LAG later than that of
 # the picks, because they may have been measured against another version of the catalog.
@@ -135,8 +135,8 @@ class _RayPairs:
         )
         self.ray = ends.groupby(list(ends), sort=False).ngroup().to_numpy().reshape(2, -1)
         rays = ends.drop_duplicates()
-        self.event, self.phase = events.index.get_indexer(rays.event), rays.phase.to_numpy()
-        self.sites = stations.loc[rays.station, ["latitude", "longitude"]]
+        self.event, self.phase = events.index.get_indexer(rays.event), rays.phase
+        self.sites = stations.loc[rays.station, SITE]
         self.correlated = times.correlated.to_numpy(bool)
         self.kind = 2 * self.correlated + (wave_of(times.phase) == "S").to_numpy()
         # Among n events, n·(n − 1)/2 differences of picks say no more than the n picks do.
@@ -158,13 +158,8 @@ class _RayPairs:
     def linearised(self, shift: Floats) -> tuple[Floats, csr_array, Floats]:
         """The double differences, their derivatives, and how far apart their events are."""
         moved = self.hypocentres(shift)
-        sources = moved.iloc[self.event]
-        distance_deg, azimuth_deg = self.earth.distance_azimuth(sources, self.sites)
-        (time_s, slope, sink), _ = self.earth.arrivals(
-            self.phase, distance_deg, sources.depth_km.to_numpy()
-        )
-        slowness, azimuth = slope / sphere.KM_PER_DEG, np.radians(azimuth_deg)
-        gradient = np.c_[-slowness * np.sin(azimuth), -slowness * np.cos(azimuth), sink]
+        rays = self.earth.predict(moved.iloc[self.event], self.sites, self.phase)
+        time_s, gradient = rays.time_s, np.c_[rays.by_east, rays.by_north, rays.by_depth]
         # With one gradient for both events, errors of the model cannot drag the whole cluster.
         gradient = gradient[self.ray].mean(axis=0)
         event = self.event[self.ray]

@@ -14,12 +14,11 @@ from scipy.spatial import KDTree
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
-from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.phases import CANDIDATES
+from sssc_core.ground_truth.paths import USUAL_DEPTH_KM, LayeredEarth
+from sssc_core.phases import PHASE_NAMES
 
 COLUMNS = ["event_1", "event_2", "station", "phase", "dt_s", "weight", "correlated"]
 PAIR = ["event_1", "event_2"]
-USUAL_DEPTH_KM = 10.0  # for an event that comes without a depth
 
 # The ten nearest neighbours, and a few farther ones that keep a dense knot tied to the rest.
 _RANKS = {*range(10), 15, 31, 63, 127, 255}
@@ -54,19 +53,15 @@ def pick_differences(
 
     `events` and `stations` are indexed by name.
     """
-    picks = picks[picks.phase.isin(CANDIDATES)]
-    sources = events.loc[picks.event]
-    distance_deg, _ = earth.distance_azimuth(sources, stations.loc[picks.station])
-    depth_km = sources.depth_km.fillna(USUAL_DEPTH_KM).to_numpy()
+    picks = earth.with_paths(events, stations, picks)
+    picks = picks[picks.distance_deg * sphere.KM_PER_DEG <= max_distance_km]
     # A P and a Pg at one station are the same arrival if Pg is the first there.
     named, first = (
-        earth.arrivals(names, distance_deg, depth_km)[1]
+        earth.predict(events.loc[picks.event], picks, names).phase
         for names in (picks.phase, wave_of(picks.phase))
     )
-    arrivals = picks.assign(
-        phase=np.where(named == first, wave_of(picks.phase), named),
-        time_s=picks.time_s.to_numpy() - sources.time_s.to_numpy(),
-    )[distance_deg * sphere.KM_PER_DEG <= max_distance_km]
+    phase = np.where(named == first, wave_of(picks.phase), np.array(PHASE_NAMES)[named])
+    arrivals = picks.assign(phase=phase, time_s=picks.travel_s)
     arrivals = arrivals.groupby(["event", "station", "phase"], as_index=False).time_s.min()
 
     heard = arrivals.groupby(["station", "phase"]).ngroup().groupby(arrivals.event).agg(set)

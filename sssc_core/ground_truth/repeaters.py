@@ -7,7 +7,6 @@ import pandas as pd
 
 from sssc_core.ground_truth.links import PAIR, groups, neighbours, wave_of
 from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.ground_truth.placing import with_paths
 from sssc_core.sphere import KM_PER_DEG
 
 _ARRIVAL = ["event", "station", "phase"]
@@ -40,13 +39,13 @@ def plan_windows(
     event's median residual. It is longer at a distance, and that of P closes before S.
     """
     wanted = recorded.merge(pd.DataFrame({"phase": ["P", "S"]}), how="cross")
-    paths = with_paths(earth, events, stations, wanted.assign(time_s=0.0))
-    where = paths.distance_deg.to_numpy(), paths.depth_km.to_numpy()
-    p_s, s_s = (earth.arrivals(np.full(len(paths), wave), *where)[0][0] for wave in "PS")
-    is_p, distance_km = (paths.phase == "P").to_numpy(), where[0] * KM_PER_DEG
+    paths = earth.with_paths(events, stations, wanted.assign(time_s=0.0))
+    sources, is_p = events.loc[paths.event], (paths.phase == "P").to_numpy()
+    p_s, s_s = (earth.predict(sources, paths, pd.Series(wave, paths.index)).time_s for wave in "PS")
+    distance_km = paths.distance_deg.to_numpy() * KM_PER_DEG
     model_s = np.where(is_p, p_s, s_s)
 
-    picks = with_paths(earth, events, stations, picks[picks.station.isin(stations.index)])
+    picks = earth.with_paths(events, stations, picks[picks.station.isin(stations.index)])
     first_s = picks.assign(phase=wave_of(picks.phase)).groupby(_ARRIVAL).travel_s.min()
     picked_s = paths[_ARRIVAL].join(first_s, on=_ARRIVAL).travel_s
     late_s = (picked_s - model_s).groupby(paths.event).transform("median").fillna(0)

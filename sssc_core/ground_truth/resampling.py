@@ -7,12 +7,11 @@ from math import comb
 import numpy as np
 import pandas as pd
 
+from sssc_core import sphere
 from sssc_core.arrays import Ints
 from sssc_core.ground_truth.coverage import coverage, spread
 from sssc_core.ground_truth.links import wave_of
 from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.ground_truth.placing import place
-from sssc_core.sphere import EARTH_RADIUS_KM, KM_PER_DEG
 
 _PICKS = [
     *("event", "phase", "travel_s", "sigma_s"),
@@ -36,7 +35,7 @@ class NetworkDraws:
         return f"{self.event} with {self.networks.shape[1]} stations"
 
 
-def first_p(earth: LayeredEarth, picks: pd.DataFrame, max_distance_deg: float) -> pd.DataFrame:
+def first_p(picks: pd.DataFrame, max_distance_deg: float) -> pd.DataFrame:
     """Of picks `with_paths`, the earliest P at each site within a distance."""
     near = picks[(wave_of(picks.phase) == "P") & (picks.distance_deg <= max_distance_deg)]
     return near.drop_duplicates(["event", "latitude", "longitude"])[_PICKS]
@@ -81,18 +80,17 @@ def relocate_networks(earth: LayeredEarth, batch: NetworkDraws) -> pd.DataFrame:
     """
     count, stations = batch.networks.shape
     picks = batch.picks.iloc[batch.networks.ravel()]
-    found = place(earth, picks, np.full(count, stations), np.full(count, np.nan))
-    true = earth.vectors(batch.origin.latitude, batch.origin.longitude)
-    placed = earth.vectors(found.latitude, found.longitude)
+    found = earth.locate(picks, np.full(count, stations), np.full(count, np.nan))
+    true = batch.origin.latitude, batch.origin.longitude
     errors = pd.DataFrame(
         {
-            "error_km": EARTH_RADIUS_KM * np.linalg.norm(placed - true, axis=1),
+            "error_km": sphere.distance_km(found.latitude, found.longitude, *true),
             "depth_error_km": np.abs(found.depth_km - batch.origin.depth_km),
             "time_error_s": np.abs(found.time_s),
         }
     )
     errors[np.isnan(found.time_s)] = np.inf
-    distance_km = picks.distance_deg.to_numpy().reshape(count, -1) * KM_PER_DEG
+    distance_km = picks.distance_deg.to_numpy().reshape(count, -1) * sphere.KM_PER_DEG
     azimuth_deg = picks.azimuth_deg.to_numpy().reshape(count, -1)
     geometry = coverage(distance_km, azimuth_deg).join(spread(distance_km, azimuth_deg))
     return geometry.join(errors).assign(event=batch.event, method=batch.method)

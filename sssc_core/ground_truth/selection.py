@@ -6,16 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sssc_core.calibration.times import REGIONAL_DEG
 from sssc_core.ground_truth.bulletin import ORIGIN, IndexedBulletin
 from sssc_core.ground_truth.coverage import METRICS, coverage
 from sssc_core.ground_truth.criteria import Criterion
 from sssc_core.ground_truth.links import wave_of
 from sssc_core.ground_truth.paths import LayeredEarth
-from sssc_core.ground_truth.placing import place, with_paths
 from sssc_core.location import Verdict
 from sssc_core.sphere import KM_PER_DEG
 
+_FARTHEST_S_DEG = 25.0
 _FIT = ["moved_km", "semi_major_km", "rms_s"]
 
 
@@ -37,7 +36,7 @@ class Selector:
         An event must meet the criterion where the bulletin has it, and again where it is
         relocated to, with only the picks that fit. `events` and `stations` are indexed by name.
         """
-        picks = self._in_range(with_paths(self.earth, events, stations, picks))
+        picks = self._in_range(self.earth.with_paths(events, stations, picks))
         found = self._judged(events[ORIGIN], picks)
         better = events.gt_km[events.gt_km <= self.criterion.gt_km]
         found.loc[better.index, "reason"] = [f"already known to {km:g} km" for km in better]
@@ -50,7 +49,7 @@ class Selector:
         lost = placed.latitude.isna()
         found.loc[placed.index[lost], "reason"] = "its picks agree on no location"
         placed = placed[~lost]
-        again = self._judged(placed, with_paths(self.earth, placed, stations, fitting))
+        again = self._judged(placed, self.earth.with_paths(placed, stations, fitting))
         failed = again.reason != ""
         again.loc[failed, "reason"] = "once relocated, " + again.reason[failed]
         again[ORIGIN] = again[ORIGIN].mask(failed, events.loc[again.index, ORIGIN], axis=0)
@@ -59,7 +58,9 @@ class Selector:
 
     def _in_range(self, picks: pd.DataFrame) -> pd.DataFrame:
         near, far = self.criterion.min_distance_deg, self.criterion.max_distance_deg
-        usable = (wave_of(picks.phase) == "P") | (self.use_s & (picks.distance_deg <= REGIONAL_DEG))
+        usable = (wave_of(picks.phase) == "P") | (
+            self.use_s & (picks.distance_deg <= _FARTHEST_S_DEG)
+        )
         return picks[usable & picks.distance_deg.between(near, far)]
 
     def _judged(self, events: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +97,7 @@ class Selector:
         counts = picks.groupby("event", sort=False).size()
         before = events.loc[counts.index]
         fixed_km = np.where(self.free_depth, np.nan, before.depth_km)
-        found = place(self.earth, picks, counts.to_numpy(), fixed_km)
+        found = self.earth.locate(picks, counts.to_numpy(), fixed_km)
         fitting = picks.assign(residual_s=found.picks.residual_s)[
             found.picks.verdict == Verdict.USED
         ]
@@ -104,11 +105,10 @@ class Selector:
         # station's agrees better with the regional picks that the event is to calibrate.
         late_s = fitting.groupby("event").residual_s.median()
         fitting["residual_s"] -= fitting.event.map(late_s)
-        latitude, longitude = found.latitude, found.longitude
         placed = before[ORIGIN].assign(
             time_s=before.time_s + found.time_s + late_s,
-            latitude=latitude,
-            longitude=longitude,
+            latitude=found.latitude,
+            longitude=found.longitude,
             depth_km=found.depth_km,
             semi_major_km=found.ellipse()[0],
             rms_s=(fitting.residual_s**2).groupby(fitting.event).mean() ** 0.5,

@@ -99,7 +99,7 @@ def sample_model(
         [*_about(model), *model.notes],
         view,
         wanted.wave,
-        settings.model.reference,
+        Path(settings.model.reference).name,
         wanted.depth_km,
         {} if model.curves else _structure(model, wanted, *pixels),
         slices,

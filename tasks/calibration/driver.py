@@ -10,6 +10,7 @@ import pandas as pd
 from data_catalog.catalog import catalog_fingerprint, read_catalog
 from data_catalog.project import Project
 from data_catalog.readers.model import earth_fingerprint, load_model
+from data_catalog.settings.calibration import REFERENCES
 from data_catalog.store.calibration.cubes import Cubes
 from data_catalog.store.calibration.naming import named_tables
 from data_catalog.store.calibration.reference import Reference, choose_reference
@@ -31,12 +32,16 @@ _BACKGROUND_STATIONS = 200  # enough to find a typical column
 def input_hashes(project: Project) -> dict[str, str]:
     """What a run's results depend on, besides the settings."""
     model = earth_fingerprint(project.settings.model.source, project.folder)
-    return {"catalog": catalog_fingerprint(project.folder), "model": model}
+    hashes = {"catalog": catalog_fingerprint(project.folder), "model": model}
+    if (reference := project.settings.model.reference) not in REFERENCES:
+        hashes["reference"] = earth_fingerprint(reference, project.folder)
+    return hashes
 
 
 def check_input(project: Project) -> None:
     """Refuse a bad model or choice of stations, before a server and workers are started."""
     load_model(project.settings.model.source, project.folder)
+    load_model(project.settings.model.reference, project.folder)
     check_learning(project.settings, project.folder)
     grid, stations = project.settings.grid, read_reference(project).calibrated
     spacing_deg = {str(phase): grid.spacing_deg[phase] for phase in grid.phases}

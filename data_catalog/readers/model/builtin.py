@@ -1,11 +1,12 @@
 """The Earth models that need no file of the user's."""
 
-from functools import cache
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
+from data_catalog.settings.calibration import TABLE_SUFFIXES
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.model import Lithosphere, Profile, Raster
 from sssc_core.phases import PHASE_NAMES
@@ -17,6 +18,7 @@ GLOBAL_FORMAT = 1
 PHASE_TABLES = GLOBAL_TABLE.with_name("phases.npz")
 PHASE_FORMAT, TICK_S = 1, 0.01
 DEEPEST_KM = 800  # of every `Earth`: no regional ray dives farther
+_Knots = tuple[float, ...]
 
 # ObsPy's file for each 1-D model, and the model's Moho in km.
 PROFILES = {
@@ -50,15 +52,30 @@ def profile_earth(name: str) -> Profile:
     return named_profile(name).down_to(DEEPEST_KM)
 
 
-@cache
 def reference_times(name: str) -> TimeTables:
-    """The travel-time tables of a 1-D model."""
-    return profile_times(named_profile(name), name if name in PROFILES else "ak135")
+    """The travel-time tables of a built-in 1-D model, or of the table of layers at a path."""
+    if name in PROFILES or not name.lower().endswith(TABLE_SUFFIXES):
+        return _built_in_times(name)
+    from data_catalog.readers.model.layers import read_layers  # which needs this module
+
+    return profile_times(read_layers(Path(name)))
 
 
-def profile_times(profile: Profile, whole_earth: str = "ak135") -> TimeTables:
-    """The tables of any profile's direct waves, with the other phases of a built-in model."""
-    return TimeTables.of(profile, _distant_tables(whole_earth))
+def profile_times(profile: Profile) -> TimeTables:
+    """The tables of any profile's direct waves, with ak135's other phases. They are kept."""
+    knots = profile.depth_km, profile.vp_km_s, profile.vs_km_s
+    return _knot_times(*(tuple(values) for values in knots), profile.moho_km)
+
+
+@cache
+def _built_in_times(name: str) -> TimeTables:
+    return TimeTables.of(named_profile(name), _distant_tables(name))
+
+
+@lru_cache(maxsize=2)
+def _knot_times(depth_km: _Knots, vp_km_s: _Knots, vs_km_s: _Knots, moho_km: float) -> TimeTables:
+    profile = Profile(np.array(depth_km), np.array(vp_km_s), np.array(vs_km_s), moho_km)
+    return TimeTables.of(profile, _distant_tables("ak135"))
 
 
 @cache

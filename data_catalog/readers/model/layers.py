@@ -9,7 +9,6 @@ from data_catalog.readers.tables import DEPTH_KM, Column, read_table
 from sssc_core.errors import InputError
 from sssc_core.model import Profile
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _LAYERS = [
     DEPTH_KM.also("top_km", "top"),
     Column("vp_km_s", "number", low=1, high=12, synonyms=("vp",)),

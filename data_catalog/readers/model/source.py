@@ -15,10 +15,11 @@ from data_catalog.readers.model.builtin import (
     global_earth,
     profile_earth,
 )
-from data_catalog.readers.model.layers import TABLE_SUFFIXES, read_layers
+from data_catalog.readers.model.layers import read_layers
 from data_catalog.readers.model.model import Model
 from data_catalog.readers.model.regions import GEOJSON_SUFFIXES, read_regions
 from data_catalog.settings import read_toml
+from data_catalog.settings.calibration import TABLE_SUFFIXES
 from data_catalog.settings.regions import RegionsFile
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.model import Earth

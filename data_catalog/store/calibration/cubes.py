@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from data_catalog.readers.model import reference_times
+from data_catalog.readers.model import profile_times, reference_times
 from data_catalog.settings import Settings
+from data_catalog.settings.calibration import REFERENCES
 from data_catalog.store import Group, Variable
 from data_catalog.store.runs import Run
 from sssc_core.arrays import Floats
@@ -53,11 +54,13 @@ class Cubes:
         grid, model = settings.grid, settings.model
         attrs = {
             **grid.model_dump(exclude={"stations"}),
-            "reference": model.reference,
+            "reference": Path(model.reference).name,
             "ellipticity": model.ellipticity,
-            "background": {key: np.asarray(v).tolist() for key, v in asdict(background).items()},
+            "background": _as_lists(background),
             "station_rules": {name: s.model_dump() for name, s in settings.stations.items()},
         }
+        if model.reference not in REFERENCES:  # the run must outlive a change to the user's table
+            attrs["reference_layers"] = _as_lists(reference_times(model.reference).profile)
         Group.create(run_folder / STORE, attrs=attrs)
         variables = {
             f"station_{name}": Variable(["station"], 0, "float64", {"units": unit}, stations[name])
@@ -78,7 +81,7 @@ class Cubes:
                 run_folder / STORE / phase,
                 coords=coords | dict.fromkeys(_PLANE, axis_deg),
                 variables=variables,
-                attrs={"reference": model.reference, "projection": "azimuthal equidistant"},
+                attrs={"reference": attrs["reference"], "projection": "azimuthal equidistant"},
             )
         return cls(run_folder)
 
@@ -113,14 +116,14 @@ class Cubes:
     @property
     def reference(self) -> TimeTables:
         """The tables of the 1-D model that the corrections are added to."""
+        if stored := self._attrs.get("reference_layers"):
+            return profile_times(_as_profile(stored))
         return reference_times(self.reference_name)
 
     @cached_property
     def background(self) -> TimeTables:
         """The tables of the 1-D model that the corrections are interpolated about."""
-        stored = self._attrs["background"]
-        knots = {key: np.array(stored[key], float) for key in ("depth_km", "vp_km_s", "vs_km_s")}
-        return TimeTables.of(Profile(**knots, moho_km=stored["moho_km"]))
+        return TimeTables.of(_as_profile(self._attrs["background"]))
 
     def read(self, phase: str, name: str, row: int) -> Floats:
         """`model`, `correction` or `sigma` on (depth, north, east), or `moho_km`."""
@@ -161,3 +164,12 @@ class Cubes:
 def station_rules(settings: dict[str, Any]) -> StationRules:
     """The rules in one station's table of settings."""
     return replace(StationRules(**settings), phases_off=tuple(settings["phases_off"]))
+
+
+def _as_lists(profile: Profile) -> dict[str, Any]:
+    return {key: np.asarray(values).tolist() for key, values in asdict(profile).items()}
+
+
+def _as_profile(stored: dict[str, Any]) -> Profile:
+    knots = {key: np.array(stored[key], float) for key in ("depth_km", "vp_km_s", "vs_km_s")}
+    return Profile(**knots, moho_km=stored["moho_km"])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from data_catalog.settings.calibration import REFERENCES
 from data_catalog.writers.exports.export import Export
 from data_catalog.writers.exports.locsat import write_tables
 from sssc_core.arrays import Floats
@@ -23,6 +24,8 @@ def write(export: Export) -> None:
     if len(region) > _LONGEST_NAME:
         raise InputError(f'--name: "{region}" is over the format\'s {_LONGEST_NAME} characters.')
     model, names = f"sssc_{reference}", export.pick_names()
+    if reference not in REFERENCES:  # a network's own layers lie on ak135
+        model, reference = "sssc_layers", "ak135"
     depth_km = export.depth_km(export.times.depths_km[0])
     pairs = [
         (code, station, phase)
