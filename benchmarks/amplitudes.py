@@ -19,24 +19,24 @@ import pandas as pd
 import sssc
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
+from data_catalog.store.amplitude import arrays
 from data_catalog.store.amplitude.demo import write_demo
-from data_catalog.store.amplitude.results import Results
-from data_catalog.store.amplitude.stored import Spectra
+from data_catalog.store.amplitude.results import AmplitudeResults
+from flows.amplitude.stages import measure_spectra
 from sssc_core.amplitude import model
-from sssc_core.amplitude.records import Records
-from tasks.amplitude.measure import cached_records, measure_event, store_spectra, survey
+from sssc_core.amplitude.records import EventRecords
+from tasks.amplitude.plan import plan_measurements
 
 MOST_S, MOST_ERROR = 600, 0.15
 STATIONS = 18
 _FIRST_SEED = 101
 
 
-def measured_demo(folder: Path, **world: int) -> Results:
+def measured_demo(folder: Path, **world: int) -> AmplitudeResults:
     """A demo project, with its records measured in this process."""
-    project = write_demo(folder, **world)
-    found = survey(project, read_catalog(folder))
-    store_spectra(found, measure_event.map(found.setup, found.sources))
-    return found.setup.results
+    results = AmplitudeResults.of(write_demo(folder, **world))
+    measure_spectra(plan_measurements(results, read_catalog(folder), "iasp91"))
+    return results
 
 
 def many_events(clusters: int) -> pd.DataFrame:
@@ -58,14 +58,14 @@ def many_events(clusters: int) -> pd.DataFrame:
     )
 
 
-def rescaled(template: Results, events: pd.DataFrame) -> Iterator[Records]:
+def rescaled(template: AmplitudeResults, events: pd.DataFrame) -> Iterator[EventRecords]:
     """The records of one large event, with each event's source in its place and new scatter."""
-    rng, spectra = np.random.default_rng(1), Spectra.read(template)
-    records = cached_records(template, spectra.event_key[0])
+    rng, (keys, bands_hz) = np.random.default_rng(1), arrays.read_event_keys(template)
+    records = arrays.cached_records(template, keys["synthetic001"])
     truth = pd.read_csv(template.folder.parent / "truth" / "sources.csv").iloc[0]
 
     def source(event: pd.Series) -> np.ndarray:
-        return event.moment_nm / 10 ** model.log_falloff(spectra.frequency_hz, event.corner_hz)
+        return event.moment_nm / 10 ** model.log_falloff(bands_hz, event.corner_hz)
 
     def power(signal: np.ndarray, noise: np.ndarray, gain: np.ndarray) -> np.ndarray:
         scatter = 10 ** rng.normal(0, 0.2, signal.shape)
@@ -84,11 +84,11 @@ def pairs(folder: Path, clusters: int = 470) -> bool:
     project, events = Project.create(folder / "project"), many_events(clusters)
     events.iloc[:, :6].to_csv(folder / "events.csv", index=False)
     sssc.ingest(folder / "events.csv", project=project.folder)
-    results = Results.of(project)
+    results = AmplitudeResults.of(project)
     with results.stage("measure"):
         for name, records in zip(events["event"], rescaled(template, events), strict=True):
             results.cache.write(name, vars(records))
-        replace(Spectra.read(template), event_key=events["event"].to_numpy(str)).write(results)
+        arrays.write_spectra(results, arrays.read_spectra(template), events["event"].to_numpy(str))
         results.write("events", events[["event", "latitude", "longitude", "depth_km", "magnitude"]])
 
     command = [Path(sys.executable).with_name("sssc"), "-C", project.folder, "amplitude"]
@@ -105,7 +105,7 @@ def pairs(folder: Path, clusters: int = 470) -> bool:
     return seconds < MOST_S
 
 
-def estimates(results: Results) -> Iterator[pd.DataFrame]:
+def estimates(results: AmplitudeResults) -> Iterator[pd.DataFrame]:
     """Each quantity's values, intervals and true values."""
     truth = results.folder.parent / "truth"
     sources = pd.read_csv(truth / "sources.csv", index_col="event")

@@ -16,7 +16,7 @@ from data_catalog.given_paths import folder_to_fill, settings_at
 from data_catalog.project import Project
 from data_catalog.readers.tables.read import Table
 from data_catalog.store.amplitude import inputs, options
-from data_catalog.store.amplitude.results import Results, rounded
+from data_catalog.store.amplitude.results import AmplitudeResults, rounded
 from data_catalog.store.lock import project_lock
 from data_catalog.writers.tables import written
 from sssc.api.hidden import require_own_packages
@@ -42,15 +42,16 @@ def run(
     """
     require_own_packages()
     from cluster.runtime import run_flow
-    from flows.amplitude import calibrate_amplitudes
-    from tasks.amplitude.measure import survey
-    from tasks.amplitude.pairs import find_pairs
+    from flows.amplitude.run import calibrate_amplitudes
+    from flows.amplitude.stages import find_pairs
+    from tasks.amplitude.plan import plan_measurements
 
     opened = options.open_project(project, waveforms, inventory, pairs, **rules)
-    catalog = read_catalog(opened.folder)
+    catalog, results = read_catalog(opened.folder), AmplitudeResults.of(opened)
     with project_lock(opened.folder):
-        chosen = find_pairs(catalog.events, opened.settings.amplitude.pairs, opened.folder)
-        return run_flow(calibrate_amplitudes, opened, survey(opened, catalog), chosen)
+        chosen = find_pairs(catalog.events, results.settings.pairs, opened.folder)
+        plan = plan_measurements(results, catalog, opened.settings.model.reference)
+        return run_flow(calibrate_amplitudes, opened, plan, chosen)
 
 
 def demo(folder: Place = "amplitude-demo") -> Path:
@@ -73,14 +74,14 @@ def pairs(
     `rules` are max_separation_km, min_magnitude_difference and min_magnitude.
     """
     require_own_packages()
-    from tasks.amplitude.pairs import find_pairs, store_pairs
+    from flows.amplitude.stages import find_pairs, store_pairs
 
     if events is None:
         opened = options.open_project(project, (), (), None, **rules)
         catalog = read_catalog(opened.folder)
         found = find_pairs(catalog.events, opened.settings.amplitude.pairs, opened.folder)
         with project_lock(opened.folder):
-            store_pairs(Results.of(opened), found)
+            store_pairs(AmplitudeResults.of(opened), found)
     else:
         settings = settings_at(project).amplitude.pairs.overridden(file="", **rules)
         found = find_pairs(inputs.read_events(events), settings, Path())
@@ -91,28 +92,30 @@ def measure(waveforms: Places = (), *, inventory: Places = (), project: Place = 
     """Measure spectra and coda envelopes on the project's cluster, and return spectra.csv."""
     require_own_packages()
     from cluster.runtime import run_flow
-    from flows.amplitude import measure_records
-    from tasks.amplitude.measure import survey
+    from flows.amplitude.run import measure_records
+    from tasks.amplitude.plan import plan_measurements
 
     opened = options.open_project(project, waveforms, inventory)
+    catalog, results = read_catalog(opened.folder), AmplitudeResults.of(opened)
     with project_lock(opened.folder):
-        run_flow(measure_records, opened, survey(opened, read_catalog(opened.folder)))
-    return Results.of(opened).table_path("spectra")
+        plan = plan_measurements(results, catalog, opened.settings.model.reference)
+        run_flow(measure_records, opened, plan)
+    return results.table_path("spectra")
 
 
 def sources(folder: Place | None = None, *, project: Place = ".") -> pd.DataFrame:
     """Fit the pairs' spectral ratios, and return each event's moment, corner and stress drop."""
     with _changing(folder, project) as results:
-        from flows.amplitude import fit_sources
+        from flows.amplitude.stages import fit_sources
 
-        fit_sources(results, None if folder else Project.open(project))
+        fit_sources(results, None if folder else Project.open(project), may_start_cluster=True)
         return results.read("sources")
 
 
 def paths(folder: Place | None = None, *, project: Place = ".") -> pd.DataFrame:
     """Find site terms and geometrical spreading, and return Q₀ and γ for each path."""
     with _changing(folder, project) as results:
-        from tasks.amplitude.paths import fit_sites_and_paths
+        from flows.amplitude.stages import fit_sites_and_paths
 
         fit_sites_and_paths(results)
         return results.read("paths")
@@ -121,13 +124,13 @@ def paths(folder: Place | None = None, *, project: Place = ".") -> pd.DataFrame:
 def maps(
     folder: Place | None = None, *, hold_sources: bool | None = None, project: Place = "."
 ) -> Path:
-    """Map Q by both methods, compare them, krige stress drop and Q, and return the report."""
+    """Map Q by both methods, choose the corrections, krige stress drop and Q. Return the report."""
     with _changing(folder, project) as results:
+        from flows.amplitude.corrections import make_maps
         from sssc_report.amplitude import write_report
-        from tasks.amplitude.maps import make_maps
 
         chosen = results.settings.maps.overridden(hold_sources=hold_sources)
-        results = Results(results.folder, results.settings.overridden(maps=chosen))
+        results = AmplitudeResults(results.folder, results.settings.overridden(maps=chosen))
         make_maps(results)
         return write_report(results)
 
@@ -153,8 +156,8 @@ def tomography(
     frequency of the table is a band, unless `bands` limits their number.
     """
     require_own_packages()
+    from flows.amplitude.corrections import invert_table
     from sssc_report.amplitude import write_report
-    from tasks.amplitude.tomography import invert_table
 
     rows, held = inputs.read_amplitudes(table, phase), inputs.read_sources(sources)
     settings = options.for_tomography(
@@ -167,7 +170,7 @@ def tomography(
         max_distance_km=max_distance_km,
         bands=bands,
     )
-    results = Results(folder_to_fill(out, "the results").resolve(), settings)
+    results = AmplitudeResults(folder_to_fill(out, "the results").resolve(), settings)
     invert_table(results, rows, held, bands)
     write_report(results)
     return results.read("average_q")
@@ -179,10 +182,10 @@ def predict(
 ) -> pd.DataFrame:
     """Add amplitude corrections to rows of station, phase, latitude, longitude and frequency_hz."""
     results = _results(folder, project)
-    from tasks.amplitude import corrections
+    from data_catalog.store.amplitude.arrays import read_corrections
 
     asked, original = inputs.read_queries(queries)
-    answers = corrections.predict(results, asked)
+    answers = read_corrections(results).predict(asked, results.settings.maps.max_distance_km)
     return written(original.drop(columns=answers.columns, errors="ignore").join(answers), out)
 
 
@@ -196,9 +199,13 @@ def ps_ratios(
 ) -> pd.DataFrame:
     """A P/S ratio of every measured record and band, corrected for path and site."""
     results = _results(folder, project)
-    from tasks.amplitude.corrections import corrected_ratios
+    from data_catalog.store.amplitude.arrays import read_corrections, read_spectra
 
-    return written(rounded(corrected_ratios(results, ratio)), out)
+    results.require("maps")
+    corrections, farthest_km = read_corrections(results), results.settings.maps.max_distance_km
+    return written(
+        rounded(corrections.corrected_ratios(read_spectra(results), ratio, farthest_km)), out
+    )
 
 
 @writes("figures")
@@ -218,13 +225,17 @@ def report(
     return write_report(results)
 
 
-def _results(folder: Place | None, project: Place) -> Results:
+def _results(folder: Place | None, project: Place) -> AmplitudeResults:
     require_own_packages()
-    return Results.of(Project.open(project)) if folder is None else Results.at(Path(folder))
+    return (
+        AmplitudeResults.of(Project.open(project))
+        if folder is None
+        else AmplitudeResults.at(Path(folder))
+    )
 
 
 @contextmanager
-def _changing(folder: Place | None, project: Place) -> Iterator[Results]:
+def _changing(folder: Place | None, project: Place) -> Iterator[AmplitudeResults]:
     results = _results(folder, project)
     with project_lock(Path(project if folder is None else folder)):
         yield results

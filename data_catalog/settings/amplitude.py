@@ -10,7 +10,7 @@ from data_catalog.settings.values import Names, Span
 from sssc_core.amplitude.model import SHEAR_SPEED_KM_S, WAVES, Wave
 from sssc_core.arrays import Floats
 
-Phase = Literal["Pn", "Pg", "Sn", "Lg"]
+RegionalPhase = Literal["Pn", "Pg", "Sn", "Lg"]
 
 
 class PairSettings(Section):
@@ -68,7 +68,7 @@ class SourceSettings(Section):
     """The shear speed at the sources, for stress drop."""
 
 
-class MapSettings(Section):
+class AmplitudeMapSettings(Section):
     """Maps of Q and stress drop."""
 
     bands: int = Field(12, ge=1)
@@ -98,15 +98,19 @@ class AmplitudeSettings(Section):
     """Label the results as coming from synthetic records."""
     min_snr: float = Field(2, ge=1)
     """The least ratio of signal to noise, in amplitude, of a measurement that is used."""
-    speed_km_s: dict[Phase, PositiveFloat] = {p: WAVES[p].speed_km_s for p in get_args(Phase)}
+    speed_km_s: dict[RegionalPhase, PositiveFloat] = {
+        p: WAVES[p].speed_km_s for p in get_args(RegionalPhase)
+    }
     """The group speed that turns each phase's loss into Q."""
-    spreading: dict[Phase, NonNegativeFloat] = {p: WAVES[p].spreading for p in get_args(Phase)}
+    spreading: dict[RegionalPhase, NonNegativeFloat] = {
+        p: WAVES[p].spreading for p in get_args(RegionalPhase)
+    }
     """The exponent of geometrical spreading: fixed in tomography, a first guess for paths."""
 
     pairs: PairSettings = PairSettings()
     measure: MeasureSettings = MeasureSettings()
     sources: SourceSettings = SourceSettings()
-    maps: MapSettings = MapSettings()
+    maps: AmplitudeMapSettings = AmplitudeMapSettings()
 
     def wave(self, phase: str) -> Wave:
         """A phase's constants, as these settings change them."""

@@ -122,7 +122,7 @@ def maps(
         typer.Option("--hold-sources/--free-sources", help="Hold source terms to the pairs'."),
     ] = None,
 ) -> None:
-    """Map Q by two methods, compare them, and krige stress drop and Q."""
+    """Map Q by two methods, choose corrections on left-out events, and krige stress drop and Q."""
     typer.echo(sssc.amplitude.maps(folder, hold_sources=hold_sources, project=context.obj))
 
 

@@ -9,11 +9,11 @@ corner runs out of the band.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from sssc_core.amplitude.model import Z_90, log_falloff
+from sssc_core.amplitude.intervals import Z_90, Estimate
+from sssc_core.amplitude.model import log_falloff
 from sssc_core.amplitude.ratios import Ratios
 from sssc_core.arrays import Bools, Floats
 
@@ -22,26 +22,6 @@ _PRIOR_MARGIN = 1.3  # decades: corners are sought this far beyond the usable ba
 _NODES = 48
 _NEGLIGIBLE_CHI2 = 25.0
 _QUANTILES = np.array([0.05, 0.5, 0.95])
-
-Bound = Literal["", "lower", "upper"]
-
-
-class Estimate(NamedTuple):
-    """The log of a quantity, with its 90% interval. A bound's interval is NaN on its open side."""
-
-    value: float
-    low: float
-    high: float
-
-    @property
-    def bound(self) -> Bound:
-        """Which kind of bound the value is, if it is one."""
-        return "lower" if np.isnan(self.high) else "upper" if np.isnan(self.low) else ""
-
-    def is_near(self, other: "Estimate", tolerance: float) -> bool:
-        """Whether the values are within `tolerance` of each other, or the intervals overlap."""
-        apart = self.low > other.high or other.low > self.high
-        return not apart or abs(self.value - other.value) <= tolerance
 
 
 @dataclass(frozen=True)
@@ -118,8 +98,8 @@ def _merged(ratios: Ratios, kinds: list[int], usable: Bools) -> tuple[Floats, Fl
     shared = 1 / (ratios.level_sigma[kinds] ** -2.0 + own.sum(axis=1))  # Sherman and Morrison
     weight = np.diag(own.sum(axis=0)) - (own.T * shared) @ own
     weighted = own * np.nan_to_num(curves)
-    pull = weighted.sum(axis=0) - (shared * weighted.sum(axis=1)) @ own
-    return np.linalg.solve(weight, pull), weight
+    right = weighted.sum(axis=0) - (shared * weighted.sum(axis=1)) @ own
+    return np.linalg.solve(weight, right), weight
 
 
 def _misfits(

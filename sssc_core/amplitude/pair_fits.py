@@ -5,23 +5,25 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from sssc_core.amplitude.brune import disagreement, fit_brune
+from sssc_core.amplitude.intervals import bounded_columns
+from sssc_core.amplitude.model import REGIONAL_PHASES
 from sssc_core.amplitude.ratios import KINDS, correlation, network_ratios, shared_rows
-from sssc_core.amplitude.records import Records
+from sssc_core.amplitude.records import EventRecords
 from sssc_core.arrays import Bools, Floats, Ints, Texts
-from sssc_core.phases import PHASES
 
 FITS = {kind: (index,) for index, kind in enumerate(KINDS)} | {
-    "direct": tuple(range(len(PHASES))),
+    "direct": tuple(range(len(REGIONAL_PHASES))),
     "all": tuple(range(len(KINDS))),
 }
 """The fits that are made to each pair, and the kinds of ratio that each one takes."""
 
-_QUANTITIES = 3  # the moment ratio, the large event's corner and the small event's
+_QUANTITIES = (("moment_ratio", ""), ("large_corner", "_hz"), ("small_corner", "_hz"))
 
 
-class Rules(NamedTuple):
+class PairRules(NamedTuple):
     """Which measurements count, and which pairs are accepted."""
 
     min_snr: float
@@ -56,7 +58,7 @@ class PairFits:
             stations=np.zeros((pairs, len(KINDS), bands), np.int16),
             observed=empty(len(FITS), bands),
             fitted=empty(len(FITS), bands),
-            estimates=empty(len(FITS), _QUANTITIES, 3),
+            estimates=empty(len(FITS), len(_QUANTITIES), 3),
         )
 
     @classmethod
@@ -69,15 +71,13 @@ class PairFits:
         """Whether each pair is accepted."""
         return np.asarray(self.reason == "")
 
-    @property
-    def misfit(self) -> Floats:
-        """The RMS residual of each (pair, fit)."""
-        squares = (self.observed - self.fitted).astype(float) ** 2
-        count = np.isfinite(squares).sum(axis=2)
-        return np.sqrt(np.nansum(squares, axis=2) / np.where(count > 0, count, np.nan))
-
     def fill(
-        self, pair: int, large: Records, small: Records, bands_hz: Floats, rules: Rules
+        self,
+        pair: int,
+        large: EventRecords,
+        small: EventRecords,
+        bands_hz: Floats,
+        rules: PairRules,
     ) -> None:
         """Form and fit one pair's ratios, and judge whether coda and direct phases agree."""
         large, small = shared_rows(large, small)
@@ -90,10 +90,37 @@ class PairFits:
         self.observed[pair, : len(KINDS)] = ratios.log_ratio
         self.sigma[pair] = np.hypot(ratios.sigma, ratios.level_sigma[:, None])
         self.stations[pair] = ratios.stations
-        self.correlation[pair] = likeness = correlation(large, small)
+        self.correlation[pair] = peak = correlation(large, small)
         if not large.station.size:
             self.reason[pair] = "its events share no station"
-        elif likeness < rules.min_correlation:
-            self.reason[pair] = f"its waveforms correlate at only {likeness:.2f}"
+        elif peak < rules.min_correlation:
+            self.reason[pair] = f"its waveforms correlate at only {peak:.2f}"
         else:
             self.reason[pair] = disagreement(fits["direct"], fits["coda"], rules.agreement_factor)
+
+    def ratio_table(self, pairs: pd.DataFrame, bands_hz: Floats) -> pd.DataFrame:
+        """A row for each ratio of the `pairs`."""
+        pair, kind, band = where = np.nonzero(np.isfinite(self.observed[:, : len(KINDS)]))
+        return pairs.iloc[pair].assign(
+            phase=np.array(KINDS)[kind],
+            frequency_hz=bands_hz[band],
+            ratio=10 ** self.observed[where],
+            sigma_log10=self.sigma[where].astype(float).round(3),
+            stations=self.stations[where],
+        )
+
+    def fit_table(self, pairs: pd.DataFrame) -> pd.DataFrame:
+        """A row for each fit that could be made, and always one for the fit to all."""
+        was_made = np.isfinite(self.estimates[..., 0, 0])
+        was_made[:, -1] = True
+        pair, fit = where = np.nonzero(was_made)
+        table = pairs.iloc[pair].assign(phase=np.array(list(FITS))[fit])
+        for index, (name, unit) in enumerate(_QUANTITIES):
+            table = table.assign(**bounded_columns(name, self.estimates[where][:, index], unit))
+        squares = pd.DataFrame((self.observed - self.fitted)[where] ** 2, dtype=float)
+        return table.assign(
+            misfit_log10=np.sqrt(squares.mean(axis=1).to_numpy()).round(3),
+            correlation=self.correlation[pair].astype(float).round(3),
+            accepted=self.accepted[pair],
+            reason=self.reason[pair],
+        )

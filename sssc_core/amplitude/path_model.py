@@ -1,147 +1,107 @@
-"""The equations of all the paths of one phase, as a mixed model.
+"""The equations of all the paths of one phase, as a mixed model (Fisk and Phillips, 2011, eq. 1).
 
-    log A − log S − log P = level(path) + log G(r; η) − π f^(1−γ) r log e / (Q₀ v)
-                            + constant + common(f)
+    log A − log S − log P = level + log G(r) − π f^(1−γ) r log e / (Q₀ v) + station(f) + common(f)
 
-A path's level, log Q₀ and γ scatter about the network's, and each source's moment and corner may
-move within their sigmas. The common term is what all sites share, which the coda cannot see: a
-slope of −π κ f log e, and a little more.
+Each record has its own level, Q₀ and γ, which `path_priors` ties to those of its neighbours. Each
+source's moment and corner may move within their sigmas. `station` is how this phase's site term
+departs from the coda's, P. `common` is what all sites share, which the coda cannot see: a constant,
+a slope of −π κ f log e, and a little more.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
+from sssc_core.amplitude.mixed_model import design_rows, numbered
 from sssc_core.amplitude.model import Wave, log_falloff, log_loss, log_spreading
-from sssc_core.amplitude.nested import NestedInverse
+from sssc_core.amplitude.network import NetworkSpectra
+from sssc_core.amplitude.q_maps import grid_around
+from sssc_core.amplitude.sites import SiteTerms
 from sssc_core.amplitude.sources import SourceSpectra
-from sssc_core.arrays import Floats, Ints
+from sssc_core.arrays import Floats
+from sssc_core.tomography import great_circle_kernel
 
-# What is assumed before the data speak, as (mean, sigma).
-_CONSTANT = (-18.0, 10.0)
-_LOG_Q0, _GAMMA, _KAPPA_S = (2.5, 1.0), (0.5, 0.5), (0.02, 0.03)
-_SPREADING_SIGMA, _COMMON_SIGMA = 0.15, 0.04
-_PATCH_KM = 100.0  # over which Q is taken to be alike
-
-
-@dataclass(frozen=True)
-class PathSpectra:
-    """Spectra of one phase, with a row per path. NaN is not measured."""
-
-    bands_hz: Floats
-    log_amplitude: Floats  # (path, band)
-    log_site: Floats
-    distance_km: Floats
-    event: Ints  # the row of `sources`
-    sources: SourceSpectra
-
-
-@dataclass(frozen=True)
-class Scatter:
-    """How paths differ from the network, and measurements from their path."""
-
-    path: Floats  # of the level, of log Q₀, and of γ about its line
-    slant: float  # of that line, γ against log Q₀: where Q₀ is low, γ tends to be high
-    band: Floats
-    trust: Floats  # Huber's weight on each measurement
+_LEAST_BANDS, _MOST_NODES = 5, 600
 
 
 class PathModel:
-    """The model's equations. Attributes named for a term hold its place among the unknowns."""
+    """The model's rows. An attribute named for a term holds its columns among the unknowns."""
 
-    def __init__(self, spectra: PathSpectra, wave: Wave) -> None:
-        self.spectra, self.wave = spectra, wave
-        self.row, self.band = np.nonzero(np.isfinite(spectra.log_amplitude))
-        self.observed = (spectra.log_amplitude - spectra.log_site)[self.row, self.band]
-        self.frequency_hz = spectra.bands_hz[self.band]
-        (paths, bands), events = spectra.log_amplitude.shape, spectra.sources.moment.size
-        self.levels = [(paths, 3), (events, 2), (1, 5 + bands)]
-        self.size = sum(count * size for count, size in self.levels)
-        path, source, network = np.split(np.arange(self.size), np.cumsum([3 * paths, 2 * events]))
-        self.path, self.source = path.reshape(-1, 3), source.reshape(-1, 2)
-        self.common = network[5:]
-        self.constant, self.spreading, self.kappa, self.log_q0, self.gamma = network[:5]
+    def __init__(
+        self,
+        spectra: NetworkSpectra,
+        phase: str,
+        wave: Wave,
+        sources: SourceSpectra,
+        sites: SiteTerms,
+    ) -> None:
+        self.spectra, self.phase, self.wave, self.sites = spectra, phase, wave, sites
+        log_amplitude = spectra.log_amplitude(phase)
+        self.row, self.band = np.nonzero(np.isfinite(log_amplitude))
+        corrected = log_amplitude - sites.in_every_band()[spectra.station]
+        self.observed = corrected[self.row, self.band]
+        self.frequency_hz = spectra.frequency_hz[self.band]
+        events, self.source_of = np.unique(spectra.event, return_inverse=True)
+        self.sources, self.route_of = sources.take(events), spectra.routes(spectra.region_km)
+        octaves = np.log2(spectra.frequency_hz)
+        span = np.interp(octaves, np.percentile(octaves[self.band], [0, 100]), (-1, 1))
+        self.station_shapes = np.polynomial.legendre.legvander(span, 2)  # (band, shape)
 
-    def start(self) -> Floats:
-        """A first guess of the unknowns."""
-        unknowns = np.zeros(self.size)
-        unknowns[self.source] = np.transpose(self.spectra.sources[:2])
-        unknowns[self.path] = 0, _LOG_Q0[0], _GAMMA[0]
-        unknowns[[self.log_q0, self.gamma]] = _LOG_Q0[0], _GAMMA[0]
-        unknowns[self.spreading] = self.wave.spreading
-        predicted, _, _ = self.linearised(unknowns, exactly=True)
-        unknowns[self.constant] = np.median(self.observed - predicted)
-        return unknowns
+        routes = self.route_of.max() + 1
+        self.grid = grid_around(spectra.paths, most_nodes=min(routes, _MOST_NODES))
+        self.kernel = great_circle_kernel(self.grid, *spectra.paths)  # km by (record, node)
+
+        self.size, columns = numbered(
+            *((spectra.event.size, 3), (routes, 3), (events.size, 2), (self.grid.size, 2)),
+            *((len(spectra.stations), 3), (spectra.frequency_hz.size,), (6,)),
+        )
+        self.record, self.route, self.source, self.map, self.station, self.common, last = columns
+        self.constant, self.near, self.far, self.kappa, self.log_q0, self.gamma = last
+        self.levels = [self.record.size, self.route.size, self.source.size]
+
+    @classmethod
+    def of(
+        cls,
+        spectra: NetworkSpectra,
+        phase: str,
+        wave: Wave,
+        sources: SourceSpectra,
+        sites: SiteTerms,
+    ) -> "PathModel | None":
+        """The model of the records that have a known source and enough bands, if any do."""
+        bands = np.isfinite(spectra.log_amplitude(phase)).sum(axis=1)
+        own = sources.known[spectra.event] & (bands >= _LEAST_BANDS)
+        return cls(spectra.take(own), phase, wave, sources, sites) if own.any() else None
 
     def linearised(
         self, unknowns: Floats, exactly: bool
     ) -> tuple[Floats, sparse.csr_array, Floats]:
-        """Each measurement as modelled, its derivatives, and its loss.
+        """Each measurement as modelled, its derivatives, and its loss to attenuation.
 
-        The loss is expanded about each path's own Q if `exactly`, and else about the network's.
+        The loss is expanded about each record's own Q if `exactly`, and else about the network's.
         """
-        wave, frequency_hz = self.wave, self.frequency_hz
-        event, distance_km = self.spectra.event[self.row], self.spectra.distance_km[self.row]
-        level, log_q0, gamma = self.path[self.row].T
-        moment, corner = self.source[event].T
-        fixed, beyond = (log_spreading(distance_km, eta, wave.reference_km) for eta in (0, 1))
-        linear = self._matrix(
-            (level, 1.0),
-            (moment, 1.0),
-            (self.constant, 1.0),
-            (self.spreading, beyond - fixed),
-            (self.kappa, -np.pi * frequency_hz / np.log(10)),
-            (self.common[self.band], 1.0),
+        frequency_hz, distance_km = self.frequency_hz, self.spectra.distance_km[self.row]
+        level, log_q0, gamma = self.record[self.row].T
+        moment, corner = self.source[self.source_of[self.row]].T
+        fixed, near, far = (
+            log_spreading(distance_km, self.wave._replace(near_spreading=inner, spreading=outer))
+            for inner, outer in ((0, 0), (1, 0), (0, 1))
+        )
+        station = self.station[self.spectra.station[self.row]]
+        linear = design_rows(
+            self.size,
+            *((column, 1.0) for column in (level, moment, self.constant, self.common[self.band])),
+            (self.near, near - fixed),
+            (self.far, far - fixed),
+            (self.kappa, -log_loss(frequency_hz, 1, 1)),
+            *zip(station.T, self.station_shapes[self.band].T, strict=True),
         )
         about = unknowns.copy()
         if not exactly:
-            about[self.path[:, 1:]] = unknowns[[self.log_q0, self.gamma]]
+            about[self.record[:, 1:]] = unknowns[[self.log_q0, self.gamma]]
         q = 10 ** about[log_q0] * frequency_hz ** about[gamma]
-        loss = log_loss(frequency_hz, distance_km, wave.speed_km_s) / q
-        curved = self._matrix((log_q0, loss * np.log(10)), (gamma, loss * np.log(frequency_hz)))
-        loss -= curved @ (unknowns - about)
+        loss = log_loss(frequency_hz, distance_km, self.wave.speed_km_s) / q
+        by_q = (log_q0, loss * np.log(10)), (gamma, loss * np.log(frequency_hz))
+        loss = loss - sum(slope * (unknowns - about)[column] for column, slope in by_q)
         falloff = log_falloff(frequency_hz, 10 ** unknowns[corner])
-        slopes = linear + curved + self._matrix((corner, 2 - 2 * 10**-falloff))
+        slopes = linear + design_rows(self.size, *by_q, (corner, 2 - 2 * 10**-falloff))
         return fixed + linear @ unknowns - falloff - loss, slopes, loss
-
-    def normal_equations(
-        self, unknowns: Floats, predicted: Floats, slopes: sparse.csr_array, scatter: Scatter
-    ) -> tuple[NestedInverse, Floats]:
-        """The covariance of the unknowns, and the gradient that it turns into a step."""
-        prior, mean, sigma = self.priors(scatter)
-        design = sparse.vstack([slopes, prior], format="csr")
-        weighted = design.T * np.r_[scatter.trust / scatter.band[self.band] ** 2, sigma**-2]
-        misfit = np.r_[self.observed - predicted, mean - prior @ unknowns]
-        return NestedInverse((weighted @ design).tocsr(), self.levels), weighted @ misfit
-
-    def priors(self, scatter: Scatter) -> tuple[sparse.csr_array, Floats, Floats]:
-        """Combinations of the unknowns, with their means and sigmas. The paths' come first."""
-        paths, sources = len(self.path), self.spectra.sources
-        deviations = self._matrix(
-            (self.path.ravel(), 1.0),
-            (np.repeat(self.path[:, 1], 3), np.tile([0, 0, -scatter.slant], paths)),
-            (self.log_q0, np.tile([0, -1, scatter.slant], paths)),
-            (self.gamma, np.tile([0, 0, -1], paths)),
-        )
-        # A long path averages over more ground, so its Q strays less.
-        distance_km = self.spectra.distance_km + _PATCH_KM
-        narrowing = (distance_km / np.median(distance_km))[:, None] ** [0, 0.5, 0.5]
-        deviations = (sparse.diags_array(narrowing.ravel()) @ deviations).tocsr()
-        rest = self._matrix((np.arange(self.path.size, self.size), 1.0))
-        network = [_CONSTANT, (self.wave.spreading, _SPREADING_SIGMA), _KAPPA_S, _LOG_Q0, _GAMMA]
-        mean, sigma = np.array(network + [(0, _COMMON_SIGMA)] * self.common.size).T
-        return (
-            sparse.vstack([deviations, rest], format="csr"),
-            np.r_[np.zeros(self.path.size), np.ravel(sources[:2], "F"), mean],
-            np.r_[np.tile(scatter.path, paths), np.ravel(sources[2:], "F"), sigma],
-        )
-
-    def _matrix(self, *terms: tuple[ArrayLike, ArrayLike]) -> sparse.csr_array:
-        """Rows that have, for each (column, value) term, that value in that column."""
-        parts = np.broadcast_arrays(*(part for term in terms for part in term))
-        columns, values = np.column_stack(parts[::2]), np.column_stack(parts[1::2])
-        starts = np.arange(len(values) + 1) * len(terms)
-        layout = values.ravel().astype(float), columns.ravel(), starts
-        return sparse.csr_array(layout, shape=(len(values), self.size))

@@ -1,141 +1,152 @@
-"""Q₀ and γ of each path, and geometrical spreading, from source-corrected spectra.
+"""Q₀ and γ of each path, their map, and geometrical spreading, from source-corrected spectra.
 
 On one path, the level of a spectrum trades off against γ, so all paths are fitted together. What
 they share is fitted with the loss linear in each path's departure from the network (Sheiner and
 Beal, 1980): the exact model's peak would lie at far too low a Q, where less scatter in log Q
-explains the same spectra. Each path is then fitted exactly, with what it shares held.
+explains the same spectra. The Q of the paths and of the map is then fitted exactly, with the rest
+held. Its logarithm is the unknown, so it stays positive.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from sssc_core.amplitude.model import Wave
-from sssc_core.amplitude.nested import NestedInverse
-from sssc_core.amplitude.path_model import PathModel, PathSpectra, Scatter
-from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.amplitude.intervals import interval, interval_columns
+from sssc_core.amplitude.mixed_model import NestedInverse, design_rows
+from sssc_core.amplitude.path_model import PathModel
+from sssc_core.amplitude.path_priors import PathPriors
+from sssc_core.amplitude.q_maps import node_table
+from sssc_core.arrays import Floats, Ints
+from sssc_core.tomography import MapGrid, great_circle_kernel, path_density
 
-_LEAST_BANDS = 5
-
-# The scatters that are assumed at first, and the weight of that in paths.
-_PATH_SCATTER = np.array([0.12, 0.15, 0.06])
-_SLANT = (-0.3, 0.4)
-_BAND_SCATTER = 0.1
-_SCATTER_WEIGHT = 3.0
-_WIDEST = 4.0  # times the assumed scatter: spectra that ask for more do not follow the model
-
-_OUTLIER_SIGMAS = 2.0
-_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 60, 0.2, 1e-3
+_MOST_STEPS, _LONGEST_STEP, _CONVERGED = 25, 0.3, 4e-3
 _TELLING_LOSS = 0.3  # a path that loses less in its top band says little of its Q
-# Added to the sigmas of log Q₀ and γ for the errors that paths share and the model leaves out:
-# those of the site terms, and phases that leak into each other's windows.
-MODEL_ERROR = (0.045, 0.02)
 
 
 @dataclass(frozen=True)
 class PathFit:
-    """The fit. Each estimate has its value and then its sigma along the first axis."""
+    """The posterior of a `PathModel`."""
 
-    log_q0: Floats
-    gamma: Floats
-    resolved: Bools  # whether the path's own spectrum tells its Q₀
-    misfit: Floats  # (path): the RMS residual
-    band_hz: Floats  # (lowest and highest, path)
-    network_log_q0: Floats
-    network_gamma: Floats
-    spreading: Floats
-    kappa_s: Floats
+    model: PathModel
+    priors: PathPriors
+    unknowns: Floats
+    covariance: NestedInverse
+
+    def estimate(self, columns: Ints) -> Floats:
+        """Stacked: some unknowns, and the ends of their 90% intervals."""
+        variance = self.covariance.variance(design_rows(self.model.size, (np.ravel(columns), 1.0)))
+        return interval(self.unknowns[np.ravel(columns)], np.sqrt(variance))
+
+    def path_table(self) -> pd.DataFrame:
+        """A row for each path."""
+        model, spectra = self.model, self.model.spectra
+        predicted, _, loss = model.linearised(self.unknowns, exactly=True)
+        rows = {"hz": model.frequency_hz, "loss": loss, "square": (model.observed - predicted) ** 2}
+        by_path = pd.DataFrame(rows).groupby(model.row)
+        return spectra.names().assign(
+            distance_km=spectra.distance_km.round(1),
+            **self._q_columns(*model.record[:, 1:].T),
+            low_hz=by_path["hz"].min(),
+            high_hz=by_path["hz"].max(),
+            misfit_log10=np.sqrt(by_path["square"].mean()).round(3),
+            resolved=by_path["loss"].max() >= _TELLING_LOSS,
+        )
+
+    def spectrum_table(self) -> pd.DataFrame:
+        """Each amplitude that was fitted, its fit, and the source and site terms of that."""
+        model, spectra = self.model, self.model.spectra
+        recorded = spectra.log_amplitude(model.phase)[model.row, model.band]
+        residual = model.observed - model.linearised(self.unknowns, exactly=True)[0]
+        moment, corner = self.unknowns[model.source].T
+        sources = model.sources._replace(moment=moment, corner=corner).at(spectra.frequency_hz)
+        return spectra.names(model.row).assign(
+            frequency_hz=model.frequency_hz,
+            amplitude=10**recorded,
+            fitted=10 ** (recorded - residual),
+            source_nm=10 ** sources[model.source_of[model.row], model.band],
+            site=10 ** self.log_site[spectra.station[model.row], model.band],
+        )
+
+    def network_table(self) -> pd.DataFrame:
+        """One row, of what all the paths share."""
+        model = self.model
+        kappa_s = self.estimate(model.kappa).clip(0)
+        return pd.DataFrame(
+            {
+                "paths": len(model.record),
+                "reference_km": model.wave.reference_km,
+                **interval_columns("exponent", self.estimate(model.far)),
+                **self._q_columns(model.log_q0, model.gamma),
+                **interval_columns("kappa_s", kappa_s),
+                **interval_columns("near_exponent", self.estimate(model.near)),
+            }
+        )
+
+    def map_table(self, grid: MapGrid) -> pd.DataFrame:
+        """Q₀ and γ at the nodes of any grid; NaN where no path passes."""
+        model = self.model
+        paths = path_density(great_circle_kernel(grid, *model.spectra.paths))
+        onto = model.grid.interpolation(*grid.nodes())
+        inside = np.where((paths > 0) & model.grid.contains(*grid.nodes()), 1, np.nan)
+        log_q0, gamma = (self.estimate(nodes) @ onto.T * inside for nodes in model.map.T)
+        columns = interval_columns("q0", 10**log_q0) | interval_columns("gamma", gamma)
+        return node_table(grid).assign(paths=paths, **columns)
+
+    @property
+    def log_site(self) -> Floats:
+        """The phase's site terms by (station, band): the coda's, and their departure from that."""
+        model = self.model
+        return model.sites.in_every_band() + self.unknowns[model.station] @ model.station_shapes.T
+
+    def _q_columns(self, log_q0: Ints, gamma: Ints) -> dict[str, Floats]:
+        q0 = interval_columns("q0", 10 ** self.estimate(log_q0))
+        return q0 | interval_columns("gamma", self.estimate(gamma))
 
 
-def can_be_fitted(log_amplitude: Floats) -> Bools:
-    """Which rows of (path, band) spectra have enough bands."""
-    return np.isfinite(log_amplitude).sum(axis=1) >= _LEAST_BANDS
-
-
-def fit_paths(spectra: PathSpectra, wave: Wave) -> PathFit:
+def fit_paths(model: PathModel) -> PathFit:
     """Fit the network and then every path, by Gauss-Newton steps."""
-    model = PathModel(spectra, wave)
-    unknowns, scatter = _fit_network(model)
+    priors = PathPriors(model)
+    unknowns = _fit_network(model, priors)
     # The linear model finds the mean of 1/Q. The middle of log Q lies above that.
-    unknowns[model.log_q0] += np.log(10) * scatter.path[1] ** 2 / 2
-    own = slice(model.path.size)
+    variance = sum(priors.scatter(f"{each} q0") ** 2 for each in ("record", "route"))
+    unknowns[model.log_q0] += np.log(10) * (variance + unknowns[model.map[:, 0]].var()) / 2
+    free = np.r_[model.record.ravel(), model.route.ravel(), model.map.ravel()]
     for _ in range(_MOST_STEPS):
-        predicted, slopes, loss = model.linearised(unknowns, exactly=True)
-        inverse, gradient = model.normal_equations(unknowns, predicted, slopes, scatter)
-        step = (inverse.innermost @ gradient[own]).reshape(-1, 3)
-        longest = np.abs(step[:, 1:]).max(axis=1, keepdims=True)
-        unknowns[model.path] += step / np.maximum(longest / _LONGEST_STEP, 1)
-        if longest.max() < _CONVERGED:
+        design, misfit = _equations(model, priors, unknowns, exactly=True)
+        step, _ = priors.errors.solve(design[:, free], misfit, model.levels[:2])
+        unknowns[free] += step / max(np.abs(step).max() / _LONGEST_STEP, 1)
+        if np.abs(step).max() < _CONVERGED:
             break
-
-    sigmas = np.sqrt(inverse.variance(sparse.eye_array(unknowns.size, format="csr")))
-    sigmas[model.path[:, 1:]] = np.hypot(sigmas[model.path[:, 1:]], MODEL_ERROR)
-    estimates = np.stack([unknowns, sigmas])
-    residual, lost, used_hz = by_path = np.full((3, *spectra.log_amplitude.shape), np.nan)
-    by_path[:, model.row, model.band] = model.observed - predicted, loss, model.frequency_hz
-    return PathFit(
-        log_q0=estimates[:, model.path[:, 1]],
-        gamma=estimates[:, model.path[:, 2]],
-        resolved=np.nanmax(lost, axis=1) >= _TELLING_LOSS,
-        misfit=np.sqrt(np.nanmean(residual**2, axis=1)),
-        band_hz=np.stack([np.nanmin(used_hz, axis=1), np.nanmax(used_hz, axis=1)]),
-        network_log_q0=estimates[:, model.log_q0],
-        network_gamma=estimates[:, model.gamma],
-        spreading=estimates[:, model.spreading],
-        kappa_s=estimates[:, model.kappa],
-    )
+    return PathFit(model, priors, unknowns, priors.errors.solve(design, misfit, model.levels)[1])
 
 
-def _fit_network(model: PathModel) -> tuple[Floats, Scatter]:
+def _fit_network(model: PathModel, priors: PathPriors) -> Floats:
     """The unknowns of the linear model, with the scatters fitted between the steps."""
-    unknowns, curved = model.start(), [model.log_q0, model.gamma, *model.source[:, 1]]
-    band_scatter = np.full(model.spectra.bands_hz.size, _BAND_SCATTER)
-    scatter = Scatter(_PATH_SCATTER, _SLANT[0], band_scatter, np.ones(model.observed.size))
+    unknowns, curved = priors.start(), [model.log_q0, model.gamma, *model.source[:, 1]]
+    measurements = model.observed.size
     for _ in range(_MOST_STEPS):
-        predicted, slopes, _ = model.linearised(unknowns, exactly=False)
-        inverse, gradient = model.normal_equations(unknowns, predicted, slopes, scatter)
-        step = inverse.solve(gradient)
+        design, misfit = _equations(model, priors, unknowns, exactly=False)
+        step, covariance = priors.errors.solve(design, misfit, model.levels)
+        if (kappa_s := unknowns[model.kappa] + step[model.kappa]) < 0:
+            # Sites cannot add energy: move to the best fit with κ at zero.
+            coupling = covariance.solve(np.eye(1, model.size, model.kappa)[0])
+            step -= kappa_s * coupling / coupling[model.kappa]
         if (longest := np.abs(step[curved]).max()) < _LONGEST_STEP:
-            deviations = model.priors(scatter)[0][: model.path.size]
-            misfit = model.observed - predicted - slopes @ step
-            scatter = _with_paths(scatter, deviations, unknowns + step, inverse)
-            scatter = _with_bands(scatter, misfit, model.band, inverse.variance(slopes))
+            residual = misfit - design @ step
+            priors.update_gamma_slope(design[measurements:], residual[measurements:], covariance)
+            priors.errors.update(design, residual, covariance)
         unknowns += step / max(longest / _LONGEST_STEP, 1)
-        if np.abs(step[model.path]).max() < _CONVERGED:
+        if np.sqrt(np.mean(step[model.record[:, 1]] ** 2)) < _CONVERGED / 2:
             break
-    return unknowns, scatter
+    return unknowns
 
 
-def _with_paths(
-    old: Scatter, deviations: sparse.csr_array, unknowns: Floats, inverse: NestedInverse
-) -> Scatter:
-    """The paths' scatter, as squared residuals over the freedom left to them (Schall, 1991)."""
-    deviation = (deviations @ unknowns).reshape(-1, 3)
-    variance = inverse.variance(deviations).reshape(-1, 3)
-    freedom = 1 - variance / old.path**2
-    path = _pooled(np.sum(deviation**2, axis=0), freedom.sum(axis=0), _PATH_SCATTER)
-    path = np.minimum(path, _WIDEST * _PATH_SCATTER)
-
-    _, in_q, in_gamma = deviation.T
-    covariance = (
-        inverse.variance(deviations[1::3] + deviations[2::3]) - variance[:, 1:].sum(1)
-    ) / 2
-    score = np.sum(in_q * in_gamma + covariance) / old.path[2] ** 2
-    information = np.sum(in_q**2 * freedom[:, 2]) / old.path[2] ** 2 + _SLANT[1] ** -2
-    slant = old.slant + (score - (old.slant - _SLANT[0]) / _SLANT[1] ** 2) / information / 2
-    return replace(old, path=path, slant=slant)
-
-
-def _with_bands(old: Scatter, misfit: Floats, band: Ints, variance: Floats) -> Scatter:
-    """Each band's scatter likewise, given the `variance` of each modelled measurement."""
-    leverage = old.trust * variance / old.band[band] ** 2
-    squares = np.bincount(band, old.trust * misfit**2, old.band.size).astype(float)
-    freedom = np.bincount(band, 1 - leverage, old.band.size).astype(float)
-    by_band = _pooled(squares, freedom, _BAND_SCATTER)
-    trust = 1 / np.maximum(np.abs(misfit) / (_OUTLIER_SIGMAS * by_band[band]), 1)
-    return replace(old, band=by_band, trust=trust)
-
-
-def _pooled(squares: Floats, freedom: Floats, usual: Floats | float) -> Floats:
-    return np.sqrt((squares + _SCATTER_WEIGHT * usual**2) / (freedom + _SCATTER_WEIGHT))
+def _equations(
+    model: PathModel, priors: PathPriors, unknowns: Floats, exactly: bool
+) -> tuple[sparse.csr_array, Floats]:
+    """The rows of the measurements and of the priors, and what a step should make up of each."""
+    predicted, slopes, _ = model.linearised(unknowns, exactly)
+    rows, shortfall = priors.linearised(unknowns, exactly)
+    return sparse.vstack([slopes, rows], format="csr"), np.r_[model.observed - predicted, shortfall]

@@ -1,31 +1,29 @@
-"""Maps of Q: their grids, and an inversion that keeps Q positive."""
+"""Maps of Q: their grids, and estimates that keep Q positive."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import pandas as pd
+from scipy import sparse, special
 
+from sssc_core import sphere
+from sssc_core.amplitude.intervals import interval
+from sssc_core.amplitude.model import usual_q
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.great_circles import GreatCircles
-from sssc_core.tomography import (
-    Block,
-    Inversion,
-    MapGrid,
-    great_circle_kernel,
-    invert,
-    path_density,
-)
+from sssc_core.tomography import Block, Inversion, MapGrid, invert
 
 OUTLIER_SIGMAS = 4.0
 Q_SPREAD = 0.7  # how far ln Q is taken to stray from its average where no path passes
 _SPACINGS_DEG = (0.05, 0.1, 0.2, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 5.0, 10.0)
 _NODES = (150, 1200)  # the range of the most nodes by default: one for each path
-_UPPER_HZ = 5.0  # path Q is mapped here and at 1 Hz, and the two maps give γ
+_USUAL_LOG_Q_SIGMA, _CLEAR_SIGMAS = 0.6, 20.0
 _MOST_STEPS, _LONGEST_STEP, _CONVERGED = 6, 1.0, 0.03
 
 
-def grid_around(paths: GreatCircles, spacing_deg: float | None = None) -> MapGrid:
+def grid_around(
+    paths: GreatCircles, spacing_deg: float | None = None, most_nodes: int | None = None
+) -> MapGrid:
     """A grid that holds the paths; by default, with about as many nodes as there are paths."""
     distinct = np.unique(np.column_stack(paths).round(2), axis=0)
 
@@ -36,7 +34,7 @@ def grid_around(paths: GreatCircles, spacing_deg: float | None = None) -> MapGri
         return spaced(spacing_deg)
     grid = spaced(_SPACINGS_DEG[-1])
     for finer in map(spaced, _SPACINGS_DEG[-2::-1]):
-        if finer.size > np.clip(len(distinct), *_NODES):
+        if finer.size > np.clip(most_nodes or len(distinct), *_NODES):
             break
         grid = finer
     return grid
@@ -85,41 +83,25 @@ def invert_inverse_q(
     return average * np.exp(change), fit
 
 
-class PathMap(NamedTuple):
-    """Q₀ and γ at each node, NaN where no path passes, and how many do."""
+def positive_q(inverse_q: float, sigma: float, frequency_hz: float) -> Floats:
+    """The log of Q and the ends of its 90% interval, from a measured 1/Q that may be negative.
 
-    q0: Floats
-    gamma: Floats
-    paths: Ints
-
-
-def map_path_q(
-    grid: MapGrid, paths: GreatCircles, log_q0: Floats, sigma: Floats, gamma: Floats
-) -> PathMap:
-    """Invert the Q₀ and γ of paths to a grid."""
-    crossings = path_density(great_circle_kernel(grid, *paths))
-    q0, upper = (
-        np.where(crossings > 0, _invert_path_q(grid, paths, log_q, sigma), np.nan)
-        for log_q in (log_q0, log_q0 + gamma * np.log10(_UPPER_HZ))
-    )
-    return PathMap(q0, np.log(upper / q0) / np.log(_UPPER_HZ), crossings)
+    They are quantiles of the posterior N(measured; 1/Q, σ²) · N(log Q; log `usual_q`, 0.6²). A
+    clear measurement comes back as it is. One near zero or below it gives a high Q, with a wide
+    interval.
+    """
+    if inverse_q > _CLEAR_SIGMAS * sigma:
+        return -np.log10(interval(inverse_q, -sigma))
+    prior = np.linspace(-5, 5, 2001)
+    log_q = np.log10(usual_q(frequency_hz)) + _USUAL_LOG_Q_SIGMA * prior
+    posterior = special.softmax(-(prior**2 + ((10**-log_q - inverse_q) / sigma) ** 2) / 2)
+    return np.interp([0.5, 0.05, 0.95], np.cumsum(posterior) - posterior / 2, log_q)
 
 
-def _invert_path_q(grid: MapGrid, paths: GreatCircles, log_q: Floats, sigma: Floats) -> Floats:
-    """Q at each node, from the log Q of paths, each the inverse of its mean 1/Q."""
-    kernel = great_circle_kernel(grid, *paths) / paths.distance_km[:, None]
-    average, routes = float(np.median(10**-log_q)), route_numbers(paths, grid)
-    inverse_q, _ = invert_inverse_q(
-        grid,
-        kernel.tocsr(),
-        10**-log_q,
-        average * np.log(10) * sigma,
-        average,
-        terms={},
-        smoothing=None if routes.max() >= 2 else 1.0,
-        groups=routes,
-    )
-    return 1 / inverse_q
+def node_table(grid: MapGrid) -> pd.DataFrame:
+    """The latitude and longitude of each node."""
+    latitude, longitude = grid.nodes()
+    return pd.DataFrame({"latitude": latitude, "longitude": sphere.wrap_longitude(longitude)})
 
 
 def fit_power_law(bands_hz: Floats, log_q: Floats, weight: Floats) -> tuple[Floats, Floats]:

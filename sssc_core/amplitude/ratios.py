@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from sssc_core.amplitude.records import Records, combine, log_above_noise
+from sssc_core.amplitude.model import REGIONAL_PHASES
+from sssc_core.amplitude.records import EventRecords, combine, finite_median, log_above_noise
 from sssc_core.amplitude.windows import CODA_STEPS
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.phases import PHASES
 
-KINDS = (*PHASES, "coda")
+KINDS = (*REGIONAL_PHASES, "coda")
 
 # The scatter between stations that is assumed until there are stations enough to measure it.
-_USUAL_SCATTER = np.array([0.15] * len(PHASES) + [0.08])
+_USUAL_SCATTER = np.array([0.15] * len(REGIONAL_PHASES) + [0.08])
 _USUAL_WEIGHT = 1.0  # as so many stations
 _MEDIAN_PENALTY = 1.2  # a median's standard error over a mean's
 _WILDEST = 0.6  # residuals count for no more, as they do not move a median
@@ -31,14 +31,16 @@ class Ratios:
     stations: Ints
 
 
-def shared_rows(large: Records, small: Records) -> tuple[Records, Records]:
+def shared_rows(large: EventRecords, small: EventRecords) -> tuple[EventRecords, EventRecords]:
     """The two events at the stations where their instruments are known, or else the same."""
     _, first, second = np.intersect1d(large.station, small.station, True, return_indices=True)
     comparable = large.raw_instrument[first] == small.raw_instrument[second]
     return large.take(first[comparable]), small.take(second[comparable])
 
 
-def network_ratios(large: Records, small: Records, min_snr: float, min_stations: int) -> Ratios:
+def network_ratios(
+    large: EventRecords, small: EventRecords, min_snr: float, min_stations: int
+) -> Ratios:
     """The median over stations of each kind of ratio, for records from `shared_rows`.
 
     Each station's constant offset is taken out first (Tukey's median polish), so that the median
@@ -50,10 +52,10 @@ def network_ratios(large: Records, small: Records, min_snr: float, min_stations:
         [_direct_ratios(large, small, min_snr), _coda_ratios(large, small, min_snr)], axis=1
     ).astype(float)
     stations = np.isfinite(by_station).sum(axis=0)
-    offset = _median(by_station - _median(by_station, 0), 2)
-    offset -= _median(offset, 0)
+    offset = finite_median(by_station - finite_median(by_station, 0), 2)
+    offset -= finite_median(offset, 0)
     levelled = by_station - offset[..., None]
-    log_ratio = _median(levelled, 0)
+    log_ratio = finite_median(levelled, 0)
 
     freedom = np.maximum(stations - 1, 0)
     scatter = _scatter(_pooled(_squares(levelled - log_ratio)), _pooled(freedom))
@@ -68,15 +70,15 @@ def network_ratios(large: Records, small: Records, min_snr: float, min_stations:
     )
 
 
-def correlation(large: Records, small: Records) -> float:
+def correlation(large: EventRecords, small: EventRecords) -> float:
     """The median over stations of the peak waveform correlation, for `shared_rows`."""
     size = 2 * large.likeness.shape[1]
     cross = fft.rfft(large.likeness, size) * fft.rfft(small.likeness, size).conj()
     peaks = _OVERSAMPLING * fft.irfft(cross, _OVERSAMPLING * size).max(axis=1)
-    return float(np.minimum(_median(peaks, 0), 1))
+    return float(np.minimum(finite_median(peaks, 0), 1))
 
 
-def _direct_ratios(large: Records, small: Records, min_snr: float) -> Floats:
+def _direct_ratios(large: EventRecords, small: EventRecords, min_snr: float) -> Floats:
     both = np.isfinite(large.direct + small.direct)
     upper, lower = (
         log_above_noise(*combine(event.direct, event.direct_noise, both), min_snr)
@@ -85,7 +87,7 @@ def _direct_ratios(large: Records, small: Records, min_snr: float) -> Floats:
     return upper - lower
 
 
-def _coda_ratios(large: Records, small: Records, min_snr: float) -> Floats:
+def _coda_ratios(large: EventRecords, small: EventRecords, min_snr: float) -> Floats:
     """The median ratio of the envelopes at equal times after the origins."""
     step = np.arange(CODA_STEPS) + (large.first_step - small.first_step)[:, None]
     step = step[:, None, :, None]
@@ -96,17 +98,7 @@ def _coda_ratios(large: Records, small: Records, min_snr: float) -> Floats:
         for event, coda in ((large, large.coda), (small, aligned))
     )
     is_steady = np.isfinite(upper - lower).sum(axis=1) >= _LEAST_STEPS
-    return np.where(is_steady, _median(upper - lower, 1), np.nan)[:, None]
-
-
-def _median(values: Floats, axis: int) -> Floats:
-    """`np.nanmedian`, ten times as fast on small arrays, and silent where all are NaN."""
-    if not values.shape[axis]:
-        return np.full(np.delete(values.shape, axis), np.nan)
-    ordered = np.sort(values, axis)
-    count = np.isfinite(values).sum(axis, keepdims=True)
-    middle = (np.take_along_axis(ordered, at, axis) for at in ((count - 1) // 2, count // 2))
-    return np.squeeze(np.add(*middle), axis) / 2
+    return np.where(is_steady, finite_median(upper - lower, 1), np.nan)[:, None]
 
 
 def _squares(residuals: Floats) -> Floats:

@@ -1,100 +1,158 @@
 """Site terms from the coda, which forgets the radiation pattern and most of the path."""
 
+from typing import NamedTuple
+
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
-from sssc_core.amplitude.model import WAVES
+from sssc_core.amplitude.mixed_model import FIXED, VarianceComponents, design_rows, numbered
+from sssc_core.amplitude.model import SITE_SPREAD, WAVES, log_loss, usual_q
+from sssc_core.amplitude.network import NetworkSpectra, group_means
+from sssc_core.amplitude.records import COMPONENTS
 from sssc_core.amplitude.windows import lapse_time_s
-from sssc_core.arrays import Floats, Ints
+from sssc_core.arrays import Bools, Floats, Ints
 
-SITE_SPREAD = 0.3  # how far log site terms differ, before anything is known of them
-_USUAL_SCATTER = 0.08
-_USUAL_WEIGHT = 3.0  # as so many records
-_OUTLIER_SIGMAS = 2.0
-_PASSES = 3
+_REGION_KM = 50.0  # the codas of events this close have crossed the same ground
+_STEPS = 5
+
+# The sigmas that are assumed before the data speak. Those of the first two lines are then fitted.
+_STEP_SIGMA, _RECORD_SIGMA = 0.08, 0.05
+_ROUTE_SIGMA, _REGION_SPREADING_SIGMA = 0.15, 0.5
+_LEVEL_SIGMA, _DECAY_SIGMA, _SHAPE_SIGMA, _SPREADING_SIGMA = 100.0, 10.0, 1.0, 0.3
+_SHARE_SIGMA = 0.08  # of one record's share of a component
 
 
-def coda_sites(
-    event: Ints, station: Ints, distance_km: Floats, first_step: Ints, log_coda: Floats
-) -> tuple[Floats, Floats, Ints]:
-    """Each station's log site term, its sigma and its count of records, in one band.
+class SiteTerms(NamedTuple):
+    """By (station, band). A station without a coda in a band has NaN there."""
 
-    `log_coda` is (record, step), with NaN under the noise. At lapse time t it is modelled as
+    log_site: Floats
+    sigma: Floats
+    records: Floats
 
-        level(event) + decay(event) · t + site(station) + a log t + b (tₛ / t)² + c (tₛ / t)⁴,
+    @property
+    def is_known(self) -> Bools:
+        """Which stations have a term in some band."""
+        return np.asarray(np.isfinite(self.log_site).any(axis=1))
 
-    where the last terms describe the early coda, which is louder the sooner it follows the direct
-    wave at tₛ (Sato, 1977). The site terms average zero. A station has NaN unless it shares an
-    event with another.
+    def in_every_band(self) -> Floats:
+        """The terms with their gaps filled from the station's other bands, or by zero."""
+        filled = pd.DataFrame(self.log_site).interpolate(axis=1, limit_direction="both")
+        return np.asarray(filled.fillna(0))
+
+    def table(self, spectra: NetworkSpectra) -> pd.DataFrame:
+        """A row for each term."""
+        station, band = known = np.nonzero(np.isfinite(self.log_site))
+        return pd.DataFrame(
+            {
+                "station": spectra.stations["station"].to_numpy()[station],
+                "frequency_hz": spectra.frequency_hz[band],
+                "amplification": 10 ** self.log_site[known],
+                "sigma_log10": self.sigma[known].round(4),
+                "records": self.records[known].astype(int),
+            }
+        )
+
+
+def coda_sites(spectra: NetworkSpectra) -> SiteTerms:
+    """Each station's log amplification against the mean of the network (Phillips and Aki, 1986).
+
+    In each band, the log envelope at lapse time t and distance r is
+
+        level(event) − decay(event) · t + site(station) + a log t + b (tₛ / t)² + c (tₛ / t)⁴
+        + d log r + e r + route + record + noise.
+
+    The terms in tₛ, the time of the direct wave, describe the louder early coda (Sato, 1977).
+    Those in r allow for a coda that has not spread evenly. `route` is what the records of one
+    source region share at one station, and has a trend with distance of its own in each region.
+    With events in few places the data cannot tell these from the site, and its sigma stays wide
+    however many records there are.
     """
-    stations = station.max() + 1
-    has_coda = np.isfinite(log_coda).sum(axis=1) >= 2
-    has_coda &= np.bincount(event, has_coda)[event] >= 2
-    records = np.bincount(station[has_coda], minlength=stations)
-    if not has_coda.any():
-        return np.full(stations, np.nan), np.full(stations, np.nan), records
-    record, step = np.nonzero(np.isfinite(log_coda) & has_coda[:, None])
-    time_s = lapse_time_s(first_step[record] + step + 0.5)
-    earliness = (distance_km[record] / WAVES["Lg"].speed_km_s / time_s) ** 2
-    shape = np.column_stack([np.log10(time_s), earliness, earliness**2])
-    design = sparse.hstack([_indicator(station[record], 1.0, stations), shape], format="csr")
-    prior = np.r_[np.full(stations, SITE_SPREAD**-2), 1.0, 1.0, 1.0]
+    has_coda = np.isfinite(spectra.log_coda).sum(axis=1) >= 2  # (record, band)
+    for band in has_coda.T:
+        band &= np.bincount(spectra.event, band)[spectra.event] >= 2
+    records = group_means(np.where(has_coda, 1, np.nan), spectra.station, len(spectra.stations))[1]
+    terms, region = np.full((2, *records.shape), np.nan), spectra.regions(_REGION_KM)
+    network = np.flatnonzero(records.any(axis=1))
+    for band in np.flatnonzero(has_coda.any(axis=0)):
+        own = has_coda[:, band]
+        terms[:, network, band] = _fit_band(spectra.take(own), band, region[own], network)
+    log_site, sigma = np.where(records > 0, terms, np.nan)
+    return SiteTerms(log_site, sigma, records)
+
+
+def component_table(spectra: NetworkSpectra, sites: SiteTerms) -> pd.DataFrame:
+    """The site term of each component: the station's, plus the component's share of its coda.
+
+    Source and path cancel in the share. All components have one reference, so the difference of
+    two is their ratio, such as H/V.
+    """
+    parts, station, stations = [], spectra.station, len(spectra.stations)
+    for component, share in zip(COMPONENTS, np.moveaxis(spectra.coda_share, 1, 0), strict=True):
+        mean, count = group_means(share, station, stations)
+        squares = count * group_means((share - mean[station]) ** 2, station, stations)[0]
+        sigma = np.sqrt(squares + _SHARE_SIGMA**2) / np.maximum(count, 1)
+        terms = SiteTerms(sites.log_site + mean, np.hypot(sites.sigma, sigma), count)
+        parts.append(terms.table(spectra).assign(component=component))
+    return pd.concat(parts).sort_values("station", kind="stable")
+
+
+def _fit_band(spectra: NetworkSpectra, band: int, region: Ints, network: Ints) -> Floats:
+    """The terms of the stations in `network` against their mean, and the sigmas of those."""
+    record, step = np.nonzero(np.isfinite(spectra.log_coda[..., band]))
+    time_s = lapse_time_s(spectra.first_step[record] + step + 0.5)
     # Body waves decay about as 1 / t, so `a` is fitted as the departure from that.
-    observed = log_coda[record, step].astype(float) + np.log10(time_s)
+    observed = spectra.log_coda[record, step, band] + np.log10(time_s)
+    station = np.searchsorted(network, spectra.station)
+    event, region, route = (
+        np.unique(each, return_inverse=True)[1]
+        for each in (spectra.event, region, region * network.size + station)
+    )
+    counts = (event.size,), (route.max() + 1,), (event.max() + 1, 2), (region.max() + 1,)
+    size, (of_record, of_route, of_event, of_region, of_site, shared) = numbered(
+        *counts, (network.size,), (5,)
+    )
+    log_km = np.log10(np.maximum(spectra.distance_km, 1))
+    log_route_km = group_means(log_km - log_km.mean(), route, of_route.size)[0][route]
+    distance_km, speed_km_s = spectra.distance_km[record], WAVES["Lg"].speed_km_s
+    earliness, frequency_hz = (distance_km / speed_km_s / time_s) ** 2, spectra.frequency_hz[band]
+    loss = log_loss(frequency_hz, distance_km, speed_km_s) / usual_q(frequency_hz)
+    functions = np.log10(time_s), earliness, earliness**2, log_km[record], loss
+    measurements = design_rows(
+        size,
+        (of_record[record], 1.0),
+        (of_route[route[record]], 1.0),
+        (of_event[event[record], 0], 1.0),
+        (of_event[event[record], 1], time_s / time_s.mean() - 1),
+        (of_region[region[record]], log_route_km[record]),
+        (of_site[station[record]], 1.0),
+        *zip(shared, functions, strict=True),
+    )
+    design = sparse.vstack([measurements, sparse.eye_array(size)], format="csr")
+    values = np.r_[observed - observed.mean(), np.zeros(size)]
 
-    # The steps of a record share most of their error, so each record counts once.
-    steps = np.bincount(record)[record]
-    trust, scatter = np.ones(record.size), _USUAL_SCATTER
-    freedom = max(has_coda.sum() - np.count_nonzero(records) - np.unique(event[has_coda]).size, 0)
-    for _ in range(_PASSES):
-        weight = trust / steps / scatter**2
-        terms, covariance, residual = _solve(design, prior, observed, weight, event[record], time_s)
-        offset = np.bincount(record, residual)[record] / steps
-        squares = np.sum(trust * offset**2 / steps) + _USUAL_WEIGHT * _USUAL_SCATTER**2
-        scatter = np.sqrt(squares / (freedom + _USUAL_WEIGHT))
-        trust = 1 / np.maximum(np.abs(offset) / (_OUTLIER_SIGMAS * scatter), 1)
-
-    known = np.flatnonzero(records)
-    among = covariance[np.ix_(known, known)]
-    site, sigma = np.full((2, stations), np.nan)
-    site[known] = terms[known] - terms[known].mean()
-    sigma[known] = np.sqrt(np.diag(among) - 2 * among.mean(axis=0) + among.mean())
-    return site, sigma, records
-
-
-def in_every_band(log_site: Floats) -> Floats:
-    """(station, band) terms with their gaps filled from the station's other bands, or by zero."""
-    filled, bands = np.zeros(log_site.shape), np.arange(log_site.shape[1])
-    for station in np.flatnonzero(np.isfinite(log_site).any(axis=1)):
-        known = np.isfinite(log_site[station])
-        filled[station] = np.interp(bands, bands[known], log_site[station, known])
-    return filled
-
-
-def _indicator(column: Ints, values: Floats | float, columns: int) -> sparse.csr_array:
-    entries = np.broadcast_to(values, column.shape), (np.arange(column.size), column)
-    return sparse.csr_array(entries, shape=(column.size, columns))
-
-
-def _solve(
-    design: sparse.csr_array,
-    prior: Floats,
-    observed: Floats,
-    weight: Floats,
-    event: Ints,
-    time_s: Floats,
-) -> tuple[Floats, Floats, Floats]:
-    """The terms of `design`, their covariance and the residuals, with a line in time per event."""
-    _, event = np.unique(event, return_inverse=True)
-    centred_s = time_s - (np.bincount(event, weight * time_s) / np.bincount(event, weight))[event]
-    lines = sparse.hstack([_indicator(event, x, event.max() + 1) for x in (1.0, centred_s)])
-    weighted = lines.T * weight
-    fit_lines = sparse.diags_array(1 / (weighted @ lines).diagonal()) @ weighted
-    normal = (design.T * weight) @ design - (weighted @ design).T @ (fit_lines @ design)
-    covariance = np.linalg.inv(normal.toarray() + np.diag(prior))
-
-    def detrended(values: Floats) -> Floats:
-        return values - lines @ (fit_lines @ values)
-
-    terms = covariance @ (design.T @ (weight * detrended(observed)))
-    return terms, covariance, detrended(observed - design @ terms)
+    assumed, group = np.full(size, SITE_SPREAD), np.full(size, FIXED)
+    fitted = (
+        (of_record, _RECORD_SIGMA),
+        (of_route, _ROUTE_SIGMA),
+        (of_region, _REGION_SPREADING_SIGMA),
+    )
+    for number, (columns, sigma) in enumerate(fitted, 1):
+        assumed[columns], group[columns] = sigma, number
+    assumed[of_event] = _LEVEL_SIGMA, _DECAY_SIGMA
+    assumed[shared] = _SHAPE_SIGMA, _SHAPE_SIGMA, _SHAPE_SIGMA, _SPREADING_SIGMA, 1.0
+    errors = VarianceComponents(
+        np.r_[np.full(record.size, _STEP_SIGMA), assumed], np.r_[np.zeros_like(record), group]
+    )
+    for _ in range(_STEPS):
+        unknowns, covariance = errors.solve(
+            design, values, [of_record.size, of_site[0] - route.size]
+        )
+        errors.update(design, values - design @ unknowns, covariance)
+    against_mean = sparse.csr_array(np.eye(network.size) - 1 / network.size)
+    contrasts = against_mean @ design_rows(size, (of_site, 1.0))
+    # The prior draws a site term towards zero, and leaves the rest to its routes. Give that back.
+    drawn_off = np.nan_to_num(group_means(unknowns[of_route[route]], station, network.size)[0])
+    drawn_off -= drawn_off.mean()
+    sigma = np.sqrt(covariance.variance(contrasts) + drawn_off**2)
+    return np.stack([contrasts @ unknowns + drawn_off, sigma])

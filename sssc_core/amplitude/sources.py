@@ -1,5 +1,6 @@
 """From the fits of pairs to the moment and corner frequency of each event."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +9,19 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.sparse.linalg import spsolve
 
-from sssc_core.amplitude.brune import Estimate
-from sssc_core.amplitude.model import (
+from sssc_core.amplitude.intervals import (
     Z_90,
+    Estimate,
+    bounded_columns,
+    interval_columns,
+    log_estimate,
+    sigma_of,
+)
+from sssc_core.amplitude.model import (
     corner_hz,
     log_falloff,
     log_moment,
-    sigma_of,
+    moment_magnitude,
     stress_drop_mpa,
 )
 from sssc_core.arrays import Bools, Floats, Ints
@@ -23,16 +30,6 @@ _HOLDING_SIGMA = 1e-4  # holds a master's moment where it is put
 _CATALOG_SIGMA, _MASTER_SIGMA = 0.3, 0.1  # of a log moment from each kind of magnitude
 _UNSEEN_PLATEAU_SIGMA = 1.0  # of a moment ratio that is only a bound
 _USUAL_STRESS_DROP_MPA, _USUAL_CORNER_SIGMA = 3.0, 0.25
-
-
-class SourceTerms(NamedTuple):
-    """A row for each event. The first three are rows of `Estimate`s."""
-
-    moment: Floats
-    corner: Floats
-    stress_drop: Floats
-    master: Ints
-    pairs: Ints
 
 
 class SourceSpectra(NamedTuple):
@@ -50,6 +47,13 @@ class SourceSpectra(NamedTuple):
         corner = np.log10(corner_hz(10**moment, _USUAL_STRESS_DROP_MPA))
         return cls(moment, corner, _CATALOG_SIGMA * ones, _USUAL_CORNER_SIGMA * ones)
 
+    @classmethod
+    def from_table(cls, sources: pd.DataFrame, events: pd.Series) -> "SourceSpectra":
+        """Those of these events, from a table like sources.csv. A bound gives none."""
+        rows = sources[sources["corner_bound"] == ""].set_index("event").reindex(events)
+        moment, corner = log_estimate(rows, "moment", "_nm"), log_estimate(rows, "corner", "_hz")
+        return cls(moment[0], corner[0], moment[1], corner[1])
+
     @property
     def known(self) -> Bools:
         """Which events have a spectrum."""
@@ -64,25 +68,29 @@ class SourceSpectra(NamedTuple):
         return SourceSpectra(*np.where(self.known, self, other))
 
     def at(self, frequency_hz: Floats) -> Floats:
-        """The log spectra, by (event, frequency)."""
+        """The log spectra M₀ / (1 + (f / fc)²) in N m, by (event, frequency)."""
         return self.moment[:, None] - log_falloff(frequency_hz, 10 ** self.corner[:, None])
 
 
-def source_terms(
-    large: Ints,
-    small: Ints,
+def source_table(
+    events: pd.DataFrame,
+    pairs: pd.DataFrame,
     estimates: Floats,
-    master_magnitude: Floats,
-    catalog_magnitude: Floats,
+    masters: Mapping[str, float],
     shear_speed_km_s: float,
-) -> SourceTerms:
-    """The terms of events, each of which is in a pair.
+) -> pd.DataFrame:
+    """The moment, corner and stress drop of each event that is in one of the pairs.
 
-    `estimates` holds each pair's `Estimate`s of the moment ratio and of the two corners.
+    `estimates` holds each pair's `Estimate`s of the moment ratio and of the two corners, and
+    `masters` the moment magnitudes that are known.
     """
+    events = events[events["event"].isin(pairs.stack())]
+    large, small = (
+        pd.Index(events["event"]).get_indexer(pairs[role]) for role in ("large", "small")
+    )
     ratio, low, high = estimates[:, 0].T.astype(float)
     ratio_sigma = np.nan_to_num(sigma_of(low, high), nan=_UNSEEN_PLATEAU_SIGMA)
-    given, catalog = log_moment(master_magnitude), log_moment(catalog_magnitude)
+    given, catalog = log_moment(events["event"].map(masters)), log_moment(events["magnitude"])
     moment, sigma, master = tie_moments(large, small, ratio, ratio_sigma, given, catalog)
     sigma = np.hypot(sigma, np.where(np.isnan(given), _CATALOG_SIGMA, _MASTER_SIGMA)[master])
     margins = np.outer(Z_90 * sigma, [0, -1, 1])
@@ -92,12 +100,13 @@ def source_terms(
     corner = np.array([merge_corners(corners[rows]) for rows in rows_of.values()]).reshape(-1, 3)
     stress = np.log10(stress_drop_mpa(10**moment, 10 ** corner[:, 0], shear_speed_km_s))
     stress_margins = np.hypot(3 * (corner - corner[:, :1]), margins) * [0, -1, 1]
-    return SourceTerms(
-        moment[:, None] + margins,
-        corner,
-        stress[:, None] + stress_margins,
-        master,
-        np.bincount(event),
+    return events.assign(
+        **interval_columns("moment", 10 ** (moment + margins.T), "_nm"),
+        mw=moment_magnitude(moment).round(2),
+        **bounded_columns("corner", corner, "_hz"),
+        **bounded_columns("stress_drop", stress[:, None] + stress_margins, "_mpa"),
+        master=events["event"].to_numpy()[master],
+        pairs=np.bincount(event),
     )
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from sssc_core.amplitude.model import REGIONAL_PHASES
 from sssc_core.amplitude.windows import CODA_STEPS, Windows
 from sssc_core.arrays import Floats
-from sssc_core.phases import PHASES
 from sssc_core.signals import detrended
 
-LIKENESS_SAMPLES = 256
+SNIPPET_SAMPLES = 256
 SHORTEST_NOISE_S = 3.0
 _LEAST_CYCLES = 3.0  # in a window, for a band to be measured
 _USABLE_NYQUIST = 0.85
@@ -54,7 +54,7 @@ def measure_channel(channel: Channel, windows: Windows, bands_hz: Floats) -> Cha
     """Measure a channel in bands whose centres are evenly spaced in log frequency."""
     to_displacement = (2 * np.pi * bands_hz) ** -2.0
     noise = _density(channel, channel.cut(*windows.noise_s), bands_hz)
-    direct, direct_noise = np.full((2, len(PHASES), bands_hz.size), np.nan)
+    direct, direct_noise = np.full((2, len(REGIONAL_PHASES), bands_hz.size), np.nan)
     for index, (start_s, end_s) in enumerate(windows.phases_s):
         needed_s = _LEAST_COVER * (end_s - start_s)
         if channel.start_s <= start_s and channel.end_s - start_s >= needed_s:
@@ -71,14 +71,14 @@ def measure_channel(channel: Channel, windows: Windows, bands_hz: Floats) -> Cha
     )
 
 
-def likeness_trace(channel: Channel, start_s: float, band_hz: tuple[float, float]) -> Floats:
+def correlation_snippet(channel: Channel, start_s: float, band_hz: tuple[float, float]) -> Floats:
     """A short, band-passed stretch of unit energy, sampled at four times the top of the band."""
     frequency_hz, spectrum = _spectrum(channel, channel.counts)
     rate_hz = 4 * band_hz[1]
     size = round(rate_hz / frequency_hz[1])
     middle, half_width = np.log(band_hz).mean(), np.ptp(np.log(band_hz))
     passed = fft.irfft(spectrum * _bell((np.log(frequency_hz) - middle) / half_width), size)
-    index = round((start_s - channel.start_s) * rate_hz) + np.arange(LIKENESS_SAMPLES)
+    index = round((start_s - channel.start_s) * rate_hz) + np.arange(SNIPPET_SAMPLES)
     trace = np.where((index >= 0) & (index < size), passed[index % size], 0)
     return trace / (np.linalg.norm(trace) or np.nan)
 

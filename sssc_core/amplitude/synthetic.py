@@ -89,7 +89,7 @@ class World:
         """The log of a phase's three-component displacement spectrum over the source's."""
         wave, (distance_km, q0, gamma) = model.WAVES[phase], self.path(event, station, phase)
         loss = model.log_loss(frequency_hz, distance_km, wave.speed_km_s) / frequency_hz**gamma / q0
-        spreading = model.log_spreading(distance_km, wave.spreading, wave.reference_km)
+        spreading = model.log_spreading(distance_km, wave)
         return _LOG_CONSTANT[phase] + spreading - loss + self._log_site(station, frequency_hz)
 
     def record(self, event: int, station: int) -> Floats:

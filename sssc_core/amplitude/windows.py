@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sssc_core.amplitude.model import WAVES
+from sssc_core.amplitude.model import REGIONAL_PHASES, WAVES
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.phases import PHASES
 
 CODA_STEPS = 12
 _STEP_RATIO = 1.1  # coda steps end at its powers, so that all records share them
@@ -27,7 +26,7 @@ class Windows:
     whole: Bools  # (phase): whether the window holds its phase, or is cut short by the next
     noise_s: tuple[float, float]
     first_step: int
-    likeness_s: float  # the start of the stretch that is correlated with other events
+    snippet_s: float  # the start of the stretch that is correlated with other events
 
     @property
     def coda_s(self) -> Floats:
@@ -67,7 +66,10 @@ def place_windows(
         if starts[head] >= starts[crustal]:
             del starts[crustal if list(picks) == [head] and head == "Pn" else head]
 
-    phases_s, whole = np.full((len(PHASES), 2), np.nan), np.zeros(len(PHASES), bool)
+    phases_s, whole = (
+        np.full((len(REGIONAL_PHASES), 2), np.nan),
+        np.zeros(len(REGIONAL_PHASES), bool),
+    )
     for phase, start in starts.items():
         wave = WAVES[phase]
         length = max(
@@ -75,8 +77,8 @@ def place_windows(
         )
         end = min([start + length, *(other for other in starts.values() if other > start)])
         if end - start >= _SHORTEST_S:
-            phases_s[PHASES.index(phase)] = start, end
-            whole[PHASES.index(phase)] = end - start >= _WHOLE_SHARE * length
+            phases_s[REGIONAL_PHASES.index(phase)] = start, end
+            whole[REGIONAL_PHASES.index(phase)] = end - start >= _WHOLE_SHARE * length
 
     onset_s = min(starts.values()) - _LEAD_S
     direct_end_s = max(np.nanmax(phases_s), _SHORTEST_S)

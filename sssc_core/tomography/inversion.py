@@ -35,6 +35,11 @@ class Inversion:
     _normal: NormalEquations = field(repr=False)
     _solve: Solver = field(repr=False)
 
+    def variance(self, name: str) -> float:
+        """The exact posterior variance of a block's first free unknown: an entry of (GᵀG + P)⁻¹."""
+        column = self._system.columns[name].start
+        return float(self._solve(np.eye(1, self._system.design.shape[1], column)[0])[column])
+
     def recover(self, name: str, patterns: Floats) -> Floats:
         """What this inversion would make of true patterns in one block, given as columns.
 

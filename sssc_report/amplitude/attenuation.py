@@ -6,8 +6,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from data_catalog.store.amplitude.results import Results
-from data_catalog.store.amplitude.stored import Tomography
+from data_catalog.store.amplitude.results import AmplitudeResults
+from sssc_core.amplitude.intervals import Z_90
+from sssc_core.amplitude.records import COMPONENTS
+from sssc_core.amplitude.tomography_bands import Tomography
 from sssc_report import style
 from sssc_report.amplitude.pairs import COLOURS
 from sssc_report.amplitude.scatter import against
@@ -25,6 +27,15 @@ _SPREADING = {
     **_Q,
     "kappa_s": "κ (s)",
 }
+_GAIN = {
+    "phase": "Phase",
+    "events": "Events",
+    "amplitudes": "Amplitudes",
+    "rms_one_q_log10": "RMS, one Q",
+    "rms_tomography_log10": "RMS, tomography",
+    "rms_pairs_log10": "RMS, pair method",
+    "method": "Used",
+}
 _VALIDATION = {
     "phase": "Phase",
     "frequency_hz": "Frequency (Hz)",
@@ -37,13 +48,22 @@ _VALIDATION = {
 }
 
 
-def sites_and_paths(results: Results) -> Section:
+def sites_and_paths(results: AmplitudeResults) -> Section:
     """The coda's site terms, and the fits to source-corrected spectra."""
     sites, paths = results.read("sites"), results.read("paths")
     blocks: list[Block] = []
     if len(sites):
         caption = "Site terms from the coda, against the geometric mean of the network."
         blocks.append(Plot("sites", caption, partial(_draw_sites, sites), 3.6))
+    if results.holds("component_sites") and len(components := results.read("component_sites")):
+        caption = (
+            "Site terms of each component, against the same mean, at the stations where they "
+            "differ most. The band is the vertical's interval. component_sites.csv has them all."
+        )
+        height_in = 0.6 + 1.7 * -(-min(components["station"].nunique(), _MOST_NAMED) // 4)
+        blocks.append(
+            Plot("component_sites", caption, partial(_draw_components, components), height_in)
+        )
     if (paths["source"] == "magnitude").any():
         text = "No pair gave a corner frequency, so these fits rest on the catalog's magnitudes."
         blocks.append(Paragraph(text, "warning"))
@@ -55,7 +75,20 @@ def sites_and_paths(results: Results) -> Section:
     return Section("Sites and paths", blocks)
 
 
-def tomography_section(results: Results, tomography: Tomography) -> Section:
+def corrections_section(results: AmplitudeResults) -> Section:
+    """How well each method predicts events that it has not seen."""
+    text = (
+        "Each source region is left out of all the fits in turn. The RMS is the scatter of its "
+        "events' corrected amplitudes between stations, in log₁₀. Corrections come from the pair "
+        "method, unless the tomography's mean miss is smaller."
+    )
+    scores = table(
+        results.read("event_validation"), _GAIN, "Left-out events.", "event_validation.csv"
+    )
+    return Section("Corrections", [Paragraph(text), scores])
+
+
+def tomography_section(results: AmplitudeResults, tomography: Tomography) -> Section:
     """The average Q of each band, and how well its map predicts."""
     bands = results.read("validation")
     if bands["q"].isna().all():
@@ -68,24 +101,25 @@ def tomography_section(results: Results, tomography: Tomography) -> Section:
         "Each band. Unseen rows are predicted by fits without their route, and their RMS is in "
         "log₁₀. A map whose mean miss is larger than that of one Q is replaced by that Q."
     )
+    about = "The one Q of each band, with Q₀ f^γ. A bar without a point is not resolved."
     draw = partial(_draw_average_q, tomography)
     return Section(
         "Tomography",
         [
-            Plot("average_q", "The one Q that fits each band best, with Q₀ f^γ.", draw, 3.6, 6.5),
+            Plot("average_q", about, draw, 3.6, 6.5),
             table(bands, headings, caption, "validation.csv"),
         ],
     )
 
 
-def agreement(results: Results) -> Headline:
+def agreement(results: AmplitudeResults) -> Headline:
     """The share of paths on which the two methods agree."""
     flagged = results.read("comparison")["flagged"]
     share = f"{1 - flagged.mean():.0%}" if len(flagged) else "–"
     return Headline(share, "agreement of the two methods", f"on {len(flagged):,} paths")
 
 
-def comparison_section(results: Results) -> Section:
+def comparison_section(results: AmplitudeResults) -> Section:
     """Q₀ and γ from each path's spectrum, against the tomography's along that path."""
     title, paths, limits = "The two methods", results.read("comparison"), results.settings.maps
     if paths.empty:
@@ -124,12 +158,37 @@ def _draw_sites(sites: pd.DataFrame, figure: Figure) -> None:
     axes.legend(lines.values(), lines.keys(), loc="center left", bbox_to_anchor=(1, 0.5))
 
 
+def _draw_components(sites: pd.DataFrame, figure: Figure) -> None:
+    terms = sites.groupby(["station", "frequency_hz"])["amplification"]
+    shown = (terms.max() / terms.min()).groupby("station").median().nlargest(_MOST_NAMED).index
+    panels = figure.subplots(
+        -(-len(shown) // 4), 4, sharex=True, sharey=True, squeeze=False
+    ).ravel()
+    lines = {}
+    for axes, station in zip(panels, shown.sort_values(), strict=False):
+        for component, own in sites[sites["station"] == station].groupby("component"):
+            hz, term = own["frequency_hz"], own["amplification"]
+            colour = style.SERIES[COMPONENTS.index(component)]
+            lines[component] = axes.plot(hz, term, color=colour, lw=1.1)[0]
+            if component == "Z":
+                factor = 10 ** (Z_90 * own["sigma_log10"])
+                axes.fill_between(hz, term / factor, term * factor, color=colour, alpha=0.15, lw=0)
+        axes.set(xscale="log", yscale="log", title=station)
+        axes.minorticks_off()
+    for axes in panels[len(shown) :]:
+        axes.remove()
+    figure.legend(lines.values(), lines.keys(), loc="outside right center")
+    figure.supxlabel("Frequency (Hz)", size=9)
+    figure.supylabel("Amplification", size=9)
+
+
 def _draw_average_q(tomography: Tomography, figure: Figure) -> None:
     axes = figure.add_subplot(xscale="log", yscale="log", xlabel="Frequency (Hz)", ylabel="Q")
     for phase, model in tomography.phases.items():
-        q0, gamma = model.power_law
+        q0, gamma = model.average_power_law
         label = f"{phase}: Q₀ = {number(q0)}, γ = {number(gamma)}"
         axes.plot(model.bands_hz, model.average_q, "o", color=COLOURS[phase], label=label)
+        axes.vlines(model.bands_hz, model.q_low, model.q_high, COLOURS[phase], lw=0.6)
         axes.plot(model.bands_hz, q0 * model.bands_hz**gamma, color=COLOURS[phase], lw=1)
     axes.legend()
 

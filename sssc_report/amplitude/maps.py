@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from data_catalog.store.amplitude.results import Results
-from data_catalog.store.amplitude.stored import Tomography
-from data_catalog.store.amplitude.tomography import node_table
-from sssc_core.amplitude.correction import Attenuation
+from data_catalog.store.amplitude.results import AmplitudeResults
+from sssc_core.amplitude.q_maps import node_table
+from sssc_core.amplitude.tomography_bands import Tomography, TomographyCorrection
 from sssc_core.arrays import Floats
 from sssc_report import style
 from sssc_report.amplitude.tables import table
@@ -31,7 +30,7 @@ _SCORES = {
 }
 
 
-class Panel(NamedTuple):
+class MapPanel(NamedTuple):
     """Values at the nodes of a grid, a row of latitude after another."""
 
     title: str
@@ -41,7 +40,7 @@ class Panel(NamedTuple):
     scale: style.Scale
 
 
-def section(results: Results, tomography: Tomography) -> Section:
+def section(results: AmplitudeResults, tomography: Tomography) -> Section:
     """Every band's map for a table of amplitudes; for a project, both methods and the kriging."""
     if not results.has("maps"):
         return Section("Maps", [_every_band(tomography, phase) for phase in tomography.phases])
@@ -62,10 +61,10 @@ def section(results: Results, tomography: Tomography) -> Section:
     return Section("Maps", blocks)
 
 
-def _band_panel(model: Attenuation, band: int, title: str) -> Panel:
-    q = np.where(model.paths[:, band] > 0, model.q[:, band], np.nan)
+def _band_panel(model: TomographyCorrection, band: int, title: str) -> MapPanel:
+    q = model.q[:, band]
     title += f"{model.bands_hz[band]:.3g} Hz" + ("" if model.is_mapped[band] else ": one Q")
-    return Panel(title, node_table(model.grid), q, "Q", style.sequential(q, log=True))
+    return MapPanel(title, node_table(model.grid), q, "Q", style.sequential(q, log=True))
 
 
 def _every_band(tomography: Tomography, phase: str) -> Plot:
@@ -75,7 +74,7 @@ def _every_band(tomography: Tomography, phase: str) -> Plot:
     return _plot(f"{phase}_q", f"{phase} Q, where paths pass.", panels, tomography)
 
 
-def _both_methods(path_map: pd.DataFrame, model: Attenuation) -> list[Panel]:
+def _both_methods(path_map: pd.DataFrame, model: TomographyCorrection) -> list[MapPanel]:
     """A row for each frequency that is compared, on one scale."""
     panels = []
     apart = np.abs(np.log(model.bands_hz / np.array(_COMPARED_HZ)[:, None]))
@@ -84,7 +83,7 @@ def _both_methods(path_map: pd.DataFrame, model: Attenuation) -> list[Panel]:
         if len(path_map):
             q = (path_map["q0"] * frequency_hz ** path_map["gamma"]).to_numpy()
             scale = style.sequential(np.r_[q, mapped.values], log=True)
-            panels.append(Panel(f"Path spectra, {frequency_hz:.3g} Hz", path_map, q, "Q", scale))
+            panels.append(MapPanel(f"Path spectra, {frequency_hz:.3g} Hz", path_map, q, "Q", scale))
             mapped = mapped._replace(scale=scale)
         panels.append(mapped)
     return panels
@@ -96,8 +95,8 @@ def _kriged(kriged: pd.DataFrame, quantity: str, name: str, tomography: Tomograp
         return []
     value, factor = nodes["value"].to_numpy(), (nodes["high"] / nodes["value"]).to_numpy()
     panels = [
-        Panel("Kriged", nodes, value, name, style.sequential(value, log=True)),
-        Panel(
+        MapPanel("Kriged", nodes, value, name, style.sequential(value, log=True)),
+        MapPanel(
             "Uncertainty", nodes, factor, "Factor, at 90%", style.sequential(factor, reverse=True)
         ),
     ]
@@ -105,7 +104,7 @@ def _kriged(kriged: pd.DataFrame, quantity: str, name: str, tomography: Tomograp
     return [_plot(file, f"{name}, kriged, and its uncertainty.", panels, tomography)]
 
 
-def _plot(name: str, caption: str, panels: Sequence[Panel], tomography: Tomography) -> Plot:
+def _plot(name: str, caption: str, panels: Sequence[MapPanel], tomography: Tomography) -> Plot:
     places = pd.concat([panels[0].nodes, tomography.events, tomography.stations])
     view = View.around(places["latitude"], places["longitude"], margin=0.02)
     height_in = (3.0 / view.aspect + 0.5) * -(-len(panels) // 2) + 0.2
@@ -113,7 +112,7 @@ def _plot(name: str, caption: str, panels: Sequence[Panel], tomography: Tomograp
     return Plot(name, caption, partial(_draw, panels, view, tomography), height_in)
 
 
-def _draw(panels: Sequence[Panel], view: View, tomography: Tomography, figure: Figure) -> None:
+def _draw(panels: Sequence[MapPanel], view: View, tomography: Tomography, figure: Figure) -> None:
     stations, events = tomography.stations, tomography.events
     for number, panel in enumerate(panels, 1):
         chart = Map(figure.add_subplot(-(-len(panels) // 2), 2, number), view, panel.title)

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from data_catalog.store.amplitude.results import Results
-from data_catalog.store.amplitude.stored import Curves
+from data_catalog.store.amplitude.arrays import RatioCurves, read_curves
+from data_catalog.store.amplitude.results import AmplitudeResults
 from sssc_core.amplitude.pair_fits import FITS
 from sssc_core.amplitude.ratios import KINDS
 from sssc_report import style
@@ -38,9 +38,9 @@ def headline(fits: pd.DataFrame) -> Headline:
     return Headline(value, "pairs accepted", "where coda and direct phases agree")
 
 
-def section(results: Results, fits: pd.DataFrame) -> Section:
+def section(results: AmplitudeResults, fits: pd.DataFrame) -> Section:
     """The ratios of every pair in a viewer, and those of the first few as a figure."""
-    joint, curves = _joint(fits), Curves.read(results)
+    joint, curves = _joint(fits), read_curves(results)
     if joint.empty:
         return Section("Pairs", [Paragraph("No two events make a pair.", "warning")])
     joint, shown = joint.assign(rejected=~joint["accepted"]), joint.head(_MOST_PANELS)
@@ -70,9 +70,9 @@ def section(results: Results, fits: pd.DataFrame) -> Section:
     return Section("Pairs", blocks)
 
 
-def page_data(results: Results, fits: pd.DataFrame) -> dict[str, Any]:
+def page_data(results: AmplitudeResults, fits: pd.DataFrame) -> dict[str, Any]:
     """What pair_ratios.js draws. `curves` is (pair, each kind and then the fit, band)."""
-    joint, curves = _joint(fits), Curves.read(results)
+    joint, curves = _joint(fits), read_curves(results)
     logs = np.concatenate([curves.observed[:, : len(KINDS)], curves.fitted[:, -1:]], axis=1)
     steps = np.nan_to_num(logs.clip(-30, 30) * _STEPS_PER_DECADE, nan=_MISSING).round()
     return {
@@ -95,7 +95,7 @@ def _joint(fits: pd.DataFrame) -> pd.DataFrame:
     return fits[fits["phase"] == list(FITS)[-1]].reset_index(drop=True)
 
 
-def _draw_pairs(joint: pd.DataFrame, curves: Curves, figure: Figure) -> None:
+def _draw_pairs(joint: pd.DataFrame, curves: RatioCurves, figure: Figure) -> None:
     across = min(_ACROSS, len(joint))
     for pair in joint.itertuples():
         axes = figure.add_subplot(-(-len(joint) // across), across, pair.Index + 1)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from data_catalog.store.amplitude.results import Results
+from data_catalog.store.amplitude.results import AmplitudeResults
 from sssc_core.amplitude.model import corner_hz, log_moment
 from sssc_report import style
 from sssc_report.amplitude.tables import table
@@ -25,7 +25,7 @@ _HEADINGS = {
 _MARKERS = {"": ("o", "estimate"), "lower": ("^", "lower bound"), "upper": ("v", "upper bound")}
 
 
-def headline(results: Results) -> Headline:
+def headline(results: AmplitudeResults) -> Headline:
     """The usual stress drop."""
     stress_mpa = (
         results.read("sources").query("stress_drop_bound == ''")["stress_drop_mpa"].dropna()
@@ -34,7 +34,7 @@ def headline(results: Results) -> Headline:
     return Headline(value, "median stress drop", f"of {len(stress_mpa):,} events")
 
 
-def section(results: Results) -> Section:
+def section(results: AmplitudeResults) -> Section:
     """The source terms of the accepted pairs' events."""
     sources = results.read("sources")
     if sources["mw"].isna().all():

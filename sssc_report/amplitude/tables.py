@@ -8,7 +8,7 @@ import pandas as pd
 from sssc_report.page import Cell, Table, number
 
 _MOST_ROWS = 1000
-_COUNTS = {"pairs", "paths", "places", "rows", "outliers", "line"}
+_COUNTS = {"events", "amplitudes", "pairs", "paths", "places", "rows", "outliers", "line"}
 _SIGNS = {"lower": "> ", "upper": "< "}
 
 
@@ -48,6 +48,8 @@ def _stem_and_unit(name: str) -> tuple[str, str]:
 def _estimate(value: float, low: float, high: float, *, bound: str) -> Cell:
     if math.isnan(value):
         return Cell("–")
+    if math.isnan(low) and math.isnan(high):
+        return Cell(number(value), value)
     if bound:
         return Cell(_SIGNS[bound] + number(value), value)
     between = " to " if low < 0 else "–"

@@ -1,4 +1,1 @@
-"""The stages of amplitude calibration, a module for each, with the jobs that they share out.
-
-A stage reads and writes one folder of results. Outside a flow, its jobs run where it is called.
-"""
+"""The jobs of amplitude calibration, and the planning of what there is to measure."""

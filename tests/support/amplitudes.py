@@ -6,8 +6,10 @@ from obspy.geodetics import locations2degrees
 
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
-from data_catalog.store.amplitude.results import Results
-from tasks.amplitude.measure import measure_event, store_spectra, survey
+from data_catalog.store.amplitude.results import AmplitudeResults
+from flows.amplitude.stages import measure_spectra
+from sssc_core.amplitude.network import NetworkSpectra
+from tasks.amplitude.plan import plan_measurements
 
 BANDS_HZ = 2.0 ** np.arange(-3.5, 4.1, 0.5)
 
@@ -15,9 +17,9 @@ BANDS_HZ = 2.0 ** np.arange(-3.5, 4.1, 0.5)
 def measure_here(folder):
     """The stage `measure` of a project, without the wait for a cluster."""
     project = Project.open(folder)
-    found = survey(project, read_catalog(project.folder))
-    store_spectra(found, measure_event.map(found.setup, found.sources))
-    return Results.of(project)
+    results = AmplitudeResults.of(project)
+    measure_spectra(plan_measurements(results, read_catalog(project.folder), "iasp91"))
+    return results
 
 
 def two_provinces(west_q0, east_q0, scatter=0.05):
@@ -44,3 +46,21 @@ def two_provinces(west_q0, east_q0, scatter=0.05):
     logs = rows["transfer"] + rows["event_term"] + rng.normal(0, scatter, len(rows))
     rows[longitudes.columns] = (longitudes + 180) % 360 - 180
     return rows.assign(amplitude=10**logs)[km > 100].reset_index(drop=True)
+
+
+def blank_network(rng, epicentres, stations, bands_hz):
+    """Records of events at all of so many stations within 5° of (0, 0), to be filled in."""
+
+    def table(noun, places):
+        names = [f"{noun}{number:02}" for number in range(len(places))]
+        return pd.DataFrame(places, columns=["latitude", "longitude"]).assign(**{noun: names})
+
+    sites = rng.uniform(-5, 5, (stations, 2))
+    event, station = np.divmod(np.arange(len(epicentres) * stations), stations)
+    km = 111.195 * locations2degrees(*epicentres[event].T, *sites[station].T)
+    amplitude, noise, log_coda, share = (
+        np.full((km.size, count, bands_hz.size), np.nan) for count in (4, 4, 12, 3)
+    )
+    records = event, station, km, 0 * event, np.zeros(noise.shape, bool), amplitude, noise
+    places = table("event", epicentres), table("station", sites)
+    return NetworkSpectra(*places, bands_hz, *records, log_coda, share)

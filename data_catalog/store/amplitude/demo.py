@@ -14,7 +14,7 @@ from data_catalog.project import Project
 from data_catalog.store.amplitude.results import rounded
 from data_catalog.writers.tables import write_table
 from sssc_core.amplitude import synthetic
-from sssc_core.phases import PHASES
+from sssc_core.amplitude.model import REGIONAL_PHASES
 
 _SETTINGS = """\
 # An sssc project of synthetic records. The truth is in truth/.
@@ -82,7 +82,7 @@ def _write_truth(world: synthetic.World, folder: Path) -> None:
     sources = world.events[["event", "moment_nm", "corner_hz", "stress_drop_mpa"]]
     paths = [
         (phase, event, station, *world.path(row, column, phase))
-        for phase in PHASES
+        for phase in REGIONAL_PHASES
         for row, event in enumerate(world.events["event"])
         for column, station in enumerate(world.stations["station"])
     ]

@@ -17,8 +17,8 @@ from data_catalog.readers.tables import (
 )
 from data_catalog.readers.tables.read import Table
 from data_catalog.store.amplitude.results import is_true
+from sssc_core.amplitude.model import REGIONAL_PHASES
 from sssc_core.errors import InputError, did_you_mean
-from sssc_core.phases import PHASES
 
 log = logging.getLogger("sssc.amplitude")
 
@@ -72,8 +72,8 @@ def read_amplitudes(table: Table, phase: str) -> pd.DataFrame:
 
     `usable` is true unless the table says that it is not.
     """
-    if phase not in PHASES:
-        raise InputError(f'The phase must be one of {", ".join(PHASES)}, not "{phase}".')
+    if phase not in REGIONAL_PHASES:
+        raise InputError(f'The phase must be one of {", ".join(REGIONAL_PHASES)}, not "{phase}".')
     rows = read_table(table, _AMPLITUDES)
     own = rows[rows["phase"].str.casefold().isin(["", phase.casefold()])]
     if len(own) < len(rows):

@@ -18,40 +18,71 @@ from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError
 
 _DIGITS = 6
-_TOMOGRAPHY_FILES = (
-    "tomography.zarr",
-    "average_q.csv",
-    "q_map.csv",
-    "event_terms.csv",
-    "site_terms.csv",
-    "validation.csv",
+_TOMOGRAPHY = (
+    "tomography.zarr average_q.csv q_map.csv event_terms.csv site_terms.csv validation.csv"
 )
 _STAGES = {
-    "pairs": Stage((), ("pairs.csv",)),
-    "measure": Stage(
-        (), ("events.csv", "stations.csv", "spectra.zarr", "spectra.csv", "left_out.csv")
-    ),
-    "sources": Stage(
-        ("pairs", "measure"), ("ratios.zarr", "ratios.csv", "pair_fits.csv", "sources.csv")
-    ),
-    "paths": Stage(("sources",), ("sites.csv", "paths.csv", "spreading.csv")),
-    "maps": Stage(
-        ("paths",),
-        (*_TOMOGRAPHY_FILES, "path_q_map.csv", "comparison.csv", "kriged.csv", "kriging.csv"),
-    ),
-    "tomography": Stage((), (*_TOMOGRAPHY_FILES, "left_out.csv")),
+    name: Stage(tuple(needs.split()), tuple(files.split()))
+    for name, needs, files in [
+        ("pairs", "", "pairs.csv"),
+        ("measure", "", "events.csv stations.csv spectra.zarr spectra.csv left_out.csv"),
+        ("sources", "pairs measure", "ratios.zarr ratios.csv pair_fits.csv sources.csv"),
+        (
+            "paths",
+            "sources",
+            "sites.csv component_sites.csv paths.csv spreading.csv fitted_spectra.csv",
+        ),
+        (
+            "maps",
+            "paths",
+            f"{_TOMOGRAPHY} corrections.zarr event_validation.csv path_q_map.csv comparison.csv "
+            "kriged.csv kriging.csv",
+        ),
+        ("tomography", "", f"{_TOMOGRAPHY} left_out.csv"),
+    ]
 }
+_Q = "q0 q0_low q0_high gamma gamma_low gamma_high"
+_COLUMNS = {
+    "component_sites": "station component frequency_hz amplification sigma_log10 records",
+    "paths": f"phase event station distance_km {_Q} low_hz high_hz misfit_log10 resolved source",
+    "spreading": f"phase paths reference_km exponent exponent_low exponent_high {_Q} kappa_s "
+    "kappa_s_low kappa_s_high near_exponent near_exponent_low near_exponent_high",
+    "fitted_spectra": "phase event station frequency_hz amplitude fitted source_nm site",
+    "average_q": "frequency_hz q phase q_low q_high",
+    "validation": "frequency_hz q rows outliers mapped tested unseen_rms_log10 "
+    "unseen_rms_one_q_log10 phase q_low q_high",
+    "q_map": "frequency_hz latitude longitude q paths phase",
+    "event_terms": "frequency_hz event term_log10 phase",
+    "site_terms": "frequency_hz station term_log10 phase",
+    "event_validation": "phase events amplitudes rms_one_q_log10 rms_tomography_log10 "
+    "rms_pairs_log10 method",
+    "path_q_map": "phase latitude longitude q0 gamma paths q0_low q0_high gamma_low gamma_high",
+    "comparison": "phase event station distance_km q0 gamma tomography_q0 tomography_gamma flagged",
+    "kriged": "quantity latitude longitude value low high",
+    "kriging": "quantity places length_km rms rms_of_mean coverage_90",
+}
+"""Those of the tables that are put together from parts."""
 _FLAGS = {"accepted", "resolved", "flagged", "mapped", "usable"}
 _NAMES = {"event", "station", "large", "small", "master", "phase", "channel", "quantity"}
 _BOUNDED = ("moment_ratio", "large_corner", "small_corner", "corner", "stress_drop")
 
 
-class Results(ResultFolder[AmplitudeSettings]):
+class AmplitudeResults(ResultFolder[AmplitudeSettings]):
     """A folder of amplitude results."""
 
     COMMAND, STAGES = "amplitude", _STAGES
     RECORD, FORMAT = "amplitudes.json", 1
-    TEXT = frozenset({*_NAMES, *_FLAGS, "reason", "source", *(f"{b}_bound" for b in _BOUNDED)})
+    TEXT = frozenset(
+        {
+            *_NAMES,
+            *_FLAGS,
+            "reason",
+            "source",
+            "method",
+            "component",
+            *(f"{b}_bound" for b in _BOUNDED),
+        }
+    )
 
     @classmethod
     def of(cls, project: Project) -> Self:
@@ -96,13 +127,16 @@ class Results(ResultFolder[AmplitudeSettings]):
         yield
         self._write_stages(stages | {name: f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}"})
 
-    def write(self, name: str, table: pd.DataFrame) -> None:
-        """Write NAME.csv."""
+    def write(self, name: str, *parts: pd.DataFrame, without: Sequence[str] = ()) -> None:
+        """Write NAME.csv, from tables one after another."""
+        table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
+        if name in _COLUMNS:
+            table = table.reindex(columns=_COLUMNS[name].split()).drop(columns=list(without))
         write_table(rounded(table), self.table_path(name))
 
-    def write_parts(self, name: str, parts: Sequence[pd.DataFrame], columns: list[str]) -> None:
-        """Write these columns of some tables, one after another, as NAME.csv."""
-        self.write(name, pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns))
+    def holds(self, name: str) -> bool:
+        """Whether NAME.csv is there. The results of version 0.1.0 lack some tables."""
+        return self.table_path(name).exists()
 
     def read(self, name: str) -> pd.DataFrame:
         """Read NAME.csv, with its flags as truth values."""
@@ -127,3 +161,9 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
 def is_true(flags: pd.Series) -> pd.Series:
     """A column of text as truth values."""
     return flags.str.lower().isin(["true", "yes", "1"])
+
+
+def tally(reasons: pd.Series) -> str:
+    """Each kind of reason with its count, as in "clipped (13), dead (2)"."""
+    counts = reasons.str.split(":").str[0].value_counts()
+    return ", ".join(f"{reason} ({count:,})" for reason, count in counts.items())

@@ -3,19 +3,18 @@
 import numpy as np
 
 from data_catalog.catalog import read_catalog
-from data_catalog.project import Project
 from data_catalog.readers.model import reference_times
-from data_catalog.store.amplitude.arrivals import Coverage, predicted_times
 from sssc_core.sphere import KM_PER_DEG
+from tasks.amplitude.plan import predicted_times
 from tests.support.project import STATIONS, true_time_s
 
 
 def test_times_are_the_calibrations_where_it_has_any_and_else_the_references(calibrated):
     catalog = read_catalog(calibrated)
     events, stations = catalog.events, STATIONS.iloc[[3, 3]].assign(station=["S03", "NEW"])
-    segments = events[["event"]].merge(stations[["station"]], how="cross")
+    records = events[["event"]].merge(stations[["station"]], how="cross")
 
-    times = predicted_times(Project.open(calibrated), catalog, Coverage(segments, stations))
+    times = predicted_times(records, events, stations, "iasp91", calibrated)
 
     known, new = (times.xs(name, level="station").loc[events["event"]] for name in ("S03", "NEW"))
     true_s = true_time_s("S03", "Pn", *events[["latitude", "longitude", "depth_km"]].to_numpy().T)

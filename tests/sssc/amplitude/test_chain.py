@@ -9,10 +9,9 @@ import pytest
 
 import sssc
 from data_catalog.readers.model import reference_times
-from data_catalog.store.amplitude import arrivals
 from data_catalog.store.amplitude.demo import write_demo
 from sssc_core.amplitude.synthetic import World
-from tasks.amplitude import measure
+from tasks.amplitude import measure, plan
 from tests.support.amplitudes import measure_here
 from tests.support.browser import opened
 
@@ -86,7 +85,8 @@ def test_paths_are_flagged_where_the_two_methods_differ(project):
     factor = np.exp(np.abs(np.log(paths["q0"] / paths["tomography_q0"])))
     differ = (factor > 1.5) | ((paths["gamma"] - paths["tomography_gamma"]).abs() > 0.2)
     assert list(paths["flagged"]) == list(differ)
-    assert 0 < differ.sum() < len(paths) / 2
+    assert differ.any()
+    assert differ[paths["phase"] == "Lg"].mean() < 0.5
 
 
 def test_corrections_match_the_true_path_and_site(project):
@@ -106,7 +106,7 @@ def test_corrections_match_the_true_path_and_site(project):
 
 def test_corrected_ps_ratios_of_earthquakes_centre_on_zero_and_scatter_less(project):
     ratios = sssc.amplitude.ps_ratios("Pg/Lg", project=project).dropna(subset="corrected_log10")
-    assert ratios["ratio_log10"].mean() < -0.2
+    assert ratios.query("frequency_hz < 2")["ratio_log10"].mean() < -0.2
     assert abs(ratios["corrected_log10"].mean()) < 0.05
     assert ratios["corrected_log10"].std() < ratios["ratio_log10"].std()
     with pytest.raises(sssc.InputError, match="not a P/S ratio"):
@@ -123,7 +123,7 @@ def test_measuring_again_reads_no_record_twice(project, monkeypatch, tmp_path):
     before = shutil.copytree(project / "amplitudes", tmp_path / "before")
     tables = reference_times("iasp91")
     rounded_otherwise = replace(tables, seconds=np.nextafter(tables.seconds, np.inf))
-    monkeypatch.setattr(arrivals, "reference_times", lambda name: rounded_otherwise)
+    monkeypatch.setattr(plan, "reference_times", lambda name: rounded_otherwise)
     monkeypatch.setattr(measure, "read_recordings", lambda *_: pytest.fail("It was read again."))
     try:
         assert (

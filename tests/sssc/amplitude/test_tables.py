@@ -38,7 +38,7 @@ def test_rows_without_an_amplitude_are_listed(inverted):
     assert "2 without an amplitude" in done.stderr
     assert list(pd.read_csv(out / "left_out.csv")["line"]) == [5, 6]
     assert (out / "average_q.csv").read_text() == done.stdout
-    assert done.stdout.startswith("frequency_hz,q\n")
+    assert done.stdout.startswith("frequency_hz,q,q_low,q_high\n")
 
 
 def test_unseen_amplitudes_are_predicted_within_their_sigma(inverted):

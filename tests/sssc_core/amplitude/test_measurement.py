@@ -2,17 +2,17 @@ import numpy as np
 import pytest
 from obspy.geodetics import locations2degrees
 
+from sssc_core.amplitude.model import REGIONAL_PHASES
 from sssc_core.amplitude.pairs import select_pairs
 from sssc_core.amplitude.quality import fault
 from sssc_core.amplitude.spectra import Channel, measure_channel
 from sssc_core.amplitude.synthetic import arrival_times_s
 from sssc_core.amplitude.windows import place_windows
-from sssc_core.phases import PHASES
 from tests.support.amplitudes import BANDS_HZ
 
 RATE_HZ, START_S, FULL_SCALE = 50.0, -100.0, 2**23
 TIME_S = START_S + np.arange(30_000) / RATE_HZ
-PN, PG, SN, LG = map(PHASES.index, ("Pn", "Pg", "Sn", "Lg"))
+PN, PG, SN, LG = map(REGIONAL_PHASES.index, ("Pn", "Pg", "Sn", "Lg"))
 
 
 def windows_at(distance_km, **picks_s):
@@ -81,7 +81,11 @@ def test_windows_hold_their_arrivals_and_do_not_overlap(distance_km):
     used = np.flatnonzero(np.isfinite(windows.phases_s[:, 0]))
     assert list(used) == ([PG, LG] if distance_km < 150 else [PN, PG, SN, LG])
     for index in used:
-        assert windows.phases_s[index, 0] < times_s[PHASES[index]] < windows.phases_s[index, 1]
+        assert (
+            windows.phases_s[index, 0]
+            < times_s[REGIONAL_PHASES[index]]
+            < windows.phases_s[index, 1]
+        )
     edges_s = [windows.noise_s[1], *windows.phases_s[used].ravel(), windows.coda_s[0]]
     assert (np.diff(edges_s) >= 0).all()
 
