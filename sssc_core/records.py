@@ -11,6 +11,7 @@ import pandas as pd
 
 from sssc_core.times import iso_time
 
+NAME_FOR_TIME = r"\d{8}\.\d{4}\.\d\d(?:-\d+)?"
 # NETWORK.STATION, then perhaps a location and a channel, which may be empty or end in a wildcard.
 _SEED_ID = re.compile(
     r"([A-Z0-9]{1,2}|(?=\.\w+\.))\.([A-Z0-9][A-Za-z0-9_-]{0,7})(?:\.[\w?*-]{0,4}){0,2}"

@@ -74,7 +74,7 @@ def store_origins(database: sqlite3.Connection, origins: pd.DataFrame) -> tuple[
 def _news(given: list[Origin], stored: list[Origin]) -> list[Origin]:
     """The origins to add. One that is only said again keeps the accuracy declared for it."""
     latest = {origin.author: origin for origin in stored}
-    choice = next((origin for origin in reversed(stored) if origin.chosen), None)
+    choice = _standing_choice(stored)
     new = []
     for origin in sorted(given, key=lambda origin: origin.chosen):
         before = latest.get(origin.author)
@@ -84,9 +84,23 @@ def _news(given: list[Origin], stored: list[Origin]) -> list[Origin]:
         if not any(other and _same(origin, other) for other in known):
             new.append(origin)
     # A new origin by the author of the standing choice would otherwise displace it.
+    choice = _standing_choice(stored + new)
     if new and not new[-1].chosen and choice and choice.author in {o.author for o in new}:
         new.append(choice._replace(source=new[0].source))
     return new
+
+
+def _standing_choice(origins: list[Origin]) -> Origin | None:
+    """The origin that was last chosen, unless its author has since rejected it."""
+    rejected: list[Origin] = []
+    for origin in reversed(origins):
+        if origin.chosen:
+            is_void = any(
+                o.author == origin.author and _same_hypocentre(o, origin) for o in rejected
+            )
+            return None if is_void else origin
+        rejected += [origin] * origin.rejected
+    return None
 
 
 def _is_reference(origins: list[Origin]) -> bool:

@@ -22,6 +22,7 @@ _MOST_TIMEOUTS_A_REPLY = 10
 _PASSING_FAULTS = {408, 429, 500, 502, 503, 504}
 # The ISC says this with status 200.
 _BUSY = re.compile(rb"cannot be processed at the present time|Please try again in")
+_NO_EVENT_SERVICE = ("service.earthscope.org", "service.iris.edu")
 _SHORT_PAGE_BYTES = 2**16
 
 Query = Mapping[str, str | float]
@@ -101,6 +102,19 @@ class Client:
         rest = response.headers.get("Retry-After", "")
         reply = Reply(url, response.status_code, bytes(content))
         return reply, float(rest) if rest.isdecimal() else 0.0
+
+
+def event_addresses(service: str) -> tuple[str, str]:
+    """Where a service has its events, and where its stations."""
+    address = address_of(service)
+    if service.upper() == "EARTHSCOPE+USGS":
+        return address_of("USGS"), address
+    if httpx.URL(address).host in _NO_EVENT_SERVICE:
+        raise InputError(
+            "EarthScope (IRIS) has retired its event service. Use --service ISC, or "
+            "--service USGS --stations EARTHSCOPE."
+        )
+    return address, address
 
 
 def address_of(service: str) -> str:

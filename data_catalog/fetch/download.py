@@ -13,6 +13,7 @@ from data_catalog.fetch.replies import FOLDER, Replies
 from data_catalog.fetch.search import searches
 from data_catalog.files import write_text
 from data_catalog.project import SETTINGS_FILE, Project
+from data_catalog.readers.bulletins.files import listed
 from data_catalog.readers.bulletins.recognise import File
 from data_catalog.readers.tables import BadRows, iso_time
 from data_catalog.settings.fetch import FetchSettings
@@ -79,8 +80,14 @@ def fetch_period(
             if files:
                 _store(project, replies, files, gt_km, fetched)
         fetched.requests = client.requests
-    if fetched.events and not fetched.picks:
-        log.warning("%s sent events, but no picks.", settings.service)
+    if bare := [name for name, picks in fetched.events.items() if not picks]:
+        log.warning(
+            "%s sent no picks for %d of %d events: %s",
+            settings.service,
+            len(bare),
+            len(fetched.events),
+            listed(bare),
+        )
     return fetched
 
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from data_catalog.fetch.client import Client, Query, Reply, TooMuch
 from data_catalog.fetch.search import Search
 from data_catalog.readers.bulletins import quakeml
+from sssc_core.errors import SsscError
 
 _BOX = ("minlongitude", "maxlongitude", "minlatitude", "maxlatitude")
 _CIRCLE = ("latitude", "longitude", "maxradius")
-_NO_DATA, _TOO_LARGE, _NOT_FOUND = 204, 413, 404
+_NO_DATA, _TOO_LARGE, _NOT_FOUND, _GONE = 204, 413, 404, 410
 _NOT_UNDERSTOOD = (400, 422, 501)
 # The standard has status 413 for this. The USGS and others send 400, with such words.
 _OVER_LIMIT = re.compile(r"exceed\w* .{0,30}(limit|maximum)|too (many|much|large)", re.IGNORECASE)
@@ -39,7 +40,7 @@ class EventService:
     def event(self, name: str) -> bytes:
         """One event. Some services send picks only in this way."""
         reply = self._get("event", {"eventid": name})
-        is_gone = reply.status in (_NOT_FOUND, 409, *_NOT_UNDERSTOOD)  # 409: it has been deleted
+        is_gone = reply.status in (_NOT_FOUND, 409, _GONE, *_NOT_UNDERSTOOD)  # 409: it was deleted
         return b"" if is_gone else self._quakeml(reply)
 
     def _get(self, kind: str, query: Query) -> Reply:
@@ -55,6 +56,8 @@ class EventService:
     def _quakeml(self, reply: Reply) -> bytes:
         if _is_too_much(reply):
             raise TooMuch(f"{self.url} will not send so many events")
+        if reply.status == _GONE:
+            raise SsscError(f"{self.url} has been retired. Try --service ISC or --service USGS.")
         if _is_empty(reply):
             return b""
         head = reply.content[:10_000].decode("utf-8-sig", errors="replace")

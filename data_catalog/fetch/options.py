@@ -3,8 +3,6 @@
 from datetime import date
 from typing import Any
 
-from pydantic import ValidationError
-
 from data_catalog.arguments import split_numbers
 from data_catalog.settings.fetch import FetchSettings
 from sssc_core.errors import InputError
@@ -20,11 +18,11 @@ def with_options(settings: FetchSettings, **options: Any) -> FetchSettings:
     area: dict[str, Any] = {"region": [], "circle": []}
     unset = area if given.keys() & area else {}
     try:
-        return FetchSettings.model_validate(settings.model_dump() | unset | given)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        option = "".join(f"--{str(key).replace('_', '-')}: " for key in fault["loc"][:1])
-        raise InputError(f"{option}{fault['msg'].removeprefix('Value error, ')}.") from None
+        return settings.overridden(**unset | given)
+    except InputError as error:  # it begins with the key, if one is at fault
+        key, colon, cause = str(error).partition(": ")
+        option = f"--{key.replace('_', '-')}" if key in given else key
+        raise InputError(f"{option}{colon}{cause}") from None
 
 
 def moment_s(moment: str | date, option: str) -> float:

@@ -10,7 +10,7 @@ from itertools import groupby
 from pathlib import Path
 
 from data_catalog.fetch import fdsn, isc
-from data_catalog.fetch.client import Client, TooMuch, address_of
+from data_catalog.fetch.client import Client, TooMuch, address_of, event_addresses
 from data_catalog.fetch.search import Search
 from data_catalog.files import replacing
 from data_catalog.readers.bulletins.files import read_files
@@ -22,7 +22,7 @@ log = logging.getLogger("sssc.fetch")
 
 FOLDER = "fetched"
 LEAST_CAP = 10  # no service cuts its replies at fewer events
-_MOST_BARE_EVENTS = 10  # asked for one by one, before a service is taken to have no picks
+_BARE_EVENTS_TOLD = 10  # after so many without picks, the user hears why a fetch is slow
 _CODES_AT_ONCE = 100
 
 
@@ -31,7 +31,7 @@ class Replies:
 
     def __init__(self, client: Client, project_folder: Path) -> None:
         settings = client.settings
-        address = address_of(settings.service)
+        address, home = event_addresses(settings.service)
         address += isc.PATH * (settings.service.upper() == "ISC")
         is_isc = address.endswith(isc.PATH)
         self.client, self.bad = client, BadRows(skip=True)
@@ -39,9 +39,10 @@ class Replies:
         self.folder = project_folder / FOLDER / re.sub(r"[^\w.-]", "_", address.split("/")[2])
         self.created: set[Path] = set()
         self._station_centres = [address_of(name) for name in settings.station_services]
-        self._station_centres += [address] * (not is_isc and not settings.station_services)
+        self._station_centres += [home] * (not is_isc and not settings.station_services)
         self._asked_stations: set[tuple[str, str]] = set()
-        self._most_events, self._bare_events, self._has_picks = LEAST_CAP, 0, False
+        self._most_events, self._bare_events = LEAST_CAP, 0
+        self._asked_events: set[str] = set()
 
     def events(self, search: Search) -> Iterator[File]:
         """The events and picks of a search.
@@ -61,7 +62,9 @@ class Replies:
         if not content:
             return
         yield (file := self._read(content, search.period[0][:10], self.service.suffix))
-        origins = file.records.origins[file.records.origins.chosen]
+        origins = file.records.origins.sort_values("chosen", kind="stable").drop_duplicates(
+            "event", keep="last"
+        )
         if file.records.picks.empty:
             yield from self._one_by_one(list(origins.event))
         if len(origins) >= self._most_events and origins.time_s.notna().any():
@@ -92,17 +95,24 @@ class Replies:
                     wanted -= {(network, code) for code in file.records.sites.code}
 
     def _one_by_one(self, names: list[str]) -> Iterator[File]:
-        """Each event by its name, for a service whose lists hold no picks."""
+        """Each event by its name, where lists hold no picks. Any one of them may have some."""
+        if not isinstance(self.service, fdsn.EventService):
+            return
         for name in names:
-            gave_up = self._bare_events >= _MOST_BARE_EVENTS and not self._has_picks
-            if gave_up or not isinstance(self.service, fdsn.EventService):
-                return
+            if name in self._asked_events:
+                continue
+            self._asked_events.add(name)
             content = self.service.event(name)
             file = self._read(content, "event", self.service.suffix) if content else None
             if file:
                 yield file
-            self._has_picks |= bool(file and len(file.records.picks))
-            self._bare_events += not self._has_picks
+            if file is None or file.records.picks.empty:
+                self._bare_events += 1
+                if self._bare_events == _BARE_EVENTS_TOLD:
+                    log.info(
+                        "%d events have come without picks. Each is still asked for.",
+                        self._bare_events,
+                    )
 
     def _read(self, content: bytes, stem: str, suffix: str) -> File:
         path = self.folder / f"{stem}-{hashlib.sha256(content).hexdigest()[:12]}{suffix}.gz"

@@ -7,12 +7,13 @@ from sssc_core.grooming.findings import Finding
 from sssc_core.grooming.picks import is_direct_p
 from sssc_core.grooming.places import apart_km
 from sssc_core.grooming.rules import GroomingRules
-from sssc_core.records import author_ranks
+from sssc_core.records import NAME_FOR_TIME, author_ranks
 
 # Origins are compared this far out, since their picks may show that a poor one is the same event.
 WIDEST_S, WIDEST_KM = 20.0, 200.0
 LEAST_SHARED_STATIONS = 3
 SAME_PICKS_S = 1.0
+FIRST_PICK_S = 60.0  # the longest from an unnamed origin to the first of its picks
 _MOST_NEIGHBOURS = 20
 
 
@@ -53,6 +54,35 @@ def duplicate_events(
         if rules.merge_events:
             kept[pair.event_2] = pair.event
     return _resolved({name: other for name, other in kept.items() if other})
+
+
+def unnamed_origins(
+    events: pd.DataFrame, picks: pd.DataFrame, rules: GroomingRules, findings: list[Finding]
+) -> dict[str, str]:
+    """For each event that has picks and no origin, the origin with no name that it belongs to.
+
+    Some programs write picks and origins in two files, with nothing to join them but time. An
+    origin with no picks takes those that begin soon after it, and before the next such origin.
+    """
+    distinct = [rule.name for rule in rules.event if rule.distinct]
+    events = events[~events.event.isin(distinct)]
+    waiting = events.event[events.time_s.isna()]
+    if waiting.empty or not rules.merge_events:
+        return {}
+    first = picks[picks.event.isin(waiting)].groupby("event", as_index=False).time_s.min()
+    bare = events[~events.event.isin(picks.event.unique())].dropna(subset=["time_s", "latitude"])
+    bare = bare.loc[bare.event.str.fullmatch(NAME_FOR_TIME), ["event", "time_s"]]
+    pairs = pd.merge_asof(
+        first.sort_values("time_s"),
+        bare.sort_values("time_s").rename(columns={"event": "origin"}),
+        on="time_s",
+        tolerance=FIRST_PICK_S,
+    )
+    pairs = pairs.dropna().drop_duplicates("origin")
+    for event, origin in zip(pairs.event, pairs.origin, strict=True):
+        found = f"{event} has no origin, and its picks follow {origin}, which has none"
+        findings.append(Finding("origin joined to picks", event, found, f"merged into {origin}"))
+    return dict(zip(pairs.event, pairs.origin, strict=True))
 
 
 def _resolved(kept: dict[str, str]) -> dict[str, str]:

@@ -8,9 +8,9 @@ import pandas as pd
 from sssc_core.bulletin import Bulletin
 from sssc_core.grooming.clock_errors import with_sound_clocks
 from sssc_core.grooming.conflicts import overruled_picks
-from sssc_core.grooming.duplicates import duplicate_events
+from sssc_core.grooming.duplicates import duplicate_events, unnamed_origins
 from sssc_core.grooming.findings import Finding
-from sssc_core.grooming.impossible import impossible_picks
+from sssc_core.grooming.impossible import impossible_picks, misplaced
 from sssc_core.grooming.origins import preferred_origins
 from sssc_core.grooming.overrides import corrected_times, dropped_picks, unmatched_rules
 from sssc_core.grooming.paths import TravelTimes
@@ -71,6 +71,8 @@ def groom(
         findings.append(Finding("event withdrawn", name, f"{RULES_FILE} says so", "left out"))
     events, picks = events[~events.event.isin(withdrawn)], picks[~picks.event.isin(withdrawn)]
     kept_names = duplicate_events(events, picks, rules, findings)
+    rest = events[~events.event.isin([*kept_names, *kept_names.values()])]
+    kept_names |= unnamed_origins(rest, picks, rules, findings)
     events = events[~events.event.isin(kept_names)]
     picks["event"] = renamed(picks.event, kept_names)
 
@@ -79,6 +81,7 @@ def groom(
     picks = picks.drop(index=overruled_picks(picks, paths, rules, findings))
     picks = with_sound_clocks(picks, events, sites.table, rules, travel_times, findings)
     picks = picks.drop(index=impossible_picks(picks, events, findings))
+    findings += misplaced(picks, events, sites.table)
     picks = with_surrogates(picks, events, sites.table, rules, travel_times, findings)
     bulletin = Bulletin(
         sites.table,

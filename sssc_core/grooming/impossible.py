@@ -1,11 +1,19 @@
 """Picks that cannot be right, whatever the Earth is like."""
 
+from collections.abc import Iterator
+
+import numpy as np
 import pandas as pd
 
 from sssc_core.grooming.findings import Finding
+from sssc_core.grooming.paths import rough_first_p_s
 from sssc_core.grooming.picks import is_direct_p, is_direct_s
+from sssc_core.grooming.places import apart_km
+from sssc_core.sphere import KM_PER_DEG
 
 LONGEST_TRAVEL_S = 3600.0  # no body wave that bulletins name takes longer
+_SOONEST = 0.8  # of the time from the surface; a source 700 km deep gains less than this
+_ORIGIN_ERROR_S = 10.0
 LEAST_WHOLE_MINUTES = 3  # so many picks do not all fall on a whole minute by chance
 
 
@@ -28,6 +36,30 @@ def impossible_picks(
     out = cut | early | late
     rest = picks.loc[~out, ["event", "station", "phase", "time_s", "weight"]]
     return picks.index[out].union(_out_of_order(rest, findings))
+
+
+def misplaced(
+    picks: pd.DataFrame, events: pd.DataFrame, stations: pd.DataFrame
+) -> Iterator[Finding]:
+    """Origins, and then stations, most of whose P picks come sooner than any wave could.
+
+    A wrong hemisphere, latitude and longitude changed over, or km taken for degrees do this.
+    """
+    first = picks.loc[is_direct_p(picks), ["event", "station", "time_s"]]
+    origin = events.set_index("event")[["time_s", "latitude", "longitude"]].reindex(first.event)
+    site = stations.set_index("station")[["latitude", "longitude"]].reindex(first.station)
+    soonest_s = _SOONEST * rough_first_p_s(apart_km(origin, site) / KM_PER_DEG) - _ORIGIN_ERROR_S
+    first["soon"] = first.time_s.to_numpy() - origin.time_s.to_numpy() < soonest_s
+    first = first[np.isfinite(soonest_s)]
+    for kind, least in (("event", 3), ("station", 1)):
+        if not first.soon.any():
+            return
+        counts = first.groupby(kind).soon.agg(["sum", "size"])
+        counts = counts[(2 * counts["sum"] > counts["size"]) & (counts["size"] >= least)]
+        for name, soon, size in counts.itertuples():
+            found = f"{soon:,} of its {size:,} P picks come too soon for their distance"
+            yield Finding(f"{kind} misplaced", name, found, "kept; check its position")
+        first = first[~first[kind].isin(counts.index)]
 
 
 def _without_seconds(picks: pd.DataFrame, findings: list[Finding]) -> pd.Series:

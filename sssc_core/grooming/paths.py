@@ -10,9 +10,17 @@ from sssc_core.sphere import distance_azimuth
 
 FARTHEST_DEG = 95.0
 _CRUSTAL_DEPTH_KM = 10.0  # stands in for a depth that is not known
+# First P of iasp91 from a surface source.
+_DISTANCE_DEG = (0, 1.4, 15, 20, 30, 45, 60, 80, 100, 115, 116, 180)
+_FIRST_P_S = (0, 27, 213, 274, 370, 497, 608, 731, 827, 893, 1125, 1212)
 
 # From a pick's phase name, distances in degrees and depths in km, to seconds; NaN if it has none.
 TravelTimes = Callable[[str, Floats, Floats], Floats]
+
+
+def rough_first_p_s(distance_deg: Floats) -> Floats:
+    """The time of first P to within seconds, which needs no tables and serves at any distance."""
+    return np.asarray(np.interp(distance_deg, _DISTANCE_DEG, _FIRST_P_S))
 
 
 def paths_of(

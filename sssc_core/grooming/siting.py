@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
+from sssc_core.grooming.paths import rough_first_p_s
 from sssc_core.grooming.picks import during, is_shear
 from sssc_core.grooming.rules import GroomingRules
 from sssc_core.grooming.sites import Sites
@@ -11,9 +12,6 @@ from sssc_core.records import split_seed_ids
 from sssc_core.sphere import distance_azimuth
 from sssc_core.times import DAY_S
 
-# First P of iasp91 from a surface source, which is close enough to tell two sites apart.
-_DISTANCE_DEG = (0, 1.4, 15, 20, 30, 45, 60, 80, 100, 115, 116, 180)
-_FIRST_P_S = (0, 27, 213, 274, 370, 497, 608, 731, 827, 893, 1125, 1212)
 _S_OVER_P = 1.8
 RULED_OUT_S = 10.0
 
@@ -110,6 +108,6 @@ def _misfit_s(picks: pd.DataFrame, epochs: pd.DataFrame, origins: pd.DataFrame) 
     )
     slowness = np.where(is_shear(picks), _S_OVER_P, 1.0)[:, None]
     travel_s = (picks.time_s.to_numpy() - origin.time_s.to_numpy())[:, None]
-    misfit_s = np.abs(travel_s - slowness * np.interp(distance_deg, _DISTANCE_DEG, _FIRST_P_S))
+    misfit_s = np.abs(travel_s - slowness * rough_first_p_s(distance_deg))
     best_s = pd.DataFrame(misfit_s).groupby(picks.event.to_numpy()).transform("min")
     return np.asarray(best_s.fillna(0.0))

@@ -126,6 +126,70 @@ BULLETINS = {
     "#depth = 12.5\nChannel,Phase,Arrival Time\n"
     + _each(lambda c, p, t: f"XX.{c}.HHZ.--,{p},{t:%F %T.%f}\n"),
 }
+BULLETINS["seiscomp"] = (
+    '<seiscomp xmlns="http://geofon.gfz.de/ns/seiscomp-schema/0.14"><EventParameters>\n'
+    + _each(
+        lambda c, p, t: (
+            f'<pick publicID="{c}{p}"><time><value>{t.isoformat()}</value></time>'
+            f'<waveformID networkCode="XX" stationCode="{c}"/></pick>\n'
+        )
+    )
+    + '<origin publicID="o"><time><value>2019-12-31T23:59:40.5Z</value></time>\n'
+    "<latitude><value>-33.25</value></latitude><longitude><value>-70.5</value></longitude>\n"
+    "<depth><value>12.5</value></depth>\n"
+    + _each(lambda c, p, t: f"<arrival><pickID>{c}{p}</pickID><phase>{p}</phase></arrival>\n")
+    + '</origin><event publicID="7"><preferredOriginID>o</preferredOriginID></event>\n'
+    "</EventParameters></seiscomp>\n"
+)
+BULLETINS["gse2"] = (
+    "DATA_TYPE BULLETIN GSE2.0\nEVENT 7\n"
+    + columns(1, "2019/12/31 23:59:40.5", 26, "-33.2500", 35, " -70.5000", 48, " 12.5")
+    + "\nSOMEWHERE\nSta    Dist   EvAz     Phase       Date      Time\n"
+    + _each(lambda c, p, t: columns(1, c, 24, p, 32, f"{t:%Y/%m/%d %T.%f}"[:22], 85, "T"))
+    + "STOP\n"
+)
+BULLETINS["mchedr"] = "HY20191231 235940.50 33.250S  70.500W  12.5 0.84\n" + _each(
+    lambda c, p, t: columns(1, "P", 3, c, 8, "e" + p, 16, f"{t:%H%M%S.%f}"[:9])
+)
+BULLETINS["real"] = (
+    "1 2019 12 31 23:59:40.500 86380.5 0.1 -33.25 -70.5 12.5 -inf 0 2 1 3 1 90\n"
+    + "".join(
+        f"XX {code} {phase} {86380.5 + s} {s} 0.00e+00 0.1 0.9 45.0\n" for code, phase, s in PICKS
+    )
+)
+# These name a reading only as P or S, and count its seconds from the minute of the origin.
+LOCAL_BULLETINS = {
+    "hypoinverse": columns(1, "201912312359405033S1500 70 3000 1250", 137, "         7")
+    + columns(1, "AAA  XX  HHZ IPU0201912312359 5075", 42, "    0")
+    + columns(1, "BBB  XX  HHZ EP 1201912312359 6625", 42, " 9950ES 2")
+    + columns(63, "         7"),
+    "old hypoinverse": "1912312359405033S1500 70 3000 1250\n"
+    + columns(1, "AAA IPU0 1912312359 5075", 32, " 6000")
+    + columns(1, "BBB EP 1 1912312359 6625", 32, " 9950ES 2")
+    + columns(63, "         7"),
+    "velest": "191231 2359 40.50 33.2500S  70.5000W  12.50   1.20\n"
+    "AAA P0 10.25BBB P1 25.75BBB S2 59.00\n\n9999\n",
+}
+HYPO71_CARDS = (
+    "AAA IPU0 191231235950.75\n"
+    + columns(1, "BBB EP 1 191231235966.25", 32, "99.50ES 2")
+    + columns(18, "10")
+)
+EVENT_LISTS = {
+    "hypo71": "191231 2359 40.50 33S15.00  70W30.00  12.50   1.20\n",
+    "hypo71 with a heading": " DATE    ORIGIN    LAT S    LONG W\n"
+    "191231 2359 40.50 33-15.00  70-30.00  12.50\n",
+    "hypo71 y2000": "20191231 2359 40.50 33S15.00  70 30.00  12.50 D 1.20\n",
+    "hypoinverse": "201912312359405033S1500 70 3000 1250\n",
+    "hypoinverse readable": "   DATE     TIME  SEC     LAT      LON     DEPTH\n"
+    "2019/12/31 23:59 40.50 -33.2500  -70.5000  12.50 \n",
+    "growclust": "2019 12 31 23 59 40.500 -33.25 -70.5 12.5 1.2 0 0 0 7\n",
+    "growclust relocated": "2019 12 31 23 59 40.5 7 -33.25 -70.5 12.5 1.2"
+    + " 1" * 11
+    + " -33 -70 9\n",
+    "hypodd": "20191231 23594050 -33.25 -70.5 12.5 NaN 0 0 0 7\n",
+    "hypodd relocated": "7 -33.25 -70.5 12.5 0 0 0 ****** 0 0 2019 12 31 23 59 40.5 2.0 1\n",
+}
 CSS = {
     "origin": f"{-33.25:9.4f} {-70.5:9.4f} {12.5:9.4f} {ORIGIN[0]:17.5f} {1:8} {7:8} {-1:8}\n",
     "assoc": "".join(
@@ -161,6 +225,26 @@ STATION_LISTS = {
         "<Elevation>{}</Elevation></Station>\n".format
     )
     + "</Network></FDSNStationXML>\n",
+    "seiscomp": '<seiscomp><Inventory><network code="XX">\n'
+    + _sites(
+        '<station code="{}"><latitude>{}</latitude><longitude>{}</longitude><elevation>{}'
+        "</elevation><sensorLocation><latitude>1</latitude></sensorLocation></station>\n".format
+    )
+    + "</network></Inventory></seiscomp>\n",
+    "ims": "Net       Sta   Type  Latitude  Longitude Coord Sys     Elev   On Date   Off Date\n"
+    + _sites(
+        lambda c, n, e, m: (
+            f"XX        {c}   3C   {n:9.5f} {e:10.5f} WGS-84 {m / 1000:11.3f} 2001/01/01\n"
+        )
+    ),
+    "gse2": "DATA_TYPE STATION GSE2.0\nSta   Type  Latitude  Longitude    Elev   On Date\n"
+    + _sites(lambda c, n, e, m: f"{c}   3C   {n:9.5f} {e:10.5f} {m / 1000:7.3f} 2001/01/01\n"),
+    "hypoinverse": "AAA   XX  HHZ  33 30.0000S 70 15.0000  850\n"
+    "BBB   XX  HHZ  32  0.0000S 71 30.0000W-120\n",
+    "old hypoinverse": "AAA  33 30.00S 70 15.00  850\nBBB  32  0.00S 71 30.00W-120\n",
+    "velest": "(a4,f7.4,a1,1x,f8.4,a1,1x,i4)\nAAA 33.5000S  70.2500W  850 1\n"
+    "BBB 32.0000S  71.5000W -120 1\n",
+    "real": _sites(lambda c, n, e, m: f"{e} {n} XX {c} HHZ {m / 1000}\n"),
 }
 
 FIRST_DAY_S = seconds("2020-01-01")

@@ -152,3 +152,39 @@ def test_a_newer_or_damaged_catalog_is_refused(filled):
     path.write_text("not a database" * 100)
     with pytest.raises(InputError, match="is damaged"):
         filled.ingest(STATIONS)
+
+
+def test_the_same_file_is_read_again_when_a_unit_is_named(project):
+    path = project.write("name,lat,lon,elevation\nAAA,46.5,8.1,2.315\n")
+    assert "columns: station=name" in str(sssc.ingest(path, project=project.folder))
+    for changed in (True, False):
+        assert (
+            sssc.ingest(path, column={"elevation_km": "elevation"}, project=project.folder).changed
+            == changed
+        )
+        assert list(project.catalog().stations.elevation_m) == [2315]
+
+
+def test_an_associators_runs_that_each_count_from_zero_stay_apart(project):
+    for hour in (12, 13):
+        origin, pick = f"2020-04-03T{hour}:00:00", f"2020-04-03T{hour}:00:11"
+        project.ingest(f"station_id,phase_time,phase_type,event_index\nXX.NA..BH,{pick},p,0\n")
+        project.ingest(f"time,latitude,longitude,depth_km,event_index\n{origin},40.5,20.5,5,0\n")
+    catalog = project.catalog()
+    both = catalog.picks.merge(catalog.events, on="event")
+    assert list(both.time_s_x - both.time_s_y) == [11, 11]
+
+
+def test_picks_find_a_station_that_is_named_with_its_network(project, caplog):
+    project.ingest(STATIONS.replace("NA,", "XX.NA,"), EVENTS, PICKS.replace("NA,", "XX.NA..BHZ,"))
+    assert list(read_catalog(project.folder).picks.station) == ["XX.NA", "1E5"]
+    assert "not in the catalog" not in caplog.text
+
+
+def test_an_origin_that_a_later_file_rejects_is_no_longer_used(project):
+    project.ingest(BULLETINS["nonlinloc"])
+    project.ingest(BULLETINS["nonlinloc"].replace("LOCATED", "REJECTED"))
+    catalog = project.catalog()
+    assert (catalog.events.latitude.count(), len(catalog.picks)) == (0, 3)
+    project.ingest(BULLETINS["nonlinloc"] + "\n")
+    assert list(project.catalog().events.latitude) == [ORIGIN[1]]

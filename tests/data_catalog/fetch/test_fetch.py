@@ -81,11 +81,30 @@ def test_picks_are_asked_for_by_event_where_lists_have_none(fetch, centre, tmp_p
     assert_has_all(tmp_path, centre)
 
 
-def test_a_service_with_no_picks_is_not_asked_for_every_event(fetch, centre, caplog):
-    centre.picks = centre.picks[:0]
-    assert len(fetch().events) == 24
-    assert sum("eventid" in query for query in centre.requests) == 10
-    assert "no picks" in caplog.text
+def test_picks_are_still_asked_for_after_many_events_without_any(fetch, centre, caplog):
+    centre.picks_by_event_only = True
+    centre.events, centre.picks = centre.events[:13], centre.picks[:8]  # e0 is listed last
+    fetched = fetch()
+    assert (len(fetched.events), fetched.events["e0"]) == (13, 8)
+    assert (
+        sum("eventid" in query and "includearrivals" not in query for query in centre.requests)
+        == 13
+    )
+    assert "no picks for 12 of 13 events" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "service", ["IRIS", "earthscope", "https://service.iris.edu/fdsnws/event/1"]
+)
+def test_earthscopes_retired_event_service_is_refused_with_one_that_works(service):
+    with pytest.raises(InputError, match=r"retired its event service.*--service USGS"):
+        client.event_addresses(service)
+
+
+def test_a_service_that_says_it_is_gone_is_called_retired(fetch, centre):
+    centre.script = [(410, "Gone")]
+    with pytest.raises(SsscError, match=r"has been retired\. Try --service ISC"):
+        fetch()
 
 
 @pytest.mark.parametrize("path", ["", ISC])

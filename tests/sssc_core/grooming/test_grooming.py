@@ -7,7 +7,7 @@ import sssc
 from data_catalog.catalog import read_catalog
 from sssc_core.errors import InputError
 from sssc_core.grooming.clocks import clock_errors
-from tests.support.bulletins import FIRST_DAY_S, Project, network
+from tests.support.bulletins import EVENT_LISTS, FIRST_DAY_S, HYPO71_CARDS, Project, network
 
 STATIONS, EVENTS, PICKS = network()
 DAY = ((PICKS.time - FIRST_DAY_S) // 86400).astype(int)
@@ -193,3 +193,74 @@ def test_real_bulletins_lose_no_picks_to_false_clock_errors_and_a_planted_one_is
     sssc.ingest(files, project=project.folder)
     assert list(project.findings("clock error").subject) == ["PPLA"]
     assert len(project.catalog().picks) == pytest.approx((~off).sum(), abs=0.2 * off.sum())
+
+
+def test_every_station_may_have_two_epochs(project):
+    early = STATIONS.assign(start="2001-01-01", end="2010-01-01")
+    project.ingest(pd.concat([early, STATIONS.assign(start="2010-01-01", end="9999-12-31")]))
+    assert list(project.catalog().stations.station) == list(STATIONS.station)
+
+
+def test_a_clock_may_be_named_with_its_network(project):
+    project.ingest(STATIONS, EVENTS[:1], PICKS[:8].assign(network="XX"))
+    project.rules('[[clock]]\nstation = "XX.S0"\noffset_s = 0.5')
+    assert list((PICKS.time[:8] - project.catalog().picks.time_s).round(3)) == [0.5] + [0] * 7
+    assert project.findings("rule matches nothing").empty
+
+
+@pytest.mark.parametrize(
+    ("travel_s", "kind"), [(-0.5, "pick before its origin"), (7200, "pick long after its origin")]
+)
+def test_a_pick_out_of_its_events_time_is_left_out(project, travel_s, kind):
+    picks = PICKS[:8].assign(time=PICKS.time.mask(AT_S0, FIRST_DAY_S + travel_s))
+    project.ingest(STATIONS, EVENTS[:1], picks)
+    assert list(project.findings(kind).subject) == ["e0 S0"]
+    assert list(project.catalog().picks.station) == list(STATIONS.station[1:])
+
+
+@pytest.mark.parametrize(("weights", "kept"), [((1, 1), []), ((1, 0), ["Pn"]), ((0, 1), ["Sn"])])
+def test_of_an_s_before_its_p_only_what_the_agency_trusts_is_kept(project, weights, kept):
+    early = PICKS[:1].assign(phase="Sn", time=PICKS.time - 2)
+    project.ingest(
+        STATIONS, EVENTS[:1], pd.concat([PICKS[:1], early]).assign(weight=weights), PICKS[1:8]
+    )
+    assert list(project.findings("S before P").found) == ["Sn is 2.00 s before Pn"]
+    picks = project.catalog().picks
+    assert (list(picks.phase[picks.station == "S0"]), len(picks)) == (kept, 7 + len(kept))
+
+
+def test_picks_that_have_lost_their_seconds_are_left_out(project):
+    cut = PICKS[:16].assign(time=PICKS.time.mask(DAY == 0, (PICKS.time // 60 + 1) * 60))
+    project.ingest(STATIONS, EVENTS[:2], cut)
+    assert list(project.findings("picks without seconds").subject) == ["e0"]
+    assert set(project.catalog().picks.event) == {"e1"}
+
+
+def test_a_station_or_an_origin_in_the_wrong_hemisphere_is_pointed_out(project):
+    stations, events = STATIONS.copy(), EVENTS[:3].copy()
+    stations.loc[2, "longitude"] *= -1
+    events.loc[1, "latitude"] *= -1
+    project.ingest(stations, events, PICKS[:24])
+    findings = sssc.groom(project=project.folder).findings
+    assert dict(zip(findings.kind, findings.subject, strict=True)) == {
+        "event misplaced": "e1",
+        "station misplaced": "S2",
+    }
+
+
+def test_readings_with_no_name_do_not_conflict_and_a_weighted_pick_beats_an_unused_one(project):
+    def twice(phase):
+        return pd.concat([PICKS[:1]] * 2).assign(
+            phase=phase, weight=[0, 1], time=PICKS.time[0] + np.array([0, 9])
+        )
+
+    project.ingest(STATIONS, EVENTS[:1], pd.concat([twice(""), twice("Pn")]))
+    picks = project.catalog().picks
+    assert list(zip(picks.phase, picks.weight, strict=True)) == [("", 0), ("", 1), ("Pn", 1)]
+
+
+def test_picks_and_origins_from_two_files_with_no_names_are_joined_by_time(project):
+    earlier = EVENT_LISTS["hypo71"].replace("2359", "2357")
+    project.ingest(HYPO71_CARDS, earlier + EVENT_LISTS["hypo71"])
+    catalog = project.catalog()
+    assert (len(catalog.events), list(catalog.picks.event)) == (2, ["20191231.2359.40"] * 3)

@@ -1,6 +1,8 @@
 import gzip
 import html
 
+import obspy
+import pandas as pd
 import pytest
 
 from data_catalog.readers.bulletins import read_bulletin
@@ -8,6 +10,9 @@ from sssc_core.errors import InputError
 from tests.support.bulletins import (
     BULLETINS,
     CSS,
+    EVENT_LISTS,
+    HYPO71_CARDS,
+    LOCAL_BULLETINS,
     ORIGIN,
     PICKS,
     SITES,
@@ -21,16 +26,6 @@ SAVED = {
     "gzip": lambda text: gzip.compress(text.encode()),
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "nameless"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_bulletin(path, **options)
-
-    return read
 
 
 def assert_is_the_event(bulletin):
@@ -51,6 +46,47 @@ def test_stations_have_the_same_values_in_every_format(read, form):
     stations = read((BULLETINS | STATION_LISTS)[form]).stations
     columns = ["station", "latitude", "longitude", "elevation_m"]
     assert list(stations[columns].itertuples(index=False, name=None)) == SITES
+
+
+@pytest.mark.parametrize(
+    "text", [*LOCAL_BULLETINS.values(), HYPO71_CARDS], ids=[*LOCAL_BULLETINS, "hypo71"]
+)
+def test_local_formats_give_the_same_times_with_the_weights_of_their_codes(read, text):
+    bulletin = read(text)
+    picks = bulletin.picks
+    assert list(
+        zip(picks.station, picks.phase, picks.time_s - ORIGIN[0], picks.weight, strict=True)
+    ) == [("AAA", "P", 10.25, 1), ("BBB", "P", 25.75, 0.75), ("BBB", "S", 59.0, 0.5)]
+    if text != HYPO71_CARDS:
+        assert tuple(bulletin.events.iloc[0, 1:5]) == ORIGIN
+
+
+@pytest.mark.parametrize("form", EVENT_LISTS)
+def test_a_list_of_events_gives_the_same_origin_in_every_format(read, form, caplog):
+    assert read(EVENT_LISTS[form]).events.iloc[:, 1:5].to_numpy().tolist() == [list(ORIGIN)]
+    assert not caplog.text
+
+
+def test_a_hemisphere_that_hypo71_leaves_open_is_not_guessed_in_silence(read, caplog):
+    assert read("191231 2359 40.50 33-15.00  70-30.00  12.50\n").events.longitude[0] == -70.5
+    assert "no hemisphere is given" in caplog.text
+
+
+@pytest.mark.parametrize("remark", ["# Checked in 2020\n", "* Checked in 2020\n"])
+@pytest.mark.parametrize(
+    "form", ["isf", "gse2", "mchedr", "nordic", "nonlinloc", "hypodd", "mnf", "real"]
+)
+def test_comments_may_stand_between_any_two_lines(read, form, remark):
+    assert_is_the_event(read(remark + BULLETINS[form].replace("\n", f"\n{remark}")))
+
+
+def test_dataframes_and_obspys_objects_are_read_as_their_files_are(tmp_path):
+    (path := tmp_path / "event.xml").write_text(BULLETINS["quakeml"])
+    stations = pd.DataFrame(SITES, columns=["code", "lat", "lon", "elevation"])
+    bulletin = read_bulletin([obspy.read_events(path)[0], stations])
+    assert_is_the_event(bulletin)
+    assert list(bulletin.stations.elevation_m) == [850, -120]
+    assert set(read_bulletin(obspy.read_inventory()).stations.code) == {"FUR", "WET", "RJOB"}
 
 
 def test_css_tables_are_joined_whichever_is_named(tmp_path):

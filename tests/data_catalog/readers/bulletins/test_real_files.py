@@ -11,6 +11,8 @@ from data_catalog.readers.bulletins import read_bulletin
 from data_catalog.readers.bulletins.files import read_files
 from data_catalog.readers.tables import BadRows
 
+pytestmark = pytest.mark.slow
+
 # Lines that the independent count does not take for picks: those with no time.
 NOT_COUNTED = {"isf/isc_philippines_2010.isf": 53}
 
@@ -38,10 +40,64 @@ def test_every_sample_gives_its_counts_or_accounts_for_the_difference(data):
             assert records.picks.code.nunique() == int(sample["stations"]), name
 
 
+def test_every_further_sample_gives_its_counts(data):
+    folder = data / "picks" / "more_formats"
+    with (folder / "SOURCES.tsv").open() as file:
+        samples = list(csv.DictReader(file, delimiter="\t"))
+    assert samples
+    for sample in samples:
+        name = sample["file"]
+        records = next(read_files(folder / name, BadRows())).records
+        picks = len(records.picks) + records.left_out["placeholders for a P"]
+        events = records.origins.event.nunique() + name.endswith("catOut.sum")  # its header
+        assert (events, picks) == (int(sample["events"]), int(sample["picks"])), name
+        assert events or len(records.sites), name
+
+
+def test_hypoinverses_archive_agrees_with_the_hypodd_file_that_was_made_from_it(data):
+    ours = read_bulletin(data / "picks/more_formats/hypoinverse/El16.arc")
+    theirs = read_bulletin(data / "picks/formats/hypodd/el_cerrito/El16.pha")
+    assert list(ours.events.event) == list(theirs.events.event)
+    assert ours.events.iloc[:, 1:5].to_numpy() == pytest.approx(
+        theirs.events.iloc[:, 1:5].to_numpy(), rel=0, abs=1e-4
+    )
+    times = set(zip(ours.picks.network + ours.picks.code, ours.picks.time_s.round(2), strict=True))
+    assert set(zip(theirs.picks.code, theirs.picks.time_s.round(2), strict=True)) <= times
+
+
+def test_two_programs_lists_of_one_network_agree(data):
+    folder = data / "picks" / "more_formats"
+    one, other = (
+        read_bulletin(folder / name).stations
+        for name in ("hypoinverse/station.dat", "real-associator/station_all.dat")
+    )
+    both = one.merge(other, on=["network", "code"])
+    assert len(both) == 49
+    for name in ("latitude", "longitude", "elevation_m"):
+        assert list(both[f"{name}_x"]) == pytest.approx(list(both[f"{name}_y"]), abs=1e-4)
+
+
+def test_the_iscs_backazimuths_are_those_of_the_table_made_from_its_bulletin(data):
+    folder = data / "picks" / "isc_global"
+    ours = read_bulletin(folder / "raw" / "isf_test_input1.dat.gz").picks
+    theirs = read_bulletin(folder / "picks.csv").picks
+
+    def beams(picks):
+        rows = picks[picks.event.isin(ours.event) & (picks.phase != "")].round(2)
+        names = ["code", "time_s", "backazimuth_deg", "slowness_s_deg"]
+        return set(rows[names].dropna().itertuples(index=False))
+
+    assert len(beams(theirs)) > 300
+    assert beams(ours) == beams(theirs)
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "name",
     [
+        "../more_formats/gse2/gse_2.0_2_events.txt",
+        "../more_formats/neic-mchedr/mchedr.dat",
+        "../more_formats/seiscomp-xml/2024p344188_0.13.xml",
         "isf/isc_spitak_1967.isf",
         "quakeml/western_australia.xml",
         "quakeml/usgs_phase_data.xml.gz",
