@@ -24,3 +24,4 @@ from .api.operations import serve as serve
 from .api.operations import submit as submit
 from .api.report import Report as Report
 from .api.report import report as report
+from .api.seiscomp import seiscomp as seiscomp

@@ -39,3 +39,11 @@ def calibrated(tmp_path_factory):
     folder = make_project(tmp_path_factory.mktemp("calibrated"), *reference_bulletin())
     calibrate_here(folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def drawn(tmp_path_factory):
+    """The folder of a project whose run is drawn from a formula. Copy it to change it."""
+    from tests.support.drawn_run import draw_run
+
+    return draw_run(tmp_path_factory.mktemp("drawn"))

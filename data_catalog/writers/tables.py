@@ -1,15 +1,13 @@
 """Writing a table as CSV."""
 
-import sys
 from collections.abc import Collection
 from pathlib import Path
 from typing import IO
 
 import pandas as pd
 
-from data_catalog.files import replacing
 from data_catalog.formulas import guarded
-from sssc_core.errors import InputError
+from data_catalog.writers.endings import STANDARD_OUTPUT, require_ending, text_output
 from sssc_core.times import iso_times
 
 _ROWS_AT_ONCE = 100_000
@@ -26,12 +24,9 @@ def write_table(
     Datetimes, and numbers in the columns named by `times` (seconds since 1970), are written as
     ISO 8601. NaN is an empty cell. Numbers keep all their digits: round them first.
     """
-    if path is None:
-        _write(frame, sys.stdout, times)
-        return
-    if Path(path).is_dir():
-        raise InputError(f"{path} is a folder. Name a file to write.")
-    with replacing(Path(path)) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+    if path is not None:
+        require_ending(path, "csv")
+    with text_output(STANDARD_OUTPUT if path is None else path) as file:
         _write(frame, file, times)
 
 

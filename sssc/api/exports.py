@@ -26,6 +26,7 @@ def export(
 ) -> Exported:
     """Write a run into the folder `out`, as idc, nonlinloc, seiscomp, netcdf, csv or bulletin.
 
+    The formats quakeml, scml, isf, nordic and hypodd give the run's relocated bulletin.
     `region` is west, east, south and north. `name` is the IDC region, the root of NonLinLoc's
     files or SeisComP's profile. The result's `notes` say what the format could not hold.
     """

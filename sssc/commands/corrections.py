@@ -46,7 +46,18 @@ def locate(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Files or folders.")],
     out: Annotated[
         Path | None,
-        typer.Option(metavar="CSV", help="QuakeML if it ends in .xml. [default: standard output]"),
+        typer.Option(
+            metavar="FILE", help="Its ending names the format. [default: standard output]"
+        ),
+    ] = None,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format", metavar="FORMAT", help="csv, quakeml, scml, isf, nordic or hypodd."
+        ),
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="HTML", help="A page of maps, residuals and picks.")
     ] = None,
     corrections: Kind = "kriged",
     fix_depth: Annotated[
@@ -64,11 +75,11 @@ def locate(
 
     Picks alone are enough, in any format that ingest takes. Ellipses are at 90%.
     """
-    from data_catalog.writers.tables import write_table
-
     events = sssc.locate(
         files,
-        out,
+        out or "-",
+        format=format,
+        report=report,
         corrections=corrections,
         fix_depth=fix_depth,
         picks_out=picks_out,
@@ -78,6 +89,4 @@ def locate(
         column=column or (),
         project=context.obj,
     )
-    if out is None:
-        write_table(events, None)
     typer.echo(f"Located {events.latitude.count()} of {len(events)} events.", err=True)

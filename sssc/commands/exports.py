@@ -48,6 +48,8 @@ def export(
     netcdf     CF grids, for GMT, QGIS and xarray
     csv        the same nodes as tables
     bulletin   the reference events and their travel times, as QuakeML and tables
+
+    Or write the run's relocated bulletin, as quakeml, scml (SeisComP XML), isf, nordic or hypodd.
     """
     exported = sssc.export(
         format,

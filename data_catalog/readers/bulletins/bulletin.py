@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from data_catalog.readers.bulletins.files import Inputs, keep_names_apart, read_files
-from data_catalog.readers.tables import BadRows, Spelling
+from data_catalog.readers.tables import BadRows, Source, Spelling
 from sssc_core.bulletin import Bulletin
 from sssc_core.grooming.origins import preferred_origins
 from sssc_core.grooming.rules import GroomingRules
@@ -23,11 +23,13 @@ def read_bulletin(
     prefer_authors: Sequence[str] = (),
     spelling: Spelling | None = None,
     bad: BadRows | None = None,
+    sources: list[Source] | None = None,
 ) -> Bulletin:
     """Read files, folders, DataFrames or ObsPy's objects. Events and picks keep their order.
 
     An event without an origin has NaN for one, and a pick may name a station that no file gives.
     A pick has the number of its file, `source`, and its `line` there. Rejected ones are left out.
+    The bulletins that were read are appended to `sources`, to be read again.
     """
     parts: list[Records] = []
     known_s, seen = pd.Series([], pd.Index([], dtype=str), float), set()
@@ -35,6 +37,8 @@ def read_bulletin(
         if file.sha256 in seen:
             continue
         seen.add(file.sha256)
+        if file.source and sources is not None:
+            sources.append(file.source)
         if file.headings:
             log.info("%s has the columns %s", file.name, file.mapping)
         keep_names_apart(file, lambda _: known_s)  # noqa: B023

@@ -44,7 +44,7 @@ def elements(
     _ = source.sha256
     builder = _Builder(source, names, skip)
     try:
-        for block in _blocks(source):
+        for block in utf8_blocks(source):
             builder.parser.Parse(block, False)
             yield from builder.finished
             builder.finished.clear()
@@ -57,7 +57,7 @@ def elements(
     yield from builder.finished
 
 
-def _blocks(source: Source) -> Iterator[bytes]:
+def utf8_blocks(source: Source) -> Iterator[bytes]:
     """A document from its first tag on, as UTF-8: the parser knows few other encodings."""
     # Windows saves in a form of Unicode, and leaves a declaration that says otherwise.
     declared = _DECLARED.match(source.head_bytes)

@@ -6,6 +6,7 @@ events refer to them. ObsPy's readers hold the whole file, are far slower, and n
 
 import math
 import re
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element
 
 from data_catalog.readers.bulletins.collector import UNASSOCIATED, Collector
@@ -30,7 +31,7 @@ _OWN_FIELDS = (
     *("backazimuth_deg", "backazimuth_sigma_deg", "slowness_s_deg", "slowness_sigma_s_deg"),
 )
 _REVERSE_DEG = 3.0
-_VOID_TYPES = ("not existing", "duplicate")
+VOID_TYPES = ("not existing", "duplicate")
 
 
 def recognises(head: str) -> bool:
@@ -119,7 +120,7 @@ class _Document:
         pick_ids = pick_ids or [key for key in arrivals if key in self.picks]
         self.used.update(solutions, pick_ids)
         name = self._name(event)
-        if (kind := text_at(event, "type")) in _VOID_TYPES:
+        if (kind := text_at(event, "type")) in VOID_TYPES:
             out.left_out[f'events marked "{kind}"'] += 1
             return
         out.end_event()
@@ -165,12 +166,16 @@ class _Document:
             )
 
     def _name(self, event: Element) -> str:
-        """The agency's own name for an event, which ends its identifier, if that is unique."""
-        full = event.get("publicID", "")
-        short = re.split("[/=]", full.rstrip("/"))[-1]
-        if event.get("eventsource") and event.get("eventid"):  # ComCat
-            short = event.attrib["eventsource"] + event.attrib["eventid"]
+        """An event's short name if that is unique, and otherwise its whole identifier."""
+        full, short = event.get("publicID", ""), short_name(event.attrib)
         return short if self.names.setdefault(short, full) == full else full
+
+
+def short_name(attributes: Mapping[str, str]) -> str:
+    """The agency's own name for an event, which as a rule ends its identifier."""
+    if attributes.get("eventsource") and attributes.get("eventid"):  # ComCat
+        return attributes["eventsource"] + attributes["eventid"]
+    return re.split("[/=]", attributes.get("publicID", "").rstrip("/"))[-1]
 
 
 def _unique(name: str, known: dict[str, Pick] | dict[str, XmlOrigin]) -> str:

@@ -82,6 +82,7 @@ class File:
     headings: dict[str, str] = field(default_factory=dict)  # of columns not under their own names
     is_numbered: bool = False  # its events are numbered by an associator, afresh in each run
     named: dict[str, str] = field(default_factory=dict)  # what the user said of its columns
+    source: Source | None = None  # of a bulletin in one of `FORMATS`
 
     @property
     def reading(self) -> str:
@@ -107,7 +108,8 @@ def read_source(source: Source, bad: BadRows) -> File | None:
     for name, (recognises, read) in FORMATS.items() if is_text else ():
         if recognises(source.head):
             read(out)
-            return File(source.name, source.path.resolve(), source.sha256, name, out.records())
+            path = source.path.resolve()
+            return File(source.name, path, source.sha256, name, out.records(), source=source)
     found = tables.read(read_sheets(source, EVERY_COLUMN, bad, least=2), bad)
     return found and _table_file(found, source.name, source.path.resolve(), source.sha256)
 

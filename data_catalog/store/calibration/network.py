@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 from typing import NoReturn, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from data_catalog.project import Project
 from data_catalog.readers.model import reference_times
 from data_catalog.store.calibration.cubes import Cubes, station_rules
+from data_catalog.store.calibration.provenance import Provenance
 from data_catalog.store.calibration.results import read_json
 from data_catalog.store.runs import Run, current_run, published_run
 from sssc_core.bulletin import Bulletin
@@ -33,6 +35,8 @@ class Network:
     calibrated: Mapping[str, Station]
     rules: Mapping[str, StationRules]
     ellipticity: bool
+    reference_name: str
+    run: Run | None = None
 
     @classmethod
     def of_run(cls, run: Run, cubes: Cubes, surfaces_kept: int = _SURFACES_KEPT) -> Self:
@@ -48,7 +52,7 @@ class Network:
             lru_cache(surfaces_kept)(cubes.surface),
             {(p, kind): ErrorModel(**fitted[p][kind]) for p in fitted for kind in KINDS},
         )
-        return cls(times, cubes.stations, cubes.rules, cubes.ellipticity)
+        return cls(times, cubes.stations, cubes.rules, cubes.ellipticity, cubes.reference_name, run)
 
     @classmethod
     def of_project(cls, project: Project, kind: Kind) -> Self:
@@ -60,7 +64,11 @@ class Network:
         tables = reference_times(settings.model.reference)
         rules = {name: station_rules(s.model_dump()) for name, s in settings.stations.items()}
         times = TravelTimes(tables, tables, (), 0.0, np.zeros(1), _no_surface, {})
-        return cls(times, {}, rules, settings.model.ellipticity)
+        return cls(times, {}, rules, settings.model.ellipticity, settings.model.reference)
+
+    def provenance(self, kind: Kind) -> Provenance:
+        """What a bulletin says of the times that it was located with."""
+        return Provenance.of(self.run, kind, Path(self.reference_name).name)
 
     def with_stations(self, table: pd.DataFrame) -> dict[str, Station]:
         """The calibrated stations and a table's. One that has moved loses its corrections."""

@@ -116,11 +116,23 @@ class Corrections:
         Stations that the run lacks are taken from `inventory`. An event that cannot be located
         gets a comment that says why.
         """
-        from data_catalog.store.calibration.obspy_events import (
-            locate_events,  # ObsPy is slow to import
-        )
+        from obspy.core.event import Catalog, Event  # ObsPy is slow to import
 
-        return locate_events(self._network, events, as_kind(corrections), fix_depth, inventory)
+        from data_catalog.readers.bulletins.obspy_picks import obspy_bulletin
+        from data_catalog.writers.bulletins import RelocatedBulletin
+        from data_catalog.writers.bulletins.obspy_origins import add_origins
+
+        if not isinstance(events, Catalog | Event):
+            raise InputError(
+                f"Give an ObsPy Event or Catalog, not a {type(events).__name__}. For files, use "
+                "sssc.locate."
+            )
+        copy, network, kind = events.copy(), self._network, as_kind(corrections)
+        several = list(copy) if isinstance(copy, Catalog) else [copy]
+        bulletin = obspy_bulletin(several, network.calibrated, inventory)
+        located = network.locate(bulletin, kind, bulletin.events.depth_km if fix_depth else None)
+        add_origins(several, RelocatedBulletin.of(located, None, network.provenance(kind)))
+        return copy
 
 
 def open_run(project: str | Path = ".", run: str = "current") -> Corrections:

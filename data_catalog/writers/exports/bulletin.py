@@ -1,12 +1,12 @@
 """A run's reference events and their empirical travel times, as tables and as QuakeML."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from data_catalog.files import replacing
 from data_catalog.store.calibration.seen import reference_events
+from data_catalog.writers.bulletins.dialects import QUAKEML
+from data_catalog.writers.bulletins.documents import EventDocument
+from data_catalog.writers.bulletins.markup import add_bare_event, bare_origin
 from data_catalog.writers.exports.export import Export
 from data_catalog.writers.tables import write_table
 
@@ -22,7 +22,7 @@ def write(export: Export) -> None:
     residuals, names = export.source.table("residuals"), [s.name for s in export.stations]
     residuals = residuals[residuals.station.isin(names) & residuals.phase.isin(export.phases())]
     if residuals.empty:
-        export.note("The run used no pick of a reference event at these stations")
+        export.notes.add("The run used no pick of a reference event at these stations")
     export.require(len(residuals))
     events, stations = reference_events(export.source), export.source.table("stations")
     events = events[events.event.isin(residuals.event)]
@@ -41,54 +41,37 @@ def write(export: Export) -> None:
     for name, table in tables.items():
         write_table(table.rename(columns={"time_s": "time"}), export.path(f"{name}.csv"))
     for code in picks.code[picks.code.str.len() > _LONGEST_CODE].unique():
-        export.note(f"Kept whole, though QuakeML's schema allows {_LONGEST_CODE} characters", code)
-    _write_quakeml(export, events, picks)
+        export.notes.add(
+            f"Kept whole, though QuakeML's schema allows {_LONGEST_CODE} characters", code
+        )
+    _write_quakeml(export, events, picks.assign(read_s=picks.time_s))
 
 
 def _write_quakeml(export: Export, events: pd.DataFrame, picks: pd.DataFrame) -> None:
-    from obspy import Catalog  # ObsPy is slow to import
-
-    by_event = picks.groupby("event").indices
-    catalog = Catalog(description=export.about)
-    catalog.extend([_event(row, picks.iloc[by_event[row.event]]) for row in events.itertuples()])
-    with replacing(export.path("bulletin.xml")) as scratch:
-        catalog.write(str(scratch), format="QUAKEML")
-
-
-def _event(row: Any, picks: pd.DataFrame) -> Any:
-    """An event whose arrivals have their residuals against the reference model."""
-    from obspy.core import event as quake
-
-    from data_catalog.store.calibration.obspy_events import named_event
-
-    event = named_event(row.event, picks)
-    origin = quake.Origin(
-        resource_id=f"{event.resource_id}/origin",
-        time=row.time,
-        latitude=row.latitude,
-        longitude=row.longitude,
-        depth=round(row.depth_km * 1000, 3),
-        quality=quake.OriginQuality(ground_truth_level=f"GT{row.gt_km:g}"),
-        origin_uncertainty=quake.OriginUncertainty(
-            horizontal_uncertainty=row.gt_km * 1000,
-            confidence_level=95,
-            preferred_description="horizontal uncertainty",
-        ),
-    )
-    origin.arrivals = [
-        quake.Arrival(
-            resource_id=f"{pick.resource_id}/arrival",
-            pick_id=pick.resource_id,
-            phase=found.phase,
-            distance=found.distance_deg,
-            azimuth=found.azimuth_deg,
-            time_residual=found.none_s,
-        )
-        for pick, found in zip(event.picks, picks.itertuples(), strict=True)
-    ]
-    event.origins, event.preferred_origin_id = [origin], origin.resource_id
-    if np.isfinite(row.magnitude):
-        name = f"{event.resource_id}/magnitude"
-        event.magnitudes = [quake.Magnitude(resource_id=name, mag=row.magnitude)]
-        event.preferred_magnitude_id = name
-    return event
+    """Arrivals have their residuals against the reference model."""
+    document, by_event = EventDocument.blank(QUAKEML, export.about), picks.groupby("event").indices
+    for row in events.itertuples():
+        own = list(picks.iloc[by_event[row.event]].itertuples())
+        pick_ids = [QUAKEML.identifier("pick", row.event, n) for n in range(len(own))]
+        origin = bare_origin(QUAKEML, row.time_s, row.latitude, row.longitude, row.depth_km)
+        origin["quality"] = {"groundTruthLevel": f"GT{row.gt_km:g}"}
+        origin["originUncertainty"] = {
+            "horizontalUncertainty": QUAKEML.length(row.gt_km),
+            "confidenceLevel": 95,
+            "preferredDescription": "horizontal uncertainty",
+        }
+        origin["arrival"] = [
+            {
+                "@publicID": f"{pick_id}/arrival",
+                "pickID": pick_id,
+                "phase": pick.phase,
+                "distance": pick.distance_deg,
+                "azimuth": pick.azimuth_deg,
+                "timeResidual": pick.none_s,
+            }
+            for pick_id, pick in zip(pick_ids, own, strict=True)
+        ]
+        event = add_bare_event(document, row.event, origin, row.magnitude)
+        for pick_id, pick in zip(pick_ids, own, strict=True):
+            document.add_pick(event, pick, pick_id)
+    export.write_lines("bulletin.xml", [document.text()])

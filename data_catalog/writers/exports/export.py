@@ -1,6 +1,5 @@
 """One export: what was chosen of the run, the files written, and what they could not hold."""
 
-import logging
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass
@@ -12,19 +11,19 @@ import pandas as pd
 
 from data_catalog.catalog import read_catalog
 from data_catalog.files import write_text
-from data_catalog.readers.bulletins.files import listed
 from data_catalog.store.calibration import Corrections
 from data_catalog.store.calibration.network import Network
 from data_catalog.store.calibration.published import as_kind
 from data_catalog.store.calibration.seen import origins_seen_s
+from data_catalog.writers.bulletins import WRITERS
 from data_catalog.writers.exports.options import Options
 from data_catalog.writers.exports.record import read_record, write_record
+from data_catalog.writers.notes import Notes
+from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import Station
 from sssc_core.calibration.times import HELD_KM
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.phases import CANDIDATES, NAMES, PHASES
-
-log = logging.getLogger("sssc.export")
 
 _WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@~+-]*")  # safe in a file's name and in its lines
 
@@ -50,25 +49,33 @@ class Export:
             raise InputError(f"{folder} is a file. Name a folder for the export.")
         self.source, self.format, self.folder, self.options = source, format, folder, options
         self.kind = as_kind(options.corrections)
-        self.times = Network.of_run(source.run, source.cubes, surfaces_kept=len(PHASES)).times
+        self.network = Network.of_run(source.run, source.cubes, surfaces_kept=len(PHASES))
+        self.times = self.network.times
         self._record = folder / f"{options.name}.{format}.json"
         self._earlier = read_record(self._record).get("files", [])
         self._files: list[Path] = []
-        self._notes: dict[str, dict[str, None]] = {}
+        self.notes = Notes()
 
     @cached_property
     def about(self) -> str:
         """A line of ASCII that says where the files come from."""
-        what = "reference events" if self.format == "bulletin" else f"{self.kind} corrections"
+        events = {"bulletin": "reference events"} | dict.fromkeys(WRITERS, "relocated events")
+        what = events.get(self.format, f"{self.kind} corrections")
         made_up = ", from SYNTHETIC data" if self.source.metrics.get("synthetic") else ""
         return f"sssc {version('sssc')}: {what} of run {self.source.run.name}{made_up}"
+
+    @cached_property
+    def catalog(self) -> Bulletin:
+        """The catalog of the run's project, as it is now."""
+        return read_catalog(self.source.run.project_folder)
 
     @cached_property
     def sites(self) -> pd.DataFrame:
         """By the name of each of the run's stations: its `code`, `network` and `end_s`."""
         names = self.source.stations
-        catalog = read_catalog(self.source.run.project_folder).stations.set_index("station")
-        sites = catalog.reindex(names)[["code", "network", "end_s"]]
+        sites = self.catalog.stations.set_index("station").reindex(names)[
+            ["code", "network", "end_s"]
+        ]
         return sites.fillna({"code": pd.Series(names, names), "network": "", "end_s": float("inf")})
 
     @cached_property
@@ -108,7 +115,7 @@ class Export:
         """Those of some phases that are not switched off at a station."""
         off = [p for p in phases if set(CANDIDATES[p]) <= set(station.rules.phases_off)]
         for phase in off:
-            self.note("Left out, as the settings switch them off", f"{station.name} {phase}")
+            self.notes.add("Left out, as the settings switch them off", f"{station.name} {phase}")
         return [phase for phase in phases if phase not in off]
 
     def depth_km(self, default_km: float) -> float:
@@ -138,15 +145,17 @@ class Export:
         for station in self.stations:
             label = code[station.name] if is_clear[station.name] else station.name
             if len(label) > longest:
-                self.note(f"Left out, as a code may have only {longest} characters", label)
+                self.notes.add(f"Left out, as a code may have only {longest} characters", label)
             elif not _WORD.fullmatch(label):
-                self.note("Left out, as the format cannot hold a character of the code", label)
+                self.notes.add("Left out, as the format cannot hold a character of the code", label)
             else:
                 labelled[label] = station
                 if not is_clear[station.name]:
-                    self.note("Written under these names, as their codes name other sites", label)
+                    self.notes.add(
+                        "Written under these names, as their codes name other sites", label
+                    )
                 if station.rules.min_distance_deg or station.rules.max_distance_deg:
-                    self.note("The format cannot hold the distance limits of", label)
+                    self.notes.add("The format cannot hold the distance limits of", label)
         return labelled
 
     def path(self, name: str) -> Path:
@@ -158,24 +167,19 @@ class Export:
         """Write a text file."""
         write_text(self.path(name), "\n".join([*lines, ""]))
 
-    def note(self, what: str, which: str = "") -> None:
-        """Tell the user something, once, with a list of all that it is true of."""
-        self._notes.setdefault(what, {}).update({which: None} if which else {})
-
     def require(self, is_anything: object) -> None:
         """Stop, with the reasons, if the format can hold nothing of what was chosen."""
         if not is_anything:
-            raise InputError(" ".join(["There is nothing to export.", *self._sentences(8)]))
+            raise InputError(" ".join(["There is nothing to export.", *self.notes.sentences()]))
 
     def finish(self) -> Exported:
         """Write the record, and give the notes as warnings."""
         names = [path.relative_to(self.folder).as_posix() for path in self._files]
         for name in sorted(set(self._earlier) - set(names)):
             if (self.folder / name).exists():
-                self.note("These files of an earlier export are still in the folder", name)
-        for sentence in self._sentences(8):
-            log.warning("%s", sentence)
-        notes = self._sentences()
+                self.notes.add("These files of an earlier export are still in the folder", name)
+        self.notes.warn()
+        notes = self.notes.sentences(in_full=True)
         content = {
             "about": self.about,
             "options": asdict(self.options),
@@ -185,9 +189,3 @@ class Export:
         }
         write_record(self._record, content)
         return Exported(self.folder, [*self._files, self._record], notes)
-
-    def _sentences(self, most: int | None = None) -> list[str]:
-        return [
-            f"{what}: {listed(list(which), most or len(which))}." if which else f"{what}."
-            for what, which in self._notes.items()
-        ]

@@ -5,7 +5,8 @@ from dataclasses import fields
 from pathlib import Path
 
 from data_catalog.store.calibration import Corrections
-from data_catalog.writers.exports import bulletin, grids, idc, nonlinloc, seiscomp
+from data_catalog.writers.bulletins import WRITERS
+from data_catalog.writers.exports import bulletin, grids, idc, nonlinloc, relocated, seiscomp
 from data_catalog.writers.exports.export import Export, Exported
 from data_catalog.writers.exports.options import Options
 from sssc_core.errors import InputError, did_you_mean
@@ -18,6 +19,7 @@ FORMATS: dict[str, tuple[Callable[[Export], None], set[str]]] = {
     "netcdf": (grids.write_netcdf, _CHOICE | {"region", "spacing_deg"}),
     "csv": (grids.write_csv, _CHOICE | {"region", "spacing_deg"}),
     "bulletin": (bulletin.write, {"stations", "phases"}),
+    **{name: (relocated.write, set()) for name in WRITERS},
 }
 
 

@@ -53,7 +53,7 @@ def _grids(export: Export) -> Iterator[tuple[str, xr.Dataset]]:
             grid = _grid(export, station, phase, box) if box else None
             if grid is None or not grid.correction.count():
                 what = "Left out, as they have no correction in that region at that depth"
-                export.note(what, f"{station.name} {phase}")
+                export.notes.add(what, f"{station.name} {phase}")
                 continue
             count += 1
             stem = quote(station.name, safe="@")

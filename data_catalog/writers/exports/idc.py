@@ -34,7 +34,9 @@ def write(export: Export) -> None:
     ]
     export.require(pairs)
     if not export.source.cubes.ellipticity and names.keys() & _WITH_ELLIPTICITY:
-        export.note("The run is on a sphere, but libloc adds ellipticity to P and S all the same")
+        export.notes.add(
+            "The run is on a sphere, but libloc adds ellipticity to P and S all the same"
+        )
 
     entries = []
     remarks = [
@@ -91,7 +93,7 @@ def _axes(export: Export, station: Station, phase: str) -> tuple[Floats, Floats]
         steps_deg.append(spacing_deg * np.ceil(span_deg / spacing_deg / (_MOST_NODES - 3)))
     if max(steps_deg) > spacing_deg:
         what = f"Nodes are farther apart than {spacing_deg:g}°, as an axis may have {_MOST_NODES}"
-        export.note(what, f"{station.name} {phase} ({steps_deg[0]:g}° by {steps_deg[1]:g}°)")
+        export.notes.add(what, f"{station.name} {phase} ({steps_deg[0]:g}° by {steps_deg[1]:g}°)")
     latitude, longitude = box.axes(steps_deg[0])[0], box.axes(steps_deg[1])[1]
     if longitude[-1] - longitude[0] >= 180:
         # libloc loses events in a grid that crosses both Greenwich and the antimeridian.
@@ -99,7 +101,7 @@ def _axes(export: Export, station: Station, phase: str) -> tuple[Floats, Floats]
         longitude = multiples(seam - 360, seam, steps_deg[1])[1:-1]
         if abs(station.site.latitude) + export.times.radius_deg > 90 - steps_deg[0]:
             what = "A grid cannot circle a pole, so corrections fall to zero there and along"
-            export.note(f"{what} the meridian {seam}°", station.name)
+            export.notes.add(f"{what} the meridian {seam}°", station.name)
     return latitude[::-1], longitude
 
 

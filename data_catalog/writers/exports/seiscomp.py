@@ -30,7 +30,7 @@ def write(export: Export) -> None:
                 rows += [(code, alias, *figures) for alias in names[phase]]
             else:
                 what = "Left out, as they have corrections for under half of the sources"
-                export.note(what, f"{code} {phase}")
+                export.notes.add(what, f"{code} {phase}")
     export.require(rows)
     delays = pd.DataFrame(rows, columns=_COLUMNS).round(3)
 
@@ -46,8 +46,8 @@ def write(export: Export) -> None:
     write_table(delays, export.path(f"{name}.delays.csv"))
     write_tables(export, name, {phase: names[phase] for phase in names if phase not in ("P", "S")})
     if not export.source.cubes.ellipticity:
-        export.note("The run is on a sphere, but LOCSAT adds ellipticity all the same")
-    export.note(
+        export.notes.add("The run is on a sphere, but LOCSAT adds ellipticity all the same")
+    export.notes.add(
         f"One delay cannot follow a source across {where}: the corrections differ from their "
         f"delay by {np.sqrt(np.mean(delays.spread_s**2)):.2f} s rms"
     )

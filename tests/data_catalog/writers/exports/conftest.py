@@ -4,12 +4,7 @@ import pytest
 
 import sssc
 from sssc_core.sphere import destination
-from tests.support.drawn_run import STATIONS, draw_run
-
-
-@pytest.fixture(scope="package")
-def drawn(tmp_path_factory):
-    return draw_run(tmp_path_factory.mktemp("drawn"))
+from tests.support.drawn_run import STATIONS
 
 
 @pytest.fixture(scope="package")
