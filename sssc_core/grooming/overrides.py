@@ -45,8 +45,9 @@ def unmatched_rules(
 ) -> Iterator[Finding]:
     """A finding for each name in the rules that is not in the catalog."""
     sites = set(stations.station)
-    coded = picks[["network", "code"]].drop_duplicates() if rules.clock else picks[:0]
-    clocks = {*sites, *coded.code, *(coded.network + "." + coded.code)}
+    coded = picks.drop_duplicates(["station", "network", "code"]) if rules.clock else picks[:0]
+    clocks = {*sites, *coded.code}
+    clocks |= {rule.station for rule in rules.clock if at_station(coded, rule.station).any()}
     wanted: list[tuple[str, set[str], list[str | None]]] = [
         ("station", sites, [rule.station for rule in rules.alias]),
         ("station", sites, [name for r in rules.surrogate for name in (r.station, r.surrogate)]),

@@ -23,7 +23,7 @@ def is_shear(picks: pd.DataFrame) -> pd.Series:
 def at_station(picks: pd.DataFrame, name: str) -> pd.Series:
     """Which picks are at a site, or at any site of a CODE or a NETWORK.CODE."""
     network, _, code = name.rpartition(".")
-    in_network = (picks.code == code) & (picks.network == network)
+    in_network = (picks.code == code) & picks.network.isin([network, ""])  # many name none
     return (picks.station == name) | (picks.code == name) | in_network
 
 

@@ -3,6 +3,7 @@
 import logging
 import math
 import sys
+import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -231,7 +232,7 @@ def _time(time_s: float) -> float:
 
 
 def _name(text: str, kind: str) -> str:
-    name = text.strip()
+    name = unicodedata.normalize("NFC", text.strip())
     if not name or not name.isprintable():
         raise ValueError(
             f"the {kind}'s name " + ("holds a control character" if name else "is missing")

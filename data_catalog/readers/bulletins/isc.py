@@ -16,7 +16,7 @@ from data_catalog.readers.bulletins.fields import (
 from sssc_core.records import Site
 
 _NEXT = r'[ "]*[,;\t][ "]*'
-_HEADER = re.compile(rf'(?m)^[ "]*EVENTID{_NEXT}(?:TYPE{_NEXT})?(?:REPORTER|AUTHOR){_NEXT}')
+_HEADER = re.compile(rf'(?mi)^[ "]*EVENTID{_NEXT}(?:TYPE{_NEXT})?(?:REPORTER|AUTHOR){_NEXT}')
 _REGISTRY = re.compile(r"(?:[\w-]{1,8},){2}(?:-?\d+\.\d+,){2}(?:-?[\d.]+)?,*")
 _ORIGIN = ("AUTHOR", "DATE", "TIME", "LAT", "LON", "DEPTH")
 _ARRIVAL = ("REPORTER", "STA", "LAT", "LON", "ELEV", "ISCPHASE", "REPPHASE", "DATE", "TIME")
@@ -34,10 +34,10 @@ def read(out: Collector) -> None:
 
     def read_line(raw: str) -> None:
         nonlocal header, current
-        line = without_html(raw).strip()
+        line = without_html(raw).strip(" \n")
         cells = _cells(line)
         if _HEADER.match(line):
-            header = cells
+            header = [cell.upper() for cell in cells]
         elif cells[0] == "STOP":
             header = []
         elif header and any(cells) and not is_remark(line):

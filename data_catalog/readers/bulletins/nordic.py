@@ -102,7 +102,7 @@ class _Reader:
             short = line[14] in " 0123456789"
             phase, code = (line[10:14], line[14]) if short else (line[10:18], line[8])
             clock, beam = (line[18:20], line[20:22], line[22:29]), _beam(line[46:51], line[52:56])
-        if not is_whole:
+        if not (is_whole or re.search(r"\.\d\d", clock[2])):
             raise ValueError("this line is cut short")
         if not out.origins:
             raise ValueError("this pick has no hypocentre line above it")

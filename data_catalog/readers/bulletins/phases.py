@@ -5,7 +5,7 @@ import unicodedata
 from functools import cache
 
 _MODERN = {
-    **{name.upper(): name for name in ("P", "Pn", "Pg", "Pb", "S", "Sn", "Sg", "Sb", "Lg")},
+    **{name.upper(): name for name in ("P", "Pn", "Pg", "Pb", "S", "Sn", "Sg", "Sb", "Lg", "LR")},
     "P*": "Pb",
     "S*": "Sb",
     "P/PKP": "P",

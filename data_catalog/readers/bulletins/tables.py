@@ -78,8 +78,8 @@ class _Reader:
     def records(self) -> Records:
         self._explain_missing(missing_columns(self.sheet, self.layout))
         rows = read_values(self.sheet, self.layout, self.bad)
-        if self.is_numbered:  # a gap in a column of whole numbers makes pandas write 7 as 7.0
-            rows["event"] = rows.event.str.removesuffix(".0")
+        if "event" in rows:
+            rows = self._with_whole_names(rows)
         if self.layout is STATIONS:
             return self._stations(rows)
         return self._events(rows) if self.layout is EVENTS else self._picks(rows)
@@ -94,6 +94,14 @@ class _Reader:
         for row in rows.index[faulty]:
             self.bad.add(self.sheet.name, self.sheet.lines[row], reason, self.sheet.row_text(row))
         return rows[~faulty]
+
+    def _with_whole_names(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Events' names get taken for numbers: pandas writes 7.0, and Excel rounds long ones."""
+        names = pd.Series(rows.event.unique(), dtype=str)
+        if names.str.fullmatch(r"-?\d+\.0|nan|NaN|").all():
+            rows["event"] = rows.event.str.removesuffix(".0")
+        rounded = rows.event.isin(names[names.str.fullmatch(r"\d[.,]\d+E\+\d\d")])
+        return self._without(rows, rounded, "a spreadsheet has rounded this event's name")
 
     def _explain_missing(self, missing: list[str]) -> None:
         keys = {key(heading).removesuffix("km") for heading in self.sheet.header}
@@ -131,6 +139,9 @@ class _Reader:
                 *(sheet.name, naming(sheet, "elevation_km", heading)),
             )
         rows = self._without(rows, rows.end < rows.start, "the end is before the start")
+        if len(rows) and rows.station.iloc[-1].casefold() == "total":
+            log.warning("%s: its last row is taken for a sum, and left out.", sheet.name)
+            rows = rows[:-1]
         networks, codes = split_seed_ids(rows.network, rows.station)
         # In our own table NETWORK.CODE is a station's name, by which settings and queries know it.
         is_name = (rows.station.str.count(r"\.") == 1) & (
@@ -177,7 +188,7 @@ class _Reader:
             log.warning(
                 "%s: no pick has seconds. A spreadsheet may have cut them.", self.sheet.name
             )
-        loose = rows.event.isin(["-1", "-1.0", *(["", "nan", "NaN"] * self.is_numbered)])
+        loose = rows.event.isin(["-1", *(["", "nan", "NaN"] * self.is_numbered)])
         rows = self._without(rows[~loose], rows.event[~loose] == "", "event is empty")
         if not cut:
             self._check_times(rows)

@@ -201,8 +201,9 @@ def test_every_station_may_have_two_epochs(project):
     assert list(project.catalog().stations.station) == list(STATIONS.station)
 
 
-def test_a_clock_may_be_named_with_its_network(project):
-    project.ingest(STATIONS, EVENTS[:1], PICKS[:8].assign(network="XX"))
+@pytest.mark.parametrize("network", ["XX", ""])
+def test_a_clock_may_be_named_with_its_network(project, network):
+    project.ingest(STATIONS, EVENTS[:1], PICKS[:8].assign(network=network))
     project.rules('[[clock]]\nstation = "XX.S0"\noffset_s = 0.5')
     assert list((PICKS.time[:8] - project.catalog().picks.time_s).round(3)) == [0.5] + [0] * 7
     assert project.findings("rule matches nothing").empty

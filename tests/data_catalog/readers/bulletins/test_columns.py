@@ -116,6 +116,7 @@ def test_a_slip_in_naming_a_column_is_an_error(read, pair, cause):
             f"time,lat,lon,depth\n{ORIGIN},45,10,12000\n",
             "If it is in metres, use --column depth_m=depth",
         ),
+        (f"event,station,phase,time\n6.00128E+08,AAA,P,{FIRST}\n", "has rounded this event's name"),
         ("event,station,phase,time\n7,AAA,P,1.61483E+09\n", "a spreadsheet may have changed it"),
         (
             "time,lat,lon,depth\n"
