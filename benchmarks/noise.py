@@ -26,11 +26,11 @@ from scipy import fft
 
 from data_catalog.settings.noise import DaySettings
 from data_catalog.store.noise.demo import write_demo
-from data_catalog.store.noise.results import Results
+from data_catalog.store.noise.ledger import scan_archive, usable_days
+from data_catalog.store.noise.results import NoiseFolder
 from flows import noise
 from sssc_core.noise.correlation import PairSums
 from sssc_core.noise.network import tiles
-from tasks.noise.days import survey, usable_days
 
 LEAST_RATIO = {"NoisePy": 5, "SciPy loop": 3}
 STEPS = {
@@ -42,7 +42,7 @@ STEPS = {
 Spectra = list[dict[str, np.ndarray]]
 
 
-def cached_spectra(results: Results) -> Spectra:
+def cached_spectra(results: NoiseFolder) -> Spectra:
     """Each day's spectra, by station."""
     return [
         {row.station: results.spectra.read(row.key)["spectra"] for row in rows.itertuples()}
@@ -50,10 +50,10 @@ def cached_spectra(results: Results) -> Spectra:
     ]
 
 
-def time_sssc(results: Results) -> dict[str, float]:
+def time_sssc(results: NoiseFolder) -> dict[str, float]:
     """CPU seconds of each step. The jobs run in this process, so that all their time counts."""
     began_s = time.process_time()
-    noise.days.fn(survey(results))
+    noise.days.fn(scan_archive(results))
     prepared_s = time.process_time()
     pair_days = noise.correlate.fn(results)["days"].sum()
     stored_s = time.process_time()
@@ -74,7 +74,7 @@ def time_sssc(results: Results) -> dict[str, float]:
     }
 
 
-def time_scipy(results: Results, day_count: int) -> dict[str, float]:
+def time_scipy(results: NoiseFolder, day_count: int) -> dict[str, float]:
     """An inverse transform for each pair and day, summed in time."""
     recipe, days = results.settings.days.recipe, cached_spectra(results)
     product = np.zeros(recipe.fft_size // 2 + 1, np.complex64)
@@ -99,7 +99,7 @@ def compare(stations: int, days: int, peer_days: int, noisepy: str | None) -> bo
     """Print the rates for one network. Returns whether correlation is fast enough."""
     with tempfile.TemporaryDirectory() as scratch:
         dates = [obspy.UTCDateTime(2021, 1, 1) + 86_400 * day for day in range(days)]
-        results = Results.of(write_demo(Path(scratch), stations, dates))
+        results = NoiseFolder.of(Path(scratch), write_demo(Path(scratch), stations, dates).settings)
         settings = results.settings.overridden(days=DaySettings(bands_s=[(5, 150)]))
         results = replace(results, settings=settings)
         ours, peers = time_sssc(results), {"SciPy loop": time_scipy(results, peer_days)}

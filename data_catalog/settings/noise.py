@@ -14,7 +14,7 @@ from pydantic import (
 from data_catalog.settings.section import Section
 from data_catalog.settings.values import Names, Span, rising
 from sssc_core.arrays import Floats
-from sssc_core.noise.recipe import DAY_S, Band, Recipe
+from sssc_core.noise.recipe import DAY_S, PassBand, Recipe
 
 _Second = Annotated[float, Field(ge=0, le=DAY_S)]
 
@@ -68,15 +68,15 @@ class DaySettings(Section):
         return self
 
     @property
-    def _span(self) -> Band:
+    def _span(self) -> PassBand:
         periods_s = [*np.ravel(self.bands_s), *self.normalisation_band_s]
-        return Band(float(min(periods_s)), float(max(periods_s)))
+        return PassBand(float(min(periods_s)), float(max(periods_s)))
 
     @property
     def recipe(self) -> Recipe:
         """These settings, as the numerics take them."""
         return Recipe(
-            bands=tuple(Band(float(low), float(high)) for low, high in self.bands_s),
+            bands=tuple(PassBand(float(low), float(high)) for low, high in self.bands_s),
             sampling_hz=float(self.sampling_hz),
             window_s=(float(self.window_s[0]), float(self.window_s[1])),
             max_lag_s=float(self.max_lag_s),
@@ -108,6 +108,9 @@ class DispersionSettings(Section):
     """The days that a three-month stack needs to count towards the uncertainty."""
     max_sigma_ratio: float = Field(3, gt=1)
     """Reject an uncertainty over this many times the average at its period."""
+    reference: str = ""
+    """A table of period_s and velocity_km_s: the region's group speeds, which help to choose the
+    branch. With "", those of ak135, which suit continents."""
 
     @property
     def each_period_s(self) -> Floats:
@@ -118,7 +121,7 @@ class DispersionSettings(Section):
         )
 
 
-class MapSettings(Section):
+class SpeedMapSettings(Section):
     """Group-speed maps."""
 
     periods_s: Span = (6, 30)
@@ -130,6 +133,17 @@ class MapSettings(Section):
     earthquakes: Names = []
     """Tables of further measurements: lat1, lon1, lat2, lon2, period_s, velocity_km_s and
     sigma_km_s."""
+
+
+class NoiseClockSettings(Section):
+    """The check of the stations' clocks."""
+
+    neighbours: int = Field(6, ge=2)
+    """Each station is compared with this many of the nearest."""
+    min_offset_s: PositiveFloat = 0.2
+    """The smallest offset that is reported as an error."""
+    max_offset_s: float = Field(30, ge=1, le=600)
+    """The largest offset that is sought."""
 
 
 class NoiseSettings(Section):
@@ -149,4 +163,5 @@ class NoiseSettings(Section):
     """Label every result as made from synthetic data."""
     days: DaySettings = DaySettings()
     dispersion: DispersionSettings = DispersionSettings()
-    maps: MapSettings = MapSettings()
+    maps: SpeedMapSettings = SpeedMapSettings()
+    clocks: NoiseClockSettings = NoiseClockSettings()

@@ -70,13 +70,32 @@ def correlate(context: Context) -> None:
 
 
 @app.command()
+def clocks(
+    context: Context,
+    out: Csv = None,
+    periods: Annotated[
+        Path | None, Option(metavar="TOML", help="For the errors, as rules for grooming.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="IMAGE", help="For the figure: PNG, PDF or SVG.")
+    ] = None,
+) -> None:
+    """Check the clocks on the prepared days, and list each station's offset on each day.
+
+    The errors that are found go to noise/clocks.toml, ready to add to grooming.toml, and the
+    figure to noise/clocks.png, unless other files are named.
+    """
+    show(sssc.noise.clocks(out=out, periods=periods, plot=plot, project=context.obj), out)
+
+
+@app.command()
 def export(
     context: Context,
     out: Folder,
     seasons: Annotated[bool, Option("--seasons", help="Also the three-month stacks.")] = False,
     symmetric: Annotated[bool, Option("--symmetric", help="The mean of the two sides.")] = False,
 ) -> None:
-    """Write the stacks as SAC files, a folder for each band."""
+    """Write the stacks as SAC files, a folder for each band, and their quality as paths.csv."""
     files = sssc.noise.export(out, seasons=seasons, symmetric=symmetric, project=context.obj)
     typer.echo(f"{len(files)} stacks are in {out}.")
 
@@ -95,6 +114,10 @@ def ftan(
     out: Csv = None,
     rejected: Rejected = None,
     pictures: Annotated[Path | None, Option(metavar="DIR", help="Draw each stack here.")] = None,
+    reference: Annotated[
+        Path | None,
+        Option(metavar="TABLE", help="A curve of period_s and velocity_km_s. [default: ak135]"),
+    ] = None,
     periods_s: Annotated[Span, Option(metavar="FIRST LAST", help="[default: 5 50]")] = None,
     step_s: Annotated[float | None, Option(help="Between periods. [default: 1]")] = None,
     speeds_km_s: Annotated[Span, Option(metavar="LOW HIGH", help="[default: 1.5 5]")] = None,
@@ -107,6 +130,7 @@ def ftan(
         out=out,
         rejected=rejected,
         pictures=pictures,
+        reference=reference,
         project=context.obj,
         periods_s=periods_s,
         step_s=step_s,

@@ -1,5 +1,7 @@
 """Cross-correlation and stacking.
 
+    C(τ) = Σ_days ∫ u₁(t) u₂(t + τ) dt = F⁻¹[Σ_days U₁*(f) U₂(f)]
+
 Correlation is linear, so days are summed as cross-spectra and a pair is transformed back once
 for all of them. A pair-day then costs one multiplication over the bins of its band.
 """
@@ -13,7 +15,7 @@ from scipy import fft
 
 from sssc_core.arrays import Floats
 from sssc_core.noise.days import Spectrum
-from sssc_core.noise.recipe import Band, Recipe
+from sssc_core.noise.recipe import PassBand, Recipe
 from sssc_core.signals import between_samples
 
 SEASONS = tuple(("JFMAMJJASOND" * 2)[month : month + 3] for month in range(12))
@@ -23,7 +25,7 @@ SEASONS = tuple(("JFMAMJJASOND" * 2)[month : month + 3] for month in range(12))
 class PairSums:
     """The running sum of daily correlations, in one band, for pairs of named stations."""
 
-    def __init__(self, pairs: Sequence[tuple[str, str]], band: Band, recipe: Recipe) -> None:
+    def __init__(self, pairs: Sequence[tuple[str, str]], band: PassBand, recipe: Recipe) -> None:
         self._pairs, self._recipe, self._bins = pairs, recipe, recipe.bins(band)
         self.bin_count = self._bins.stop - self._bins.start
         self._sums = np.zeros((len(pairs), self.bin_count), np.complex64)
@@ -53,20 +55,26 @@ def seasonal(by_month: NDArray[Any]) -> NDArray[Any]:
     return by_month + np.roll(by_month, -1, axis=0) + np.roll(by_month, -2, axis=0)
 
 
-def symmetric(correlation: Floats) -> Floats:
-    """The mean of the positive and negative lags, from zero, which is the middle sample."""
+def lag_sides(correlation: Floats) -> Floats:
+    """The positive and the negative lags, each from zero, which is the middle sample.
+
+    The sides are the first axis. Their mean is the symmetric signal.
+    """
     middle = correlation.shape[-1] // 2
-    return (correlation[..., middle:] + correlation[..., middle::-1]) / 2
+    return np.array([correlation[..., middle:], correlation[..., middle::-1]])
 
 
 def from_zero_lag(samples: Floats, begin_s: float, step_s: float) -> Floats:
-    """The symmetric signal of a correlation whose first lag is `begin_s`, on one side or two.
+    """The sides of a correlation whose first lag is `begin_s`, as (side, lag).
 
-    Where only one side reaches a lag, that side stands alone.
+    Where only one side reaches a lag, it stands in for the other. A correlation that is mostly
+    on one side, or has been made symmetric, gives one row.
     """
     zero = -begin_s / step_s
     count = int(max(zero, samples.size - 1 - zero) + 1e-3) + 1
     places = np.round(zero + np.outer([1, -1], np.arange(count)), 3)
     inside = (places >= 0) & (places <= samples.size - 1)
     sides = between_samples(samples, places) * inside
-    return np.asarray(sides.sum(axis=0) / np.maximum(inside.sum(axis=0), 1))
+    sides = np.where(inside, sides, sides[::-1])
+    is_mirrored = np.abs(sides[0] - sides[1]).max() < 1e-4 * np.abs(sides).max()
+    return sides.mean(axis=0)[None] if is_mirrored or inside.all(axis=0).mean() < 0.5 else sides

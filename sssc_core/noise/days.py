@@ -61,7 +61,10 @@ def covered(responses: Sequence[Response], recipe: Recipe) -> Bools:
 
 
 def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> Floats:
-    """Remove mean, trend and response. Each response is removed from its own part of the day."""
+    """Ground velocity in m/s: the detrended counts' spectrum over the response, within a band.
+
+    Each response is removed from its own part of the day.
+    """
     gain = _gain(recipe.response_corners_s, recipe)
     passed, known_hz = gain > 0, response_frequencies(recipe)
     fading = 2 * _TAPER_S * recipe.sampling_hz / recipe.day_size
@@ -84,6 +87,10 @@ def ground_velocity(day: Day, responses: Sequence[Response], recipe: Recipe) -> 
 def whitened_spectra(velocity: Floats, valid: Bools, recipe: Recipe) -> list[Spectrum]:
     """For each band: band-pass, normalise in time, whiten, and keep the band's bins.
 
+        u(t) ← u(t) / mean |u| over a window about t, or sign u(t)
+        U(f) ← U(f) / mean |U| over a window about f
+
+    These are the running-mean normalisation and the whitening of Bensen and others (2007).
     Gaps are silenced after normalising, which would otherwise raise them to full strength.
     """
     size = recipe.fft_size

@@ -7,14 +7,16 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from sssc_core.arrays import Floats
+from sssc_core.noise.reference import ReferenceCurve
 from sssc_core.noise.ridge import Ridge, envelope_maxima, follow
 
 Complexes = NDArray[np.complexfloating]
 
 _FILTERS_PER_OCTAVE = 14
-_SNR_ALPHA = 20.0
+_SNR_ALPHA, _TRUSTED_SNR = 20.0, 10.0
 _NOISE_DELAY_S, _NOISE_LENGTH_S = 500.0, 1000.0
 _SIGNAL_SHARE = 0.75  # of the lags at most: the rest measure the noise
+_FAR_FIELD = 3.0  # wavelengths
 _CUT_LEVEL = 0.2  # of the pulse's peak
 
 
@@ -52,6 +54,12 @@ class Ftan:
         shortest_s = max(min(periods_s.min(), 5, longest_s / 4) / 1.4, 2.2 * step_s)
         count = max(np.log2(1.5 * longest_s / shortest_s), 1) * _FILTERS_PER_OCTAVE
         self.centres_s = shortest_s * 2 ** (np.arange(count) / _FILTERS_PER_OCTAVE)
+        (start_s, end_s), fade_s = self.window_s, self.centres_s[-1]
+        time_s = np.arange(min(size, int((end_s + fade_s) / step_s) + 1)) * step_s
+        ramp = np.interp(time_s, [0, start_s, end_s, end_s + fade_s], [0, 1, 1, 0])
+        self._taper = np.sin(np.pi / 2 * ramp) ** 2
+        self._fft_size = fft.next_fast_len(time_s.size + int(4 * fade_s / step_s))
+        self._frequency_hz = fft.rfftfreq(self._fft_size, step_s)
 
     @property
     def has_window(self) -> bool:
@@ -59,25 +67,33 @@ class Ftan:
         start_s, end_s = self.window_s
         return end_s > max(1.5 * start_s, start_s + 4 * self.centres_s[0])
 
-    def diagrams(self, signal: Floats) -> tuple[Diagram, Diagram]:
+    def preference(self, sides: Floats, reference: ReferenceCurve) -> Floats:
+        """How far to believe in an arrival at each place of a diagram, from 0 to 1.
+
+        The wave between two stations is on both lag sides, at a speed that the reference allows.
+        So the reference's plausibility is multiplied by 1 - w + w e for each side, where e is the
+        side's envelope as a share of its filter's peak, and w is the trust that its SNR earns.
+        Within three wavelengths the branches run together, so those places count for a tenth.
+        """
+        belief = np.ones(1)
+        for side in sides:
+            time_s, envelope = self._envelopes(*self._filtered(self._spectrum(side)))
+            envelope /= np.maximum(envelope.max(axis=1, keepdims=True), 1e-300)
+            belief = belief * (1 - self._trust(side) * (1 - envelope))
+        belief /= np.maximum(belief.max(axis=1, keepdims=True), 1e-300)
+        speed_km_s = self.distance_km / np.maximum(time_s, self.window_s[0])
+        belief *= reference.plausibility(self.centres_s[:, None], speed_km_s)
+        return np.where(time_s < _FAR_FIELD * self.centres_s[:, None], belief / 10, belief)
+
+    def diagrams(self, signal: Floats, preference: Floats) -> tuple[Diagram, Diagram]:
         """The raw diagram, and the one after the phase-matched filter has cleaned the signal."""
-        time_s = np.arange(signal.size) * self._step_s
-        start_s, end_s = self.window_s
-        fade_s = self.centres_s[-1]
-        ramp = np.interp(time_s, [0, start_s, end_s, end_s + fade_s], [0, 1, 1, 0])
-        kept = (signal * np.sin(np.pi / 2 * ramp) ** 2)[time_s <= end_s + fade_s]
-        size = fft.next_fast_len(kept.size + int(4 * fade_s / self._step_s))
-        spectrum, frequency_hz = fft.rfft(kept, size), fft.rfftfreq(size, self._step_s)
-        peak, noise = self._peak_and_noise(signal, self.centres_s, None)
-        # Filters that hold only noise must not steer the curve.
-        trust = np.clip(peak / noise / 10, 0, 1) ** 2
-        raw = self._diagram(spectrum, frequency_hz, trust)
+        spectrum, weights = self._spectrum(signal), preference * self._trust(signal)
+        raw = self._diagram(spectrum, weights)
         if raw.ridge.period_s.size < 2:
             return raw, raw
         # Beyond the raw curve, the cut itself would make a crest where there is no wave.
-        number = np.arange(trust.size)
-        trust = trust * ((number >= raw.ridge.filter[0]) & (number <= raw.ridge.filter[-1]))
-        return raw, self._diagram(_cleaned(spectrum, frequency_hz, raw.ridge), frequency_hz, trust)
+        weights[: raw.ridge.filter[0]] = weights[raw.ridge.filter[-1] + 1 :] = 0
+        return raw, self._diagram(_cleaned(spectrum, self._frequency_hz, raw.ridge), weights)
 
     def snr(self, signal: Floats, arrival_s: Floats) -> Floats:
         """At each period, the envelope's peak over the RMS of the noise that trails the window.
@@ -88,15 +104,32 @@ class Ftan:
         return peak / noise
 
     def timing_error_s(self, snr: Floats) -> Floats:
-        """The standard deviation that noise gives the peak of a Gaussian filter's envelope."""
+        """The standard deviation that noise gives an envelope's peak: √α T / (2π SNR)."""
         with np.errstate(divide="ignore"):
             return np.asarray(np.sqrt(self.alpha) * self.periods_s / (2 * np.pi * snr))
 
-    def _diagram(self, spectrum: Complexes, frequency_hz: Floats, trust: Floats) -> Diagram:
-        analytic, step_s = _filtered(spectrum, frequency_hz, self.centres_s, self.alpha)
-        ridge = follow(envelope_maxima(analytic, step_s, self.window_s), self.centres_s, trust)
+    def _spectrum(self, signal: Floats) -> Complexes:
+        return np.asarray(fft.rfft(signal[: self._taper.size] * self._taper, self._fft_size))
+
+    def _filtered(self, spectrum: Complexes) -> tuple[Complexes, float]:
+        return _gaussian_filtered(spectrum, self._frequency_hz, self.centres_s, self.alpha)
+
+    def _envelopes(self, analytic: Complexes, step_s: float) -> tuple[Floats, Floats]:
         shown = np.arange(int(self.window_s[0] / step_s), int(self.window_s[1] / step_s) + 2)
-        return Diagram(self.centres_s, shown * step_s, np.abs(analytic[:, shown]), ridge)
+        return shown * step_s, np.abs(analytic[:, shown])
+
+    def _trust(self, signal: Floats) -> Floats:
+        """A weight for each filter, as a column: those that hold only noise must not steer."""
+        peak, noise = self._peak_and_noise(signal, self.centres_s, None)
+        return np.asarray(np.clip(peak / noise / _TRUSTED_SNR, 0, 1)[:, None] ** 2)
+
+    def _diagram(self, spectrum: Complexes, weights: Floats) -> Diagram:
+        analytic, step_s = self._filtered(spectrum)
+        time_s, envelope = self._envelopes(analytic, step_s)
+        maxima = envelope_maxima(analytic, step_s, self.window_s)
+        column = np.searchsorted(time_s[:-1], maxima.time_s - step_s / 2)
+        ridge = follow(maxima, self.centres_s, weights[maxima.filter, column])
+        return Diagram(self.centres_s, time_s, envelope, ridge)
 
     def _peak_and_noise(
         self, signal: Floats, periods_s: Floats, arrival_s: Floats | None
@@ -109,7 +142,7 @@ class Ftan:
         size = fft.next_fast_len(kept.size + int(3 * periods_s.max() / self._step_s))
         kept /= np.abs(kept).max() or 1
         spectrum, frequency_hz = fft.rfft(kept, size), fft.rfftfreq(size, self._step_s)
-        analytic, step_s = _filtered(spectrum, frequency_hz, periods_s, _SNR_ALPHA)
+        analytic, step_s = _gaussian_filtered(spectrum, frequency_hz, periods_s, _SNR_ALPHA)
         noise = analytic[:, int(noise_start_s / step_s) : int(noise_end_s / step_s) + 1].real
         window = np.arange(int(start_s / step_s), int(end_s / step_s) + 2)
         envelope = np.abs(analytic[:, window])
@@ -118,7 +151,7 @@ class Ftan:
         return envelope.max(axis=1), np.maximum(np.sqrt(np.mean(noise**2, axis=1)), 1e-20)
 
 
-def _filtered(
+def _gaussian_filtered(
     spectrum: Complexes, frequency_hz: Floats, centres_s: Floats, alpha: float
 ) -> tuple[Complexes, float]:
     """Analytic signals from the filters exp(-α (f/f₀ - 1)²), and their sampling interval.
@@ -134,8 +167,9 @@ def _filtered(
 def _cleaned(spectrum: Complexes, frequency_hz: Floats, ridge: Ridge) -> Complexes:
     """Collapse the wave that follows the ridge into a pulse, cut that out and disperse it again.
 
-    The cut keeps the pulse out to the first low minimum of its envelope on either side, and at
-    least a third of the longest period, then fades over as long again.
+    The phase-matched filter is exp(2πi ∫ t(f) df), where t is the ridge's group time. The cut keeps
+    the pulse out to the first low minimum of its envelope on either side, and at least a third of
+    the longest period, then fades over as long again.
     """
     delay_s = np.interp(frequency_hz, 1 / ridge.period_s[::-1], ridge.time_s[::-1])
     phase = 2 * np.pi * frequency_hz[1] * (np.cumsum(delay_s) - delay_s / 2)

@@ -18,7 +18,7 @@ def cosine_pass(corners_s: Sequence[float], frequency_hz: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Band:
+class PassBand:
     """A pass band between two periods, with a cosine taper on each side."""
 
     shortest_s: float
@@ -41,7 +41,7 @@ class Band:
 class Recipe:
     """All that a station-day's spectra depend on. The `[noise.days]` settings explain each."""
 
-    bands: tuple[Band, ...]
+    bands: tuple[PassBand, ...]
     sampling_hz: float
     window_s: tuple[float, float]
     max_lag_s: float
@@ -86,7 +86,7 @@ class Recipe:
         """The frequency of each bin of a day's spectrum."""
         return np.fft.rfftfreq(self.fft_size, 1 / self.sampling_hz)
 
-    def bins(self, band: Band) -> slice:
+    def bins(self, band: PassBand) -> slice:
         """The bins that a band passes. No others are stored or multiplied."""
         high, *_, low = self.fft_size / self.sampling_hz / np.array(band.corners_s)
         return slice(int(low) + 1, int(high) + 1)

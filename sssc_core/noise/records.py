@@ -1,6 +1,6 @@
 """From the ragged segments of an archive to one evenly sampled day."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -41,7 +41,7 @@ def assemble_day(segments: Iterable[Segment], recipe: Recipe) -> Day:
     samples = np.full(recipe.day_size, np.nan)
     disputed = np.zeros(recipe.day_size, dtype=bool)
     junk_count = 0
-    for segment in _joined(segments):
+    for segment in segments:
         bad = ~np.isfinite(segment.samples)
         if recipe.mend_junk or np.ptp(segment.samples) == 0:
             bad |= _flat(segment)
@@ -68,22 +68,6 @@ def bridged(samples: Floats, valid: Bools) -> Floats:
     if not valid.all():
         mended[~valid] = np.interp(np.flatnonzero(~valid), np.flatnonzero(valid), mended[valid])
     return mended
-
-
-def _joined(segments: Iterable[Segment]) -> Iterator[Segment]:
-    """Join segments that follow on exactly, as hour files do, so that no filter sees the seam."""
-    run: list[Segment] = []
-    count = 0
-    for segment in sorted(segments, key=lambda segment: segment.start_s):
-        if run:
-            late = (segment.start_s - run[0].start_s) * segment.rate_hz - count
-            if segment.rate_hz != run[0].rate_hz or abs(late) > 0.01:
-                yield run[0]._replace(samples=np.concatenate([part.samples for part in run]))
-                run, count = [], 0
-        run.append(segment)
-        count += segment.samples.size
-    if run:
-        yield run[0]._replace(samples=np.concatenate([part.samples for part in run]))
 
 
 def _flat(segment: Segment) -> Bools:

@@ -55,19 +55,19 @@ def envelope_maxima(
     return maxima.take(np.flatnonzero((turn > 0) & (height > 0.1)))
 
 
-def follow(maxima: Ridge, centres_s: Floats, trust: Floats) -> Ridge:
+def follow(maxima: Ridge, centres_s: Floats, weight: Floats) -> Ridge:
     """The best unbroken curve through the maxima.
 
     Dynamic programming finds the chain, at most one maximum to a filter, with the greatest sum
-    of height times the filter's `trust`. A link may not be steeper than `MAX_SLOPE`, but may
+    of height² × `weight`. A link may not be steeper than `MAX_SLOPE`, but may
     step over a small hole. So a lower crest that continues the curve beats a higher one that
     jumps, and whatever lies beyond a true break is dropped.
     """
-    maxima = maxima.take(np.flatnonzero(trust[maxima.filter] > 0))
+    maxima, weight = maxima.take(np.flatnonzero(weight > 0)), weight[weight > 0]
     if maxima.filter.size == 0:
         return maxima
     log_time, log_centre = np.log(maxima.time_s), np.log(centres_s)[maxima.filter]
-    gain = maxima.height**2 * trust[maxima.filter]
+    gain = maxima.height**2 * weight
     score, parent = gain.copy(), np.full(gain.size, -1)
     starts = np.searchsorted(maxima.filter, np.arange(centres_s.size + 1))
     for number in range(1, centres_s.size):

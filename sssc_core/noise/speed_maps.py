@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sssc_core import sphere
-from sssc_core.arrays import Floats, Ints
+from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.geodesic import geodesic_km
 from sssc_core.great_circles import GreatCircles
 from sssc_core.noise.mapping import MapFit
@@ -17,7 +17,7 @@ LEAST_ON_MAP = 0.5
 _PATHS_AT_ONCE = 20_000
 
 
-class Arrivals(NamedTuple):
+class GroupArrivals(NamedTuple):
     """Predictions for paths, as (path, period) or by path. Off the map they are NaN."""
 
     distance_km: Floats
@@ -27,6 +27,8 @@ class Arrivals(NamedTuple):
     """The share of the path that lies on the grid."""
     sampled: Floats
     """The share that lies where measured paths passed."""
+    prior_share: Floats
+    """The map's sigma along the path, over that of the prior: one where no path has taught it."""
 
     @property
     def time_s(self) -> Floats:
@@ -40,7 +42,7 @@ class Arrivals(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class SpeedMaps:
+class GroupSpeedMaps:
     """Maps on one grid, as (period, latitude, longitude), by rising period.
 
     A lone map whose period was never stated has the period NaN.
@@ -58,6 +60,10 @@ class SpeedMaps:
     paths_used: Ints
     paths_rejected: Ints
     synthetic: bool = False
+    # The maps of sssc 0.1 have none of these three.
+    sigma_km_s: Floats | None = None
+    prior_sigma_km_s: Floats | None = None
+    path_sigma_ratio: Floats | None = None
 
     @classmethod
     def of(
@@ -74,24 +80,36 @@ class SpeedMaps:
             **{name: np.array([getattr(fit, name) for fit in fits]) for name in shared},
         )
 
-    def along(self, paths: GreatCircles) -> Arrivals:
-        """Arrivals at every period. The part of a path off the map has the reference speed.
+    @property
+    def is_flat(self) -> Bools:
+        """Which periods have fallen back on their reference speed."""
+        return np.isinf(self.smoothing)
 
-        The uncertainty is the map's cross-validated error where the path is sampled, and grows
-        to the whole spread of the map where it is not.
+    def along(self, paths: GreatCircles) -> GroupArrivals:
+        """Arrivals at every period, from the mean slowness along each path.
+
+        A path's sigma is the mean of the map's sigma along it, times the `path_sigma_ratio` that
+        made it right for left-out paths. Off the map, the speed and the sigma are the prior's.
         """
-        slowness = 1 / self.velocity_km_s.reshape(self.period_s.size, -1).T
-        seen = self.path_density.reshape(self.period_s.size, -1).T > 0
-        layers = np.hstack([slowness - 1 / self.reference_km_s, seen, np.ones((len(seen), 1))])
-        means = _means_along(self.grid, paths, layers)
-        anomaly, sampled, on_map = np.split(means, [self.period_s.size, -1], axis=1)
+        count = self.period_s.size
+        slowness, seen = 1 / self.velocity_km_s, self.path_density > 0
+        learned = (
+            seen if self.sigma_km_s is None else 1 - (self.sigma_km_s.T / self.prior_sigma_km_s).T
+        )
+        layers = [(slowness.T - 1 / self.reference_km_s).T, seen, learned, np.ones_like(seen[:1])]
+        means = _means_along(self.grid, paths, np.vstack(layers).reshape(-1, self.grid.size).T)
+        anomaly, sampled, learned, on_map = np.split(means, count * np.arange(1, 4), axis=1)
         speed = np.where(on_map >= LEAST_ON_MAP, 1 / (anomaly + 1 / self.reference_km_s), np.nan)
-        spread = np.std(1 / slowness, axis=0, where=seen)
-        sigma = np.hypot(self.left_out_km_s, (1 - sampled) * spread)
-        columns = geodesic_km(*paths)[:, None], speed, sigma, on_map, sampled
-        return Arrivals(*np.broadcast_arrays(*columns))
+        if self.prior_sigma_km_s is None:
+            spread = np.std(self.velocity_km_s, axis=(1, 2), where=seen)
+            sigma = np.hypot(self.left_out_km_s, (1 - sampled) * spread)
+        else:
+            most = np.hypot(self.left_out_km_s, self.prior_sigma_km_s)
+            sigma = np.minimum((1 - learned) * self.prior_sigma_km_s * self.path_sigma_ratio, most)
+        columns = geodesic_km(*paths)[:, None], speed, sigma, on_map, sampled, 1 - learned
+        return GroupArrivals(*np.broadcast_arrays(*columns))
 
-    def at(self, paths: GreatCircles, period_s: Floats) -> Arrivals:
+    def at(self, paths: GreatCircles, period_s: Floats) -> GroupArrivals:
         """Each path's arrival at its own period: linear between the maps, NaN beyond them."""
         last = self.period_s.size - 1
         place = np.zeros(period_s.size)
@@ -99,12 +117,13 @@ class SpeedMaps:
             place = np.interp(period_s, self.period_s, np.arange(last + 1), np.nan, np.nan)
         below = np.nan_to_num(place).astype(int)
         rows, share = np.arange(period_s.size), place - below
-        distance_km, *by_period, on_map, sampled = self.along(paths)
+        every, above = self.along(paths), np.minimum(below + 1, last)
         speed, sigma = (
-            values[rows, below] * (1 - share) + values[rows, np.minimum(below + 1, last)] * share
-            for values in by_period
+            values[rows, below] * (1 - share) + values[rows, above] * share
+            for values in (every.velocity_km_s, every.sigma_km_s)
         )
-        return Arrivals(distance_km[:, 0], speed, sigma, on_map[:, 0], sampled[rows, below])
+        shorter = GroupArrivals(*(values[rows, below] for values in every))
+        return shorter._replace(velocity_km_s=speed, sigma_km_s=sigma)
 
     def corrections(self, latitude: float, longitude: float) -> tuple[Floats, Floats]:
         """A station's group arrival less distance / reference speed, and its sigma, in seconds.

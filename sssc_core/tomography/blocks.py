@@ -18,6 +18,8 @@ class Block:
     With d = m - prior, they cost smoothing² |roughness @ d|² + damping² |d|² beside the misfit
     Σ (residual / sigma)². So `damping` is one over the prior standard deviation of an unknown.
     A weight of None is chosen by cross-validation. Unknowns marked in `held` stay at the prior.
+    Few data cannot choose a smoothing; with `typical_smoothing`, the choice stays near that value
+    until the data outweigh it.
     """
 
     kernel: sparse.csr_array
@@ -26,6 +28,7 @@ class Block:
     damping: float | None = 0.0
     prior: Floats | float = 0.0
     held: Bools | bool = False
+    typical_smoothing: float | None = None
 
     @classmethod
     def field(

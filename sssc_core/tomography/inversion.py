@@ -52,6 +52,28 @@ class Inversion:
         recovered[free] = self._solve(self._normal.times(model))[columns]
         return recovered
 
+    def posterior_sigma(self, name: str, samples: int = 64) -> Floats:
+        """The standard deviation of each unknown of a block, if the data's sigmas are right.
+
+        This is the root of the diagonal of H⁻¹, where H = GᵀG + P. Solving H x = b for random b of
+        covariance H draws samples x of the posterior (Papandreou and Yuille, 2010), and the
+        variance is 1 / Hᵢᵢ + mean (xᵢ - bᵢ / Hᵢᵢ)² (Sidén and others, 2018). The default is good
+        to 9% or better.
+        """
+        rng, priors = np.random.default_rng(0), []
+        for block in self.blocks.values():
+            rows = [sparse.eye_array(block.size, format="csr") * block.damping]
+            rows += [] if block.roughness is None else [block.roughness * block.smoothing]
+            priors.append(sparse.vstack(rows, "csr")[:, np.flatnonzero(block.free)])
+        data = self._system.design[np.flatnonzero(self.kept)]
+        root = sparse.vstack([data, sparse.block_diag(priors)], "csr")
+        diagonal = np.bincount(root.indices, root.data**2, root.shape[1])[:, None]
+        right = np.column_stack([rng.normal(size=root.shape[0]) @ root for _ in range(samples)])
+        variance = np.mean(1 / diagonal + (self._solve(right) - right / diagonal) ** 2, axis=1)
+        sigma = np.zeros(self.blocks[name].size)
+        sigma[self.blocks[name].free] = np.sqrt(variance[self._system.columns[name]])
+        return sigma
+
 
 def invert(
     blocks: Mapping[str, Block],

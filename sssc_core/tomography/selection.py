@@ -65,9 +65,18 @@ class CrossValidation:
                     continue
                 tried.append(trial)
                 left_out = self.residuals(trial)
-                if self._score(left_out) < (1 - _WORTHWHILE) * self._score(residual):
+                if self._score(trial, left_out) < (1 - _WORTHWHILE) * self._score(best, residual):
                     best, residual, pending = trial, left_out, [(knob, step), *moves]
         return best, residual
 
-    def _score(self, residual: Floats) -> float:
-        return float(np.mean(residual[self._kept] ** 2))
+    def _score(self, weights: Weights, residual: Floats) -> float:
+        """The mean square of n residuals times exp(z² / n), where z = ln(smoothing / typical).
+
+        Its minimum is the most probable smoothing, under a log-normal prior about the typical one.
+        """
+        surprise = sum(
+            np.log(weights[name, "smoothing"] / block.typical_smoothing) ** 2
+            for name, block in self._system.blocks.items()
+            if block.typical_smoothing
+        )
+        return float(np.mean(residual[self._kept] ** 2) * np.exp(surprise / self._kept.sum()))

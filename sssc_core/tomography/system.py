@@ -46,6 +46,8 @@ class System:
             columns = self.columns[knob[0]]
             sampled = sensitivity[columns] > 0
             weight = self._given(knob)
+            if weight is None and knob[1] == "smoothing":
+                weight = self.blocks[knob[0]].typical_smoothing
             if weight is None and sampled.any():
                 balance = np.median(
                     (sensitivity / penalty.diagonal().clip(1e-300))[columns][sampled]

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
-from sssc_core.noise.speed_maps import SpeedMaps
+from sssc_core.noise.speed_maps import GroupSpeedMaps
 from sssc_report import style
 from sssc_report.maps import Map, View
 from sssc_report.page import Block, Paragraph, Table
@@ -13,14 +13,16 @@ from sssc_report.style import Plot
 
 _SHOWN = np.array([0, 1 / 6, 7 / 12, 1])  # of the periods: 6, 10, 20 and 30 s by default
 _ABOUT = (
-    "Smoothing is chosen by five-fold cross-validation, which also gives the left-out error and "
-    "the variance explained. Ground that no path crosses is blank. Resolution is twice the "
-    "standard deviation of a Gaussian matched to each node's resolution surface; it is blank "
-    "where no wavelength is half recovered."
+    "Cross-validation chooses the smoothing, and gives the left-out error and the "
+    "variance explained. Where the paths say little, a map returns to its reference speed and its "
+    "sigma grows. Ground that no path crosses is blank. Resolution is twice the standard deviation "
+    "of a Gaussian matched to each node's resolution surface; it is blank where no wavelength is "
+    "half recovered."
 )
+_FLAT = "The paths support no map{at}: the reference speed stands everywhere, with a wide sigma."
 
 
-def map_blocks(maps: SpeedMaps, sites: pd.DataFrame | None) -> list[Block]:
+def map_blocks(maps: GroupSpeedMaps, sites: pd.DataFrame | None) -> list[Block]:
     """Maps at a few periods, and a table of all."""
     shown = np.unique(np.rint(_SHOWN * (maps.period_s.size - 1)))
     resolved = [each[np.isfinite(each)] for each in maps.resolution_km]
@@ -37,10 +39,17 @@ def map_blocks(maps: SpeedMaps, sites: pd.DataFrame | None) -> list[Block]:
     )
     formats = {"Period (s)": "g", "Variance explained": ".1%", "Left-out error (km/s)": ".3f"}
     plots = [_plot(maps, int(number), sites) for number in shown]
-    return [Paragraph(_ABOUT), *plots, Table(table, "Every period", formats)]
+    flat = ", ".join(f"{period_s:g}" for period_s in maps.period_s[maps.is_flat])
+    warning = Paragraph(_FLAT.format(at="" if flat == "nan" else f" at {flat} s"), "warning")
+    return [
+        Paragraph(_ABOUT),
+        *[warning] * bool(flat),
+        *plots,
+        Table(table, "Every period", formats),
+    ]
 
 
-def _plot(maps: SpeedMaps, number: int, sites: pd.DataFrame | None) -> Plot:
+def _plot(maps: GroupSpeedMaps, number: int, sites: pd.DataFrame | None) -> Plot:
     grid, period_s, density = maps.grid, maps.period_s[number], maps.path_density[number]
     at = "" if np.isnan(period_s) else f" at {period_s:g} s"
     view = View.around(*grid.nodes(), margin=0.02)
@@ -58,7 +67,15 @@ def _plot(maps: SpeedMaps, number: int, sites: pd.DataFrame | None) -> Plot:
             "b": ("Resolution", "km", resolution_km, style.sequential(resolution_km, reverse=True)),
             "c": ("Path density", "paths", paths, style.sequential(paths)),
         }
-        for key, axes in figure.subplot_mosaic("aab\naac").items():
+        if maps.sigma_km_s is not None:
+            sigma = maps.sigma_km_s[number]
+            layers["d"] = (
+                "Sigma",
+                "km/s",
+                sigma,
+                {**style.sequential(sigma), "cmap": style.UNCERTAINTY},
+            )
+        for key, axes in figure.subplot_mosaic("ad\nbc" if "d" in layers else "a.\nbc").items():
             title, unit, values, scale = layers[key]
             chart = Map(axes, view, title)
             chart.colorbar(chart.field(grid.latitude, grid.longitude, values, **scale), unit)
@@ -67,5 +84,8 @@ def _plot(maps: SpeedMaps, number: int, sites: pd.DataFrame | None) -> Plot:
 
     caption = f"From {maps.paths_used[number]:,} paths{at}. White is the reference speed."
     return Plot(
-        "map" + at.replace(" at ", "-").replace(" ", ""), caption, draw, 0.8 + 4.6 / view.aspect
+        "map" + at.replace(" at ", "-").replace(" ", ""),
+        caption,
+        draw,
+        min(1 + 6.4 / view.aspect, 9),
     )

@@ -1,6 +1,7 @@
 """Figures of the records: days, record sections, dispersion and what the rules rejected."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,29 @@ from matplotlib.collections import LineCollection
 from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
+from sssc_core.arrays import Floats
 from sssc_core.noise.dispersion import Rejection
 from sssc_core.noise.ftan import Diagram
 from sssc_report import style
-from sssc_report.noise.findings import Picture, RecordSection
 from sssc_report.style import Plot
 
 _MOST_NAMES = 60
 _MOST_CURVES = 500
 _SLOWEST_SHOWN_KM_S = 1.5
+_CURVES = {
+    "positive_km_s": ("positive lags", style.RED, "-"),
+    "negative_km_s": ("negative lags", style.GREEN, "-"),
+    "reference_km_s": ("reference", style.INK, "--"),
+}
+
+
+class PathDiagrams(NamedTuple):
+    """A path's raw and cleaned diagrams, if it has any, and its measurements with their `note`."""
+
+    title: str
+    distance_km: float
+    diagrams: Sequence[Diagram]
+    rows: pd.DataFrame
 
 
 def availability_plot(days: pd.DataFrame) -> Plot:
@@ -40,31 +55,31 @@ def availability_plot(days: pd.DataFrame) -> Plot:
     return Plot("days", "Each station-day in the archive.", draw, 1.3 + 0.15 * shown)
 
 
-def section_plot(section: RecordSection) -> Plot:
-    """Stacks against distance, each scaled to its own peak."""
+def section_plot(band: str, distance_km: pd.Series, step_s: float, traces: Floats) -> Plot:
+    """Two-sided stacks, as (pair, lag), against distance, each scaled to its own peak."""
 
     def draw(figure: Figure) -> None:
-        axes, distance_km = figure.add_subplot(), section.distance_km
-        count = section.traces.shape[1] // 2
-        lag_s = np.arange(-count, count + 1) * section.step_s
-        near = np.abs(lag_s) <= distance_km.max() / _SLOWEST_SHOWN_KM_S + 50 * section.step_s
+        axes = figure.add_subplot()
+        count = traces.shape[1] // 2
+        lag_s = np.arange(-count, count + 1) * step_s
+        near = np.abs(lag_s) <= distance_km.max() / _SLOWEST_SHOWN_KM_S + 50 * step_s
         height_km = max(np.ptp(distance_km), distance_km.max() / 3, 1) / max(
             distance_km.size / 1.5, 8
         )
-        for at_km, trace in zip(distance_km, section.traces[:, near], strict=True):
+        for at_km, trace in zip(distance_km, traces[:, near], strict=True):
             scaled = trace / (np.abs(trace).max() or 1)
             axes.plot(lag_s[near], at_km + height_km * scaled, color=style.INK, lw=0.5)
         ends_km = np.array([0, distance_km.max() + height_km])
         for speed_km_s in (-4, -2, 2, 4):
             axes.plot(ends_km / speed_km_s, ends_km, color=style.ORANGE, lw=0.7, ls="--")
-        axes.set(xlabel="Lag (s)", ylabel="Distance (km)", title=section.band, ylim=(0, None))
+        axes.set(xlabel="Lag (s)", ylabel="Distance (km)", title=band, ylim=(0, None))
         axes.set_xlim(*lag_s[near][[0, -1]])
 
-    caption = f"Full stacks of {section.distance_km.size} pairs. Dashes mark 2 and 4 km/s."
-    return Plot(f"record-section-{section.band}", caption, draw, 5.0)
+    caption = f"Full stacks of {distance_km.size} pairs. Dashes mark 2 and 4 km/s."
+    return Plot(f"record-section-{band}", caption, draw, 5.0)
 
 
-def picture_plot(picture: Picture, name: str) -> Plot:
+def diagrams_plot(picture: PathDiagrams, name: str) -> Plot:
     """A path's frequency-time diagram before and after the phase-matched filter."""
 
     def draw(figure: Figure) -> None:
@@ -76,16 +91,18 @@ def picture_plot(picture: Picture, name: str) -> Plot:
             axes.set(title=title, xlabel="Period (s)")
         panels[0].set_ylabel("Group speed (km/s)")
         if picture.diagrams:
-            panels[1].legend(loc="upper left")
+            figure.legend(
+                *panels[1].get_legend_handles_labels(), loc="outside lower center", ncols=5
+            )
         else:
             note = "No arrival fits between zero lag and the last"
             panels[0].text(0.5, 0.5, note, ha="center", transform=panels[0].transAxes)
 
     caption = "Each filter's envelope, scaled to its peak. Points stand at instantaneous periods."
-    return Plot(name, caption, draw, 3.1)
+    return Plot(name, caption, draw, 3.4)
 
 
-def _diagram(axes: Axes, diagram: Diagram, picture: Picture) -> None:
+def _diagram(axes: Axes, diagram: Diagram, picture: PathDiagrams) -> None:
     speed_km_s = picture.distance_km / np.maximum(diagram.time_s, diagram.time_s[1] / 2)
     level = diagram.envelope / np.maximum(diagram.envelope.max(axis=1, keepdims=True), 1e-300)
     look: dict[str, Any] = {"levels": np.linspace(0, 1, 11), "cmap": "Blues", "alpha": 0.75}
@@ -94,6 +111,10 @@ def _diagram(axes: Axes, diagram: Diagram, picture: Picture) -> None:
     measured = passed["period_s"], passed["group_velocity_km_s"], passed["sigma_km_s"]
     axes.errorbar(*measured, fmt="o", ms=3, lw=0.8, color=style.ORANGE, label="accepted")
     axes.plot(failed["period_s"], failed["group_velocity_km_s"], "kx", mew=0.7, label="rejected")
+    curves = picture.rows.sort_values("period_s").set_index("period_s")
+    for name, (label, colour, dashes) in _CURVES.items():
+        if curves[name].notna().any():
+            axes.plot(curves[name], color=colour, ls=dashes, lw=1, label=label)
     axes.set(xscale="log", ylim=(speed_km_s.min(), speed_km_s.max()))
     if len(periods_s := picture.rows["period_s"]):
         axes.set_xlim(periods_s.min() / 1.1, periods_s.max() * 1.1)
@@ -133,7 +154,8 @@ def rules_plot(accepted: pd.DataFrame, rejected: pd.DataFrame) -> Plot:
         counts = pd.crosstab(rows["period_s"], rows["note"])
         width_s = 0.85 * np.diff(counts.index).min(initial=counts.index[0])
         below = np.zeros(len(counts))
-        for note, colour in zip(["accepted", *Rejection], [*style.SERIES, style.INK], strict=True):
+        colours = *style.SERIES, style.INK, style.MUTED, style.RULE
+        for note, colour in zip(["accepted", *Rejection], colours, strict=True):
             if note in counts:
                 axes.bar(counts.index, counts[note], width_s, below, color=colour, label=note)
                 below += counts[note].to_numpy()

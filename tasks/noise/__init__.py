@@ -1,1 +1,1 @@
-"""The stages of ambient-noise tomography: days, correlate, dispersion, maps and their use."""
+"""The jobs of ambient-noise tomography. `flows.noise` says which of them run, and in what order."""

@@ -1,81 +1,61 @@
 """Gathering what the report and the dispersion pictures show."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from data_catalog.settings.noise import DispersionSettings
-from data_catalog.store.noise.netcdf import read_maps
-from data_catalog.store.noise.results import COLUMNS, Results
-from data_catalog.store.noise.sac import file_stem
+from data_catalog.store.noise.maps import read_maps
+from data_catalog.store.noise.results import COLUMNS, NoiseFolder
+from data_catalog.store.noise.sac import Correlation, file_stem
 from data_catalog.store.noise.stacks import Stacks
-from sssc_core.arrays import Floats
-from sssc_core.noise.correlation import symmetric
-from sssc_core.noise.ftan import Ftan
-from sssc_report.noise import Findings, Picture, RecordSection, build_page, picture_plot
+from sssc_core.noise.correlation import lag_sides
+from sssc_core.noise.dispersion import DispersionRules, PathAnalysis
+from sssc_report.noise import PathDiagrams, build_page, diagrams_plot, section_plot
 from sssc_report.page import Page
-from tasks.noise.dispersion import read_stacks
 
 _MOST_TRACES, _MOST_PICTURES = 60, 5
 
 
-def report_page(results: Results) -> Page:
+def report_page(results: NoiseFolder) -> Page:
     """The report on all the stages that have run."""
     results.require("days")
     tables = {name: results.read(name) for name in COLUMNS}
-    pairs, sections, pictures = tables["pairs"], [], []
-    rows = pd.concat([tables["dispersion"].assign(note=""), tables["rejected"]])
+    pairs, rows, sections, pictures = tables["pairs"], results.measurements(), [], []
     if len(pairs):
-        stacks = Stacks(results)
-        shown = _spread(pairs, _MOST_TRACES)
+        stacks, shown = Stacks(results), _spread(pairs, _MOST_TRACES)
         for band, name in enumerate(stacks.bands):
             traces = np.array([stacks.full(number, band) for number in shown.index])
-            sections.append(
-                RecordSection(str(name), shown["distance_km"].to_numpy(), stacks.step_s, traces)
-            )
-        for pair in _spread(pairs, _MOST_PICTURES).itertuples() if len(rows) else ():
+            sections.append(section_plot(str(name), shown["distance_km"], stacks.step_s, traces))
+    if len(rows):
+        rules = replace(results.dispersion_rules(), periods_s=np.unique(rows["period_s"]))
+        for pair in _spread(pairs, _MOST_PICTURES).itertuples():
             own = rows[(rows["station1"] == pair.station1) & (rows["station2"] == pair.station2)]
-            signal = symmetric(stacks.full(pair.Index, 0))
+            sides = lag_sides(stacks.full(pair.Index, 0))
+            diagrams = PathAnalysis(sides, stacks.step_s, pair.distance_km, rules).diagrams()
             title = f"{pair.station1} – {pair.station2}"
-            path = signal, stacks.step_s, pair.distance_km
-            pictures.append(_picture(title, *path, own, results.settings.dispersion))
+            pictures.append(PathDiagrams(title, pair.distance_km, diagrams, own))
     maps = read_maps(results.maps_path) if results.maps_path.exists() else None
-    return build_page(Findings(results.settings, tables, results.sites(), sections, pictures, maps))
-
-
-def write_report(results: Results) -> Path:
-    """Write `report.html`."""
-    return report_page(results).write(results.report_path)
+    return build_page(results.settings, tables, results.sites(), sections, pictures, maps)
 
 
 def save_pictures(
-    sources: Sequence[Path], rows: pd.DataFrame, settings: DispersionSettings, folder: Path
+    stacks: Iterable[tuple[Path, Correlation]],
+    rows: pd.DataFrame,
+    rules: DispersionRules,
+    folder: Path,
 ) -> None:
     """Draw each SAC stack's diagrams under its measurements, a PNG file for each."""
-    taken: Counter[str] = Counter()
-    by_file = rows.fillna({"note": ""}).groupby("file")
-    for path, stack in read_stacks(sources, []):
-        own = by_file.get_group(str(path))
-        picture = _picture(path.name, stack.signal, stack.step_s, stack.distance_km, own, settings)
+    taken, by_file = Counter[str](), rows.groupby("file")
+    for path, stack in stacks:
+        diagrams = PathAnalysis(stack.sides, stack.step_s, stack.distance_km, rules).diagrams()
+        picture = PathDiagrams(path.name, stack.distance_km, diagrams, by_file.get_group(str(path)))
         taken[stem := file_stem(path.stem)] += 1
         name = stem if taken[stem] == 1 else f"{stem}-{taken[stem]}"
-        picture_plot(picture, name).save(folder / f"{name}.png")
-
-
-def _picture(
-    title: str,
-    signal: Floats,
-    step_s: float,
-    distance_km: float,
-    rows: pd.DataFrame,
-    settings: DispersionSettings,
-) -> Picture:
-    periods_s = rows["period_s"].to_numpy() if len(rows) else settings.each_period_s
-    ftan = Ftan(signal.size, step_s, distance_km, periods_s, settings.speeds_km_s)
-    return Picture(title, distance_km, ftan.diagrams(signal) if ftan.has_window else (), rows)
+        diagrams_plot(picture, name).save(folder / f"{name}.png")
 
 
 def _spread(pairs: pd.DataFrame, most: int) -> pd.DataFrame:

@@ -11,6 +11,8 @@ from pyproj import CRS
 import sssc
 from tests.support.browser import opened
 
+pytestmark = pytest.mark.slow
+
 KEY = ["station1", "station2", "period_s"]
 WIDTHS = """images => Promise.all(images.map(async image => {
     image.loading = "eager";
@@ -79,6 +81,9 @@ def test_corrections_and_windows_hold_the_true_arrivals(demo):
 def test_exported_stacks_measure_as_they_did_in_the_project(demo, tmp_path):
     files = sssc.noise.export(tmp_path, symmetric=True, project=demo)
     assert len(files) == 3 * 66
+    quality = pd.read_csv(tmp_path / "paths.csv").query("accepted_periods > 0")
+    assert quality["accepted_periods"].sum() == len(pd.read_csv(demo / "noise" / "dispersion.csv"))
+    assert quality["seasons"].between(4, 12).all()
     again = sssc.noise.ftan(
         tmp_path / "5-30s" / "COR_XX.SYN01_XX.SYN11.SAC", periods_s=(6, 20), step_s=2
     )

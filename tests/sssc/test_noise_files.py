@@ -8,9 +8,7 @@ from obspy.io.sac import SACTrace
 
 import sssc
 from data_catalog.project import Project
-from data_catalog.store.noise.results import Results
-from tasks.noise.maps import project_measurements
-from tests.support.noise import dispersed, true_km_s
+from tests.support.noise import dispersed, results_of, true_km_s
 
 HEADER = "lat1,lon1,lat2,lon2,velocity_km_s"
 
@@ -45,6 +43,18 @@ def test_ftan_writes_whole_periods_and_says_what_it_left_out(cli, tmp_path):
         sssc.noise.ftan(tmp_path / "nowhere.sac")
 
 
+def test_a_reference_curve_of_the_users_lets_an_ocean_path_pass(tmp_path):
+    write_stack(tmp_path / "a.sac", dist=556.6 * 1.3)  # 3.9 km/s at 15 s
+    assert sssc.noise.ftan(tmp_path / "a.sac", periods_s=(15, 20)).empty
+    (ocean := tmp_path / "ocean.csv").write_text("period_s,velocity_km_s\n30,4\n10,3.6\n")
+    rows = sssc.noise.ftan(tmp_path / "a.sac", periods_s=(15, 20), reference=ocean)
+    np.testing.assert_allclose(rows["group_velocity_km_s"], 1.3 * true_km_s(range(15, 21)), 0.005)
+    assert rows["reference_km_s"].iloc[-1] == 3.8
+    ocean.write_text("period_s,velocity_km_s\n10,4\n10,3.6\n")
+    with pytest.raises(sssc.InputError, match="line 3: this period already has a speed"):
+        sssc.noise.ftan(tmp_path / "a.sac", reference=ocean)
+
+
 def test_a_map_without_a_period_predicts_and_keeps_the_users_columns(tmp_path):
     maps = sssc.noise.map(uniform_paths(), out=tmp_path / "map.nc")
     assert xr.load_dataset(maps)["velocity_km_s"].dims == ("latitude", "longitude")
@@ -55,7 +65,7 @@ def test_a_map_without_a_period_predicts_and_keeps_the_users_columns(tmp_path):
     )
     near, far = sssc.noise.predict(maps, tmp_path / "ask.csv").to_dict("records")
     assert (near["input_note"], near["predicted_km_s"]) == ("007", 3.0)
-    assert near["arrival_time"] == "2020-01-01T00:01:51.320Z"  # 333.958 km
+    assert near["arrival_time"] == "2020-01-01T00:01:51.319Z"  # 333.958 km
     assert np.isnan(far["predicted_km_s"])
     assert "off the map" in far["note"]
 
@@ -109,16 +119,16 @@ def test_newer_and_foreign_files_are_refused(tmp_path):
 
 def test_a_projects_earthquakes_join_its_noise_at_the_mapped_periods(tmp_path):
     (tmp_path / "sssc.toml").write_text('[noise.maps]\nearthquakes = "quakes.csv"\n')
-    results = Results.of(Project.open(tmp_path))
+    results = results_of(tmp_path)
     noise = uniform_paths(period_s=10, sigma_km_s=0.02, station1="A", station2="B")
     results.write("dispersion", noise.assign(group_velocity_km_s=2.9))
     quakes = uniform_paths(period_s=[10, 80] * 30, sigma_km_s=0.1)
     quakes.to_csv(tmp_path / "quakes.csv", index=False)
-    counts = project_measurements(results).value_counts(["velocity_km_s", "sigma_km_s"])
+    counts = results.paths_to_map().value_counts(["velocity_km_s", "sigma_km_s"])
     assert counts.to_dict() == {(2.9, 0.02): 60, (3.0, 0.1): 30}
     quakes.drop(columns="sigma_km_s").to_csv(tmp_path / "quakes.csv", index=False)
     with pytest.raises(sssc.InputError, match="needs period_s and sigma_km_s"):
-        project_measurements(results)
+        results.paths_to_map()
 
 
 @pytest.mark.parametrize(

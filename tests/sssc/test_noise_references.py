@@ -3,12 +3,14 @@
 import numpy as np
 import obspy
 import pandas as pd
+import pytest
 
 import sssc
-from data_catalog.project import Project
-from data_catalog.store.noise.results import Results
+from data_catalog.store.noise.ledger import scan_archive
 from flows import noise
-from tasks.noise.days import survey
+from tests.support.noise import results_of
+
+pytestmark = pytest.mark.slow
 
 ANCC = """
 [noise.days]
@@ -24,8 +26,8 @@ def test_california_stacks_match_ancc(data, tmp_path):
     source = data / "waves" / "noise_california"
     (tmp_path / "waveforms").symlink_to(source / "waveforms")
     (tmp_path / "sssc.toml").write_text(f"[noise]\ninventory = '{source}/stations.xml'\n{ANCC}")
-    results = Results.of(Project.open(tmp_path))
-    noise.days.fn(survey(results))
+    results = results_of(tmp_path)
+    noise.days.fn(scan_archive(results))
     noise.correlate.fn(results)
     likeness = [
         np.corrcoef(obspy.read(path)[0], obspy.read(source / "reference_stacks" / path.name)[0])[

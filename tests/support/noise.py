@@ -5,8 +5,9 @@ import obspy
 from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 from scipy import fft
 
+from data_catalog.project import Project
 from data_catalog.settings.noise import NoiseSettings
-from data_catalog.store.noise.results import Results
+from data_catalog.store.noise.results import NoiseFolder
 
 MIDNIGHT = obspy.UTCDateTime(2020, 1, 31)
 DAY_S = 86_400
@@ -50,8 +51,12 @@ def write_inventory(path, channels, network="XX"):
     Inventory([Network(network, stations)]).write(str(path), "STATIONXML")
 
 
+def results_of(folder):
+    return NoiseFolder.of(folder, Project.open(folder).settings)
+
+
 def results_in(folder, days=None, **settings):
     """Results with one band and short lags, for `folder/waveforms` and `folder/stations.xml`."""
     recipe = {"bands_s": [(5, 30)], "max_lag_s": 300} | (days or {})
     given = {"inventory": "stations.xml", "days": recipe} | settings
-    return Results(folder / "noise", NoiseSettings.model_validate(given))
+    return NoiseFolder(folder / "noise", NoiseSettings.model_validate(given))

@@ -13,11 +13,10 @@ from scipy import fft
 from data_catalog.demo_folder import open_demo
 from data_catalog.files import write_text
 from data_catalog.project import Project
-from data_catalog.store.noise.results import ENDS
-from data_catalog.store.noise.tables import paths_of
 from data_catalog.writers.tables import write_table
 from sssc_core import sphere
 from sssc_core.arrays import Floats
+from sssc_core.noise.network import ENDS, paths_of
 from sssc_core.noise.recipe import DAY_S
 from sssc_core.noise.synthetic import NoiseField
 

@@ -1,21 +1,29 @@
 """`PROJECT/noise`: what each stage leaves for the next, and for the user."""
 
+from collections.abc import Iterable
+from functools import cached_property
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
-from data_catalog.project import Project
+from data_catalog.readers.noise import read_measurements, read_rules
+from data_catalog.settings import Settings
 from data_catalog.settings.noise import NoiseSettings
-from data_catalog.store import Cache
+from data_catalog.store import Cache, content_key
 from data_catalog.store.result_folder import ResultFolder, Stage
 from data_catalog.writers.tables import write_table
-from sssc_core.errors import InputError
+from sssc_core.errors import InputError, SsscError
+from sssc_core.noise.days import Spectrum
+from sssc_core.noise.dispersion import DispersionRules
+from sssc_core.noise.network import ENDS
 
 FORMAT = 1
 
-ENDS = ["lat1", "lon1", "lat2", "lon2"]
-CURVE = ["period_s", "group_velocity_km_s", "sigma_km_s", "snr", "seasons", "distance_km"]
+_CURVE = ["period_s", "group_velocity_km_s", "sigma_km_s", "snr", "seasons", "distance_km"]
+_SIDES = ["positive_km_s", "negative_km_s", "positive_snr", "negative_snr", "reference_km_s"]
 _PAIR = ["station1", "station2"]
 COLUMNS = {
     "days": [
@@ -24,9 +32,10 @@ COLUMNS = {
     ],
     "skipped": ["what", "reason"],
     "pairs": [*_PAIR, "distance_km", "days", *ENDS],
-    "dispersion": [*_PAIR, *CURVE, "days", *ENDS],
-    "rejected": [*_PAIR, *CURVE, "days", *ENDS, "note"],
+    "dispersion": [*_PAIR, *_CURVE, "days", *ENDS, *_SIDES],
+    "rejected": [*_PAIR, *_CURVE, "days", *ENDS, "note", *_SIDES],
     "outliers": ["path", "period_s", "velocity_km_s", "predicted_km_s", *ENDS],
+    "clocks": ["station", "day", "offset_s", "sigma_s", "error_s"],
 }
 _TEXT = {*_PAIR, "station", "day", "channel", "note", "detail", "recipe", "key", "path"}
 _STAGES = {
@@ -36,7 +45,7 @@ _STAGES = {
 }
 
 
-class Results(ResultFolder[NoiseSettings]):
+class NoiseFolder(ResultFolder[NoiseSettings]):
     """A project's folder of noise results."""
 
     COMMAND, STAGES = "noise", _STAGES
@@ -44,12 +53,11 @@ class Results(ResultFolder[NoiseSettings]):
     TEXT = frozenset({*_TEXT, *COLUMNS["skipped"]})
 
     @classmethod
-    def of(cls, project: Project, **changes: Any) -> Self:
+    def of(cls, project_folder: Path, settings: Settings, **changes: Any) -> Self:
         """A project's own, which need not exist yet. `changes` take the place of its settings."""
-        folder, settings = project.folder / "noise", project.settings.noise
-        cls.read_record(folder)  # which refuses another format
-        synthetic = settings.synthetic or project.settings.about.synthetic
-        return cls(folder, settings.overridden(synthetic=synthetic, **changes))
+        cls.read_record(folder := project_folder / "noise")  # which refuses another format
+        synthetic = settings.noise.synthetic or settings.about.synthetic
+        return cls(folder, settings.noise.overridden(synthetic=synthetic, **changes))
 
     @property
     def spectra(self) -> Cache:
@@ -66,9 +74,77 @@ class Results(ResultFolder[NoiseSettings]):
         """The netCDF file of the maps."""
         return self.folder / "maps.nc"
 
+    @property
+    def recipe_key(self) -> str:
+        """A hash of the settings under which days are prepared."""
+        return content_key(self.settings.days.recipe)[:8]
+
     def prepared_keys(self) -> set[str]:
         """The keys in `spectra`, found without reading them."""
         return {path.stem for path in self.spectra.folder.glob("*")}
+
+    def read_spectra(self, site: str, key: str) -> list[Spectrum]:
+        """A station-day's spectrum in each band."""
+        if entry := self.spectra.read(key):
+            return np.split(entry["spectra"], self._band_starts)
+        raise SsscError(f'The spectra of a day of {site} are lost. Run "sssc noise days" again.')
+
+    @cached_property
+    def _band_starts(self) -> list[int]:
+        recipe = self.settings.days.recipe
+        return list(
+            accumulate(bins.stop - bins.start for bins in map(recipe.bins, recipe.bands[:-1]))
+        )
+
+    def write_rosters(self, days: pd.DataFrame) -> dict[str, str]:
+        """List each month's station-days in `months`, for its jobs. Returns the keys by month."""
+        keys = {}
+        for month, rows in days.groupby(days["day"].str[:7]):
+            roster = rows[["day", "site", "key"]].to_dict("list")
+            keys[month] = content_key(roster)
+            self.months.write(keys[month], roster)
+        return keys
+
+    def band_keys(self, key: str) -> list[str]:
+        """The entries of `months` that hold a tile's sums for a month."""
+        return [f"{key}-{band}" for band in range(len(self.settings.days.bands_s))]
+
+    def prune_months(self, rosters: Iterable[str], sums: Iterable[str]) -> None:
+        """Remove all of `months` but these."""
+        self.months.prune({*rosters, *(name for key in sums for name in self.band_keys(key))})
+
+    def remove_maps(self) -> None:
+        """Remove the maps, and all that was made from them."""
+        self.write("outliers", pd.DataFrame())
+        for path in (self.maps_path, *self.folder.glob("corrections/*.nc")):
+            path.unlink(missing_ok=True)
+
+    def dispersion_rules(self) -> DispersionRules:
+        """What the settings ask to be measured and accepted."""
+        return read_rules(self.settings.dispersion, self.folder.parent)
+
+    def measurements(self) -> pd.DataFrame:
+        """All group speeds. The `note` of those that were accepted is empty."""
+        return pd.concat([self.read("dispersion").assign(note=""), self.read("rejected")])
+
+    def earthquakes(self) -> list[pd.DataFrame]:
+        """The further measurements, which need periods and uncertainties to be merged."""
+        tables = []
+        for path in self.inputs(self.settings.maps.earthquakes):
+            tables.append(read_measurements([path]))
+            if tables[-1][["period_s", "sigma_km_s"]].isna().any(axis=None):
+                raise InputError(
+                    f"{path} needs period_s and sigma_km_s, to be merged with the noise."
+                )
+        return tables
+
+    def paths_to_map(self) -> pd.DataFrame:
+        """The measurements from noise and from earthquakes, at the periods to be mapped."""
+        noise = self.read("dispersion").rename(columns={"group_velocity_km_s": "velocity_km_s"})
+        noise["path"] = noise["station1"] + " " + noise["station2"]
+        rows = pd.concat([noise, *self.earthquakes()], ignore_index=True)
+        rows = rows[["path", "period_s", "velocity_km_s", "sigma_km_s", *ENDS]]
+        return rows[rows["period_s"].between(*self.settings.maps.periods_s)]
 
     def sites(self) -> pd.DataFrame:
         """The latitude and longitude of every station that has a stack, by name."""
@@ -86,9 +162,9 @@ class Results(ResultFolder[NoiseSettings]):
             kinds = {column: str if column in self.TEXT else float for column in COLUMNS[name]}
             return pd.DataFrame(columns=COLUMNS[name]).astype(kinds)
         table = super().read(name)
-        if missing := [column for column in COLUMNS[name] if column not in table]:
+        if missing := [column for column in COLUMNS[name] if column not in [*table, *_SIDES]]:
             raise InputError(f'{self.table_path(name)} has no column "{missing[0]}".')
-        return table[COLUMNS[name]]
+        return table.reindex(columns=COLUMNS[name])  # sssc 0.1 did not measure the sides
 
     def write(self, name: str, table: pd.DataFrame) -> None:
         """Replace one of the tables in `COLUMNS`."""

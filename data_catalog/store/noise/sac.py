@@ -1,6 +1,7 @@
 """Correlations as SAC files: the first station stands in the event's headers."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,7 @@ from obspy.io.sac import SACTrace
 
 from data_catalog.files import replacing
 from data_catalog.readers.waveforms import read_traces
+from data_catalog.readers.waveforms.folders import find_files
 from sssc_core.arrays import Floats
 from sssc_core.errors import InputError
 from sssc_core.geodesic import geodesic_km
@@ -30,9 +32,21 @@ class Correlation:
     days: float
 
     @property
-    def signal(self) -> Floats:
-        """The symmetric signal, from zero lag."""
+    def sides(self) -> Floats:
+        """Its one side or two, each from zero lag."""
         return from_zero_lag(self.samples, self.begin_s, self.step_s)
+
+
+def read_stacks(sources: Sequence[Path], skipped: list[str]) -> Iterator[tuple[Path, Correlation]]:
+    """Each SAC stack at or under the paths, named as it was given. Faults go to `skipped`."""
+    for source in sources:
+        files, unlisted = find_files(source)
+        skipped += [f"{each}." for each in unlisted]
+        for path in (source / file.relative_to(source.absolute()) for file in files):
+            try:
+                yield path, read_sac(path)
+            except InputError as error:
+                skipped.append(str(error))
 
 
 def read_sac(path: Path) -> Correlation:

@@ -7,24 +7,29 @@ from typing import Self
 import numpy as np
 
 from data_catalog.store import Group, Variable
-from data_catalog.store.noise.results import FORMAT, Results
+from data_catalog.store.noise.results import FORMAT, NoiseFolder
 from sssc_core.arrays import Floats, Ints
 from sssc_core.noise.correlation import SEASONS
 from sssc_core.noise.network import Pair
-from sssc_core.noise.recipe import Band, Recipe
+from sssc_core.noise.recipe import PassBand, Recipe
 
 
 class Stacks:
     """Sums of daily correlations. Pairs are numbered as the rows of `pairs.csv`."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: NoiseFolder) -> None:
         self._group = Group(_path(results), FORMAT)
-        self.bands = [Band(*band) for band in self._group.attrs["bands_s"]]
+        self.bands = [PassBand(*band) for band in self._group.attrs["bands_s"]]
         self.step_s: float = self._group.attrs["step_s"]
 
     @classmethod
     def create(
-        cls, results: Results, pairs: Sequence[Pair], season_days: Ints, recipe: Recipe, key: str
+        cls,
+        results: NoiseFolder,
+        pairs: Sequence[Pair],
+        season_days: Ints,
+        recipe: Recipe,
+        key: str,
     ) -> Self:
         """Make the store. If one was made from the same days, by `key`, its stacks are kept."""
         about = {"long_name": "sum of daily correlations; positive lag is from first to second"}
@@ -73,5 +78,5 @@ class Stacks:
         self._group.write("stack", (pair, band), full)
 
 
-def _path(results: Results) -> Path:
+def _path(results: NoiseFolder) -> Path:
     return results.folder / "stacks.zarr"

@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import obspy
 import pandas as pd
 
-from data_catalog.readers.waveforms import Archive, Epoch, Instruments, Skipped, read_traces
+from data_catalog.readers.waveforms import Archive, Epoch, Instruments, Skipped, joined, read_traces
 from data_catalog.settings.noise import NoiseSettings
 from data_catalog.store import content_key
-from data_catalog.store.noise.tables import read_stations
 from sssc_core.errors import InputError
 from sssc_core.noise.days import Response, Spectrum, response_frequencies
 from sssc_core.noise.recipe import DAY_S
@@ -35,10 +35,12 @@ class Unusable(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Recording:
+class ChannelDay:
     """One channel on one day. `fault` says why it has no responses, if it has none."""
 
     channel: str
+    recorded_as: set[str]
+    """Its names in the files, which may lack the network."""
     midnight_s: float
     paths: list[str]
     responses: list[Response]
@@ -46,31 +48,32 @@ class Recording:
 
     def segments(self) -> tuple[list[Segment], list[str]]:
         """The samples, and a complaint for each file that could not be decoded."""
-        segments, complaints = [], []
-        span_s = self.midnight_s - _SPILL_S, self.midnight_s + DAY_S + _SPILL_S
+        traces, complaints = obspy.Stream(), []
         for path in self.paths:
             try:
-                traces = read_traces(Path(path), *span_s)
+                traces += read_traces(Path(path), self.midnight_s, self.midnight_s + DAY_S)
             except InputError as error:
                 complaints.append(str(error))
-                continue
-            for trace in traces:
-                if trace.id == self.channel:
-                    start_s = trace.stats.starttime.timestamp - self.midnight_s
-                    segments.append(Segment(start_s, trace.stats.sampling_rate, trace.data))
+        # Only the day's own samples are used, wherever its files happen to begin and end.
+        midnight = obspy.UTCDateTime(self.midnight_s)
+        own = joined(trace for trace in traces if trace.id in self.recorded_as)
+        own.trim(midnight, midnight + DAY_S - 1e-4, nearest_sample=False)
+        segments = [
+            Segment(t.stats.starttime - midnight, t.stats.sampling_rate, t.data) for t in own
+        ]
         return segments, complaints
 
 
 @dataclass(frozen=True, eq=False)
 class StationDay:
-    """A station's recordings of a day, best first. `key` hashes all that its spectra depend on."""
+    """A station's channels on a day, best first. `key` hashes all that its spectra depend on."""
 
     station: str
     day: str
     latitude: float
     longitude: float
     recorded_s: int
-    recordings: list[Recording]
+    channels: list[ChannelDay]
     key: str
 
     def __str__(self) -> str:
@@ -83,20 +86,26 @@ def is_excluded(station: str, settings: NoiseSettings) -> bool:
     return any(fnmatchcase(name, pattern) for name in names for pattern in settings.exclude)
 
 
-class Planner:
+class DayFinder:
     """Sorts an archive into station-days. `skipped` gathers what belongs to none."""
 
-    def __init__(self, settings: NoiseSettings, instruments: Instruments, stations: Path | None):
+    def __init__(
+        self, settings: NoiseSettings, instruments: Instruments, listed: pd.DataFrame | None
+    ):
         self._settings, self._instruments = settings, instruments
         self._recipe = settings.days.recipe
-        self._listed = {} if stations is None else read_stations(stations).T.to_dict("list")
+        self._listed: dict[str, list[float]] = {} if listed is None else listed.T.to_dict("list")
         self._transfers: dict[Epoch, Spectrum] = {}
         self.skipped: list[Skipped] = []
 
     def station_days(self, archive: Archive) -> Iterator[StationDay]:
         """Every day of every station that has a wanted channel."""
-        station = archive.segments["channel"].str.rsplit(".", n=2).str[0].str.lstrip(".")
-        for name, segments in archive.segments.groupby(station):
+        recorded_as = archive.segments["channel"]
+        channel = recorded_as.map(
+            {name: self._instruments.full_name(name) for name in {*recorded_as}}
+        )
+        named = archive.segments.assign(channel=channel, recorded_as=recorded_as)
+        for name, segments in named.groupby(channel.str.rsplit(".", n=2).str[0].str.lstrip(".")):
             if is_excluded(name, self._settings):
                 self.skipped.append(Skipped(name, "excluded by the settings"))
                 continue
@@ -131,17 +140,18 @@ class Planner:
         midnight_s = float(number * DAY_S)
         recordings = []
         for channel in dict.fromkeys(row.channel for row in own):
-            paths = list(dict.fromkeys(row.path for row in rows if row.channel == channel))
+            files = [row for row in rows if row.channel == channel]
+            names, paths = {row.recorded_as for row in files}, sorted({row.path for row in files})
             try:
                 responses, fault = self._responses(channel, midnight_s), ""
             except InputError as error:
                 responses, fault = [], str(error)
-            recordings.append(Recording(channel, midnight_s, paths, responses, fault))
+            recordings.append(ChannelDay(channel, names, midnight_s, paths, responses, fault))
         recorded_s = sum(
             min(row.end_s, midnight_s + DAY_S) - max(row.start_s, midnight_s) for row in own
         )
-        files = [(row.channel, row.stamp) for row in own]
-        key = content_key(number, self._recipe, files, [each.responses for each in recordings])
+        stamps = [(row.channel, row.stamp) for row in own]
+        key = content_key(number, self._recipe, stamps, [each.responses for each in recordings])
         day = (date(1970, 1, 1) + timedelta(number)).isoformat()
         place = self._position(station, own, midnight_s)
         return StationDay(station, day, *place, round(recorded_s), recordings, key)
@@ -151,6 +161,9 @@ class Planner:
         times_s = midnight_s + np.array([0.5, 0, 0.9999]) * DAY_S
         places = [self._instruments.position(r.channel, t) for r in rows for t in times_s]
         places += [self._listed.get(name) for name in (station, station.rpartition(".")[2])]
+        if "." not in station:
+            namesakes = [at for name, at in self._listed.items() if name.endswith(f".{station}")]
+            places += namesakes if len(namesakes) == 1 else []
         places += [(row.latitude, row.longitude) for row in rows]
         known = (place for place in places if place and np.isfinite(place).all())
         latitude, longitude = next(known, (np.nan, np.nan))
@@ -167,6 +180,10 @@ class Planner:
             epoch = self._instruments.at(channel, midnight_s + (start_s + end_s) / 2)
             if epoch and epoch.response is not None:
                 responses.append(Response(start_s, end_s, self._transfer(epoch)))
+        if channel[0] == "." and (networks := self._instruments.networks(channel.split(".")[1])):
+            raise InputError(
+                f"{channel} has no network code, and could be in {' or '.join(networks)}."
+            )
         if not responses:
             when = " for this day" if epochs else ""
             raise InputError(f"The inventory has no response of {channel}{when}.")

@@ -116,7 +116,7 @@ def test_january_is_in_three_seasons():
 def test_the_symmetric_signal_starts_at_zero_lag_however_the_lags_are_laid(first_s, last_s):
     lag_s = np.arange(first_s, last_s + 0.1)
     folded = from_zero_lag(np.cos(lag_s / 3), first_s, 1.0)
-    np.testing.assert_allclose(folded[:90], np.cos(np.arange(90) / 3), atol=1e-4)
+    np.testing.assert_allclose(folded[:, :90], [np.cos(np.arange(90) / 3)], atol=1e-4)
 
 
 def test_tiles_hold_every_pair_once_and_do_not_grow_with_the_network():

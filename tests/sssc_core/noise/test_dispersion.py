@@ -1,8 +1,16 @@
 import numpy as np
+import pandas as pd
 import pytest
 
-from sssc_core.noise.dispersion import Rejection, Rules, best_band, measure, too_scattered
-from sssc_core.noise.recipe import Band
+from sssc_core.noise.dispersion import (
+    DispersionRules,
+    PathAnalysis,
+    Rejection,
+    best_band,
+    reject_scattered,
+)
+from sssc_core.noise.recipe import PassBand
+from sssc_core.noise.reference import AK135_CURVE
 from tests.support.noise import dispersed, true_km_s
 
 PERIODS_S = np.arange(6.0, 31)
@@ -13,7 +21,8 @@ def noise(seed, level):
 
 
 def measured(signal, distance_km, step_s=1.0, seasons=()):
-    return measure(signal, step_s, distance_km, PERIODS_S, Rules(), seasons)
+    sides, rules = np.atleast_2d(signal), DispersionRules(PERIODS_S)
+    return PathAnalysis(sides, step_s, distance_km, rules).measure(seasons)
 
 
 @pytest.mark.parametrize(
@@ -37,6 +46,41 @@ def test_the_curve_does_not_jump_to_a_stronger_arrival_at_one_period():
     packet = 0.5 * np.exp(-(((time_s - 225) / 35) ** 2)) * np.cos(2 * np.pi * time_s / 15)
     curve = measured(dispersed(1000) + packet, 1000)
     np.testing.assert_allclose(curve.group_velocity_km_s, true_km_s(PERIODS_S), atol=0.03)
+
+
+def test_the_wave_on_both_sides_is_chosen_over_a_stronger_one_on_one_side():
+    wave, beam = dispersed(900) + noise(0, 0.01), 2.5 * dispersed(900, slower=1.4)
+    curve = measured([wave + beam, wave], 900)
+    for name in ("group_velocity_km_s", "positive_km_s", "negative_km_s"):
+        np.testing.assert_allclose(curve[name][:15], true_km_s(PERIODS_S[:15]), atol=0.04)
+    alone = measured(wave + beam / 2, 900).group_velocity_km_s
+    np.testing.assert_allclose(alone[:15], true_km_s(PERIODS_S[:15]) / 1.4, atol=0.04)
+
+
+def test_each_side_has_its_own_speed_and_their_difference_is_in_the_sigma():
+    curve = measured([dispersed(400, slower=0.998), dispersed(400, slower=1.002)], 400)
+    np.testing.assert_allclose(curve.positive_km_s / curve.negative_km_s, 1.004, atol=0.001)
+    sides = [dispersed(400, slower=each) + noise(0, 0.003) for each in (0.98, 1.02)]
+    assert (measured(sides, 400).sigma_km_s / true_km_s(PERIODS_S)).median() == pytest.approx(
+        0.02, 0.1
+    )
+
+
+def test_sides_that_hold_different_waves_are_rejected():
+    sides = [dispersed(900, slower=each) + noise(0, 0.01) for each in (1, 1.25)]
+    assert set(measured(sides, 900).note) - {Rejection.NO_CURVE} == {Rejection.SIDES}
+
+
+def test_a_speed_far_from_the_reference_stands_only_if_both_sides_show_it():
+    fast = dispersed(900, slower=0.7)
+    assert set(measured(fast, 900).note[3:]) == {Rejection.REFERENCE}
+    assert set(measured([fast + noise(0, 0.01), fast + noise(1, 0.01)], 900).note) == {""}
+
+
+def test_the_reference_tends_to_the_rayleigh_speed_of_ak135s_upper_crust():
+    ratio = (3.46 / 5.8) ** 2
+    root = min(np.roots([1, -8, 24 - 16 * ratio, -16 * (1 - ratio)]), key=abs).real
+    assert AK135_CURVE.at(3.0) == pytest.approx(3.46 * np.sqrt(root), abs=0.01)
 
 
 def test_a_path_under_three_wavelengths_is_rejected():
@@ -76,9 +120,10 @@ def test_the_uncertainty_is_the_scatter_of_the_seasons_that_pass_the_snr_rule():
 
 def test_scatter_is_judged_against_the_average_at_the_same_period():
     sigma = np.r_[[0.01] * 9, 0.05, [0.05] * 10]
-    assert list(np.flatnonzero(too_scattered(np.repeat([8.0, 30.0], 10), sigma, 3))) == [9]
+    rows = pd.DataFrame({"period_s": np.repeat([8.0, 30.0], 10), "sigma_km_s": sigma, "note": ""})
+    assert list(np.flatnonzero(reject_scattered(rows, 3)["note"] == Rejection.SCATTER)) == [9]
 
 
 def test_each_period_is_measured_in_the_band_that_holds_it_best():
-    bands = Band(5, 30), Band(20, 50), Band(33, 100)
+    bands = PassBand(5, 30), PassBand(20, 50), PassBand(33, 100)
     assert list(best_band(bands, np.array([4, 5, 22, 30, 45, 101]))) == [-1, 0, 0, 1, 2, -1]

@@ -165,3 +165,14 @@ def test_resolution_is_twice_the_width_of_a_gaussian_fitted_to_the_resolution_ma
 def test_data_that_are_not_numbers_are_refused():
     with pytest.raises(InputError, match="finite"):
         invert({"term": Block.terms([0, 0])}, [1.0, np.nan])
+
+
+def test_posterior_sigmas_match_the_dense_inverse():
+    ends = np.random.default_rng(0).uniform(0, 4, (4, 40))
+    grid = MapGrid.covering_paths(*ends, 1)
+    kernel = great_circle_kernel(grid, *ends) / 100
+    fit = invert({"map": Block.field(grid, kernel, smoothing=2.0, damping=0.5)}, np.ones(40), 0.3)
+    roughness = grid.roughness().toarray()
+    precision = (kernel.T @ kernel).toarray() / 0.09 + 4 * roughness.T @ roughness
+    exact = np.sqrt(np.diag(np.linalg.inv(precision + 0.25 * np.eye(grid.size))))
+    np.testing.assert_allclose(fit.posterior_sigma("map", 2000), exact, rtol=0.04)

@@ -8,11 +8,11 @@ import pytest
 import xarray as xr
 
 from data_catalog.store.noise.export import export_stacks
+from data_catalog.store.noise.ledger import scan_archive
 from data_catalog.store.noise.sac import read_sac
 from data_catalog.store.noise.stacks import Stacks
 from flows import noise
 from sssc_core.errors import InputError, SsscError
-from tasks.noise.days import survey
 from tests.support.noise import DAY_S, MIDNIGHT, channel, ground, results_in, trace, write_inventory
 
 RESP = """\
@@ -61,7 +61,7 @@ def put_days(folder, *days):
 
 def stacked(results):
     """The ledger, the pairs and the first pair's stack."""
-    days = noise.days.fn(survey(results))
+    days = noise.days.fn(scan_archive(results))
     return days, noise.correlate.fn(results), Stacks(results).full(0, 0)
 
 
@@ -91,12 +91,12 @@ def test_new_days_add_once_even_after_the_old_files_are_cleared(folder):
     for path in later:
         path.unlink()
     assert stacked(results)[1]["days"].item() == 2
-    assert survey(results).pending == []
+    assert scan_archive(results).pending == []
     for path in (folder / "waveforms").iterdir():
         path.unlink()
     put_days(folder, 2)
     put(folder, trace("A", 1, ground(1)[-2000:], late_s=DAY_S - 2000))  # a remnant
-    assert [day.day for day in survey(results).pending] == ["2020-02-02"] * 2
+    assert [day.day for day in scan_archive(results).pending] == ["2020-02-02"] * 2
     for _ in range(2):
         _, pairs, stack = stacked(results)
         assert pairs["days"].item() == 3
@@ -110,17 +110,17 @@ def test_new_days_add_once_even_after_the_old_files_are_cleared(folder):
 def test_a_changed_recipe_response_or_file_is_prepared_again(folder):
     put_days(folder, 0)
     stacked(results_in(folder))
-    assert len(survey(results_in(folder, {"normalisation": "one-bit"})).pending) == 2
+    assert len(scan_archive(results_in(folder, {"normalisation": "one-bit"})).pending) == 2
     write_inventory(folder / "stations.xml", {"A": [channel(0)], "B": [channel(1, gain=2e9)]})
-    assert [day.station for day in survey(results_in(folder)).pending] == ["XX.B"]
+    assert [day.station for day in scan_archive(results_in(folder)).pending] == ["XX.B"]
     put(folder, trace("A", 0, ground(5)))
-    assert len(survey(results_in(folder)).pending) == 2
+    assert len(scan_archive(results_in(folder)).pending) == 2
 
 
 def test_damaged_spectra_are_reported_and_then_made_again(folder):
     results = results_in(folder)
     put_days(folder, 0)
-    noise.days.fn(survey(results))
+    noise.days.fn(scan_archive(results))
     next(results.spectra.folder.iterdir()).write_bytes(b"torn")
     with pytest.raises(SsscError, match='Run "sssc noise days"'):
         noise.correlate.fn(results)
@@ -161,6 +161,19 @@ def test_resp_files_take_their_positions_from_a_table(folder):
     assert stack.argmax() == 340
 
 
+def test_sac_files_without_a_network_take_it_from_the_inventory_if_it_leaves_no_doubt(folder):
+    put_days(folder, 0)
+    for station, delay_s in (("A", 0), ("B", 40)):
+        bare = trace(station, 1, ground(1, delay_s))
+        bare.stats.network = ""
+        put(folder, bare, name=f"{station}.sac", kind="SAC")
+    pairs = stacked(results_in(folder))[1]
+    assert pairs[["station1", "station2", "days"]].to_numpy().tolist() == [["XX.A", "XX.B", 2]]
+    write_inventory(folder / "other.xml", {"B": [channel(5)]}, "YY")
+    days = stacked(results_in(folder, inventory=["stations.xml", "other.xml"]))[0]
+    assert "could be in XX or YY" in days.set_index("station").loc["B", "detail"]
+
+
 def test_all_that_is_skipped_has_its_reason(folder, caplog):
     ended = [channel(2, end_date=MIDNIGHT)]
     write_inventory(folder / "stations.xml", {"A": [channel(0)], "B": [channel(1)], "C": ended})
@@ -196,13 +209,13 @@ def test_all_that_is_skipped_has_its_reason(folder, caplog):
 
 def test_an_empty_result_is_an_error(folder):
     with pytest.raises(InputError, match="holds no readable miniSEED or SAC"):
-        survey(results_in(folder))
+        scan_archive(results_in(folder))
     put(folder, trace("A", 0, ground(0)))
     put(folder, trace("B", 1, ground(1)))
     with pytest.raises(InputError, match="No two stations have a usable day in common"):
         stacked(results_in(folder))
     with pytest.raises(InputError, match="--inventory"):
-        survey(results_in(folder, inventory=[]))
+        scan_archive(results_in(folder, inventory=[]))
 
 
 def test_a_station_that_moves_is_two_sites(folder):

@@ -1,7 +1,8 @@
-"""The tables that users bring: paths, stations and events."""
+"""The tables that users bring to `sssc noise`: paths, a reference curve, stations and events."""
 
 import logging
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,12 @@ from data_catalog.readers.tables import (
     read_table_and_original,
 )
 from data_catalog.readers.tables.read import Table
-from data_catalog.store.noise.results import ENDS
+from data_catalog.settings.noise import DispersionSettings
 from sssc_core import sphere
 from sssc_core.errors import InputError
-from sssc_core.great_circles import GreatCircles
+from sssc_core.noise.dispersion import DispersionRules
+from sssc_core.noise.network import paths_of
+from sssc_core.noise.reference import AK135_CURVE, ReferenceCurve
 
 log = logging.getLogger("sssc.noise")
 
@@ -40,11 +43,6 @@ _VELOCITY = Column("velocity_km_s", "number", low=0.05, high=15).also(
 _SIGMA = Column("sigma_km_s", "number", required=False, low=0, high=15, synonyms=("sigma",))
 _ORIGIN = Column("origin_time", "time", required=False)
 _SHORTEST_KM, _LONGEST_KM = 0.001, 179.9 * sphere.KM_PER_DEG
-
-
-def paths_of(frame: pd.DataFrame) -> GreatCircles:
-    """The great circles of a table with the columns `ENDS`."""
-    return GreatCircles(*frame[ENDS].to_numpy(float).T)
 
 
 def read_measurements(tables: Sequence[Table]) -> pd.DataFrame:
@@ -75,6 +73,21 @@ def read_measurements(tables: Sequence[Table]) -> pd.DataFrame:
         )
         paths.loc[unstated, "sigma_km_s"] = cautious
     return paths
+
+
+def read_rules(settings: DispersionSettings, project_folder: Path) -> DispersionRules:
+    """The settings as the numerics take them, with the reference curve that they name."""
+    curve = AK135_CURVE
+    if settings.reference:
+        path = project_folder / Path(settings.reference).expanduser()
+        rows = read_table(path, [_PERIOD, _VELOCITY]).sort_values("period_s")
+        _refuse(path, rows[rows["period_s"].isna()], "it has no period_s")
+        _refuse(path, rows[rows.duplicated("period_s")], "this period already has a speed")
+        if len(rows) < 2:
+            raise InputError(f"{path}: a reference curve needs two periods or more.")
+        curve = ReferenceCurve(rows["period_s"].to_numpy(), rows["velocity_km_s"].to_numpy())
+    limits = settings.speeds_km_s, settings.min_snr, settings.min_wavelengths
+    return DispersionRules(settings.each_period_s, *limits, curve)
 
 
 def read_queries(table: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
