@@ -39,7 +39,7 @@ class Runner:
         )
         self._progress = Progress()
         self._stopping = threading.Event()
-        self._connected, self._tend_at_s = 0, 0.0
+        self._connected, self._large_connected, self._tend_at_s = 0, 0, 0.0
 
     def add(self, stage: Stage) -> None:
         """Run a stage as soon as it can be."""
@@ -102,10 +102,15 @@ class Runner:
         return stage.is_large and self.pool.has_large_workers
 
     def _has_room_for(self, stage: Stage) -> bool:
-        is_large = self._needs_large(stage)
-        busy = sum(self._needs_large(other) == is_large for other, _ in self._sent.values())
+        sent = self._batches_sent()
+        if self._needs_large(stage):
+            return sent[True] < self.pool.settings.large_workers
         # With no worker, one batch is sent all the same, for a cluster that grows by itself to see.
-        return busy < (self.pool.settings.large_workers if is_large else max(self._connected, 1))
+        return sent[False] < max(self._connected - min(sent[True], self._large_connected), 1)
+
+    def _batches_sent(self) -> Counter[bool]:
+        """How many are out, by whether they need a large worker."""
+        return Counter(self._needs_large(stage) for stage, _ in self._sent.values())
 
     def _send(self, stage: Stage, batch: range) -> None:
         future = self.client.submit(
@@ -138,17 +143,18 @@ class Runner:
         if self.client.status != "running":
             raise SsscError(f"The Dask scheduler at {self.pool.address} has gone.")
         self._connected = sum(self.client.nthreads().values())
-        batches = Counter(self._needs_large(stage) for stage, _ in self._sent.values())
+        batches = self._batches_sent()
         for stage in self._open:
             if stage.began_s is not None:
                 batches[self._needs_large(stage)] += stage.batches_left(self._workers)
-        is_starved = not self._connected or (batches[True] > 0 and not self._has_large_worker())
+        self._large_connected = self._count_large_workers() if batches[True] else 0
+        is_starved = not self._connected or (batches[True] > 0 and not self._large_connected)
         self.pool.tend(batches[False], batches[True], is_starved=is_starved)
         self._tend_at_s = time.monotonic() + _TEND_EVERY_S
 
-    def _has_large_worker(self) -> bool:
+    def _count_large_workers(self) -> int:
         workers = self.client.scheduler_info(n_workers=-1)["workers"].values()
-        return any(worker.LARGE.keys() <= found["resources"].keys() for found in workers)
+        return sum(worker.LARGE.keys() <= found["resources"].keys() for found in workers)
 
     def _give_up(self, error: BaseException) -> None:
         self._sent.clear()

@@ -81,8 +81,10 @@ def wait_for(server: Server) -> None:
 def wait_for_tasks(ids: Sequence[UUID]) -> None:
     """Return when the server knows that these tasks have ended, or it is plain that it will not.
 
-    Prefect sends their states in the background, and our server stops as the flow ends.
+    Prefect sends their states in the background, and a server that we started stops with the flow.
     """
+    if not (server := IN_USE.get()) or not server.log:
+        return
     ended = filters.TaskRunFilterStateType(any_=[StateType.COMPLETED, StateType.FAILED])
     wanted = filters.TaskRunFilter(
         id=filters.TaskRunFilterId(any_=list(ids[-_MOST_AWAITED:])),

@@ -1,6 +1,7 @@
 """The server's process: `python -m cluster.server.main PROJECT scheduling|recording SOCKET...`."""
 
 import asyncio
+import gc
 import os
 import shutil
 import socket
@@ -63,6 +64,7 @@ class _Process:
 
             from cluster.server.front import patient, with_reports
 
+            gc.freeze()  # or `create_app` would search all that was imported for garbage
             password = os.environ.get(PASSWORD_VARIABLE)
             app = with_reports(patient(create_app(final=True)), self.project_folder, password)
         config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1)
