@@ -17,8 +17,11 @@ from data_catalog.store.noise.results import NoiseFolder
 from data_catalog.store.noise.station_days import DayFinder, StationDay, Unusable, is_excluded
 from sssc_core.errors import InputError
 from sssc_core.noise.network import site_names
+from sssc_core.noise.recipe import DAY_S
 
 log = logging.getLogger("sssc.noise")
+
+_SLACK_S = 600  # correcting a clock moves some of a day's samples into the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ def scan_archive(results: NoiseFolder) -> ArchiveScan:
         for day in found
         # What is left of a day whose files were cleared away must not replace the whole of it.
         if (old := done.get((day.station, day.day))) is None
-        or (old.key != day.key and old.recorded_s <= day.recorded_s)
+        or (old.key != day.key and day.recorded_s >= min(old.recorded_s, DAY_S) - _SLACK_S)
     ]
     placed = (day for day in found if np.isfinite(day.latitude))
     places = {(day.station, day.day): (day.latitude, day.longitude) for day in placed}

@@ -113,7 +113,8 @@ def test_a_changed_recipe_response_or_file_is_prepared_again(folder):
     assert len(scan_archive(results_in(folder, {"normalisation": "one-bit"})).pending) == 2
     write_inventory(folder / "stations.xml", {"A": [channel(0)], "B": [channel(1, gain=2e9)]})
     assert [day.station for day in scan_archive(results_in(folder)).pending] == ["XX.B"]
-    put(folder, trace("A", 0, ground(5)))
+    name = next((folder / "waveforms").glob("XX.A*")).name
+    put(folder, trace("A", 0, ground(0), late_s=18), name=name)  # its clock has been corrected
     assert len(scan_archive(results_in(folder)).pending) == 2
 
 
