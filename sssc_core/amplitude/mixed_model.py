@@ -19,7 +19,6 @@ FIXED = -1
 """The group of rows whose sigmas are not fitted."""
 
 _PRIOR_ROWS = 2.0  # the weight of the sigmas that are assumed at first
-_WIDEST = 5.0  # times those: data that ask for more do not follow the model
 _HUBER_SIGMAS = 2.0
 _SAMPLED_ROWS = 60  # of a group, for its mean leverage
 _ROWS_AT_ONCE = 2000
@@ -63,10 +62,13 @@ class NestedInverse:
 
 
 class VarianceComponents:
-    """The sigma of every row: its `assumed` one, times a factor that is fitted for its `group`."""
+    """The sigma of every row: its `assumed` one, times a factor that is fitted for its `group`.
 
-    def __init__(self, assumed: Floats, group: Ints) -> None:
-        self._assumed, self._group = assumed, group
+    `widest` limits the factors of the first groups.
+    """
+
+    def __init__(self, assumed: Floats, group: Ints, widest: Sequence[float] = ()) -> None:
+        self._assumed, self._group, self._widest = assumed, group, np.array(widest)
         self.factor = np.ones(group.max() + 2)  # the last belongs to `FIXED`
         self._huber_weight = np.ones(group.size)
         rng = np.random.default_rng(0)
@@ -100,7 +102,9 @@ class VarianceComponents:
         freedom = total(None) * total(1 - leverage, sample) / np.maximum(total(None, sample), 1)
         squares = total(weight * (residual / self._assumed) ** 2)
         factor = np.sqrt((squares + _PRIOR_ROWS) / (freedom + _PRIOR_ROWS))
-        self.factor[:-1] = np.minimum(factor, _WIDEST)
+        limited = slice(self._widest.size)
+        factor[limited] = np.minimum(factor[limited], self._widest)
+        self.factor[:-1] = factor
         excess = np.abs(residual) / (_HUBER_SIGMAS * self.sigma) * (self._group != FIXED)
         self._huber_weight = 1 / np.maximum(excess, 1)
 

@@ -19,22 +19,23 @@ from sssc_core.kriging.correlation import chord_km, matern
 
 # What is assumed of the network before the data speak, as (mean, sigma).
 _CONSTANT, _KAPPA_S, _LOG_Q0, _GAMMA = (-18.0, 10.0), (0.02, 0.03), (2.5, 1.0), (0.5, 0.5)
-_GAMMA_SLOPE = (-0.3, 0.4)
+_GAMMA_SLOPE = (-0.3, 0.2)
 _SPREADING_SIGMA, _COMMON_SIGMA = 0.15, 0.04
 
-# The scatters that are assumed at first, and then fitted. Each band's follows these.
+# The scatters that are assumed at first, and the most that they may be fitted as. The crust's Q
+# varies no more than this, and spectra that ask for more are showing something else.
 _SCATTERS = {
-    "record level": 0.1,
-    "record q0": 0.02,
-    "record gamma": 0.01,
-    "route level": 0.08,
-    "route q0": 0.06,
-    "route gamma": 0.03,
-    "map q0": 0.2,
-    "map gamma": 0.06,
-    "station level": 0.06,
-    "station slope": 0.04,
-    "station curve": 0.03,
+    "record level": (0.1, 1.0),
+    "record q0": (0.02, 0.15),
+    "record gamma": (0.01, 0.06),
+    "route level": (0.08, 1.0),
+    "route q0": (0.06, 0.2),
+    "route gamma": (0.03, 0.1),
+    "map q0": (0.2, 0.3),
+    "map gamma": (0.06, 0.12),
+    "station level": (0.06, 1.0),
+    "station slope": (0.04, 1.0),
+    "station curve": (0.03, 1.0),
 }
 _BAND_SCATTER = 0.1
 _PATCH_KM = 100.0  # over which a route's own Q is taken to be alike
@@ -64,6 +65,7 @@ class PathPriors:
         self.errors = VarianceComponents(
             np.r_[np.full(model.band.size, _BAND_SCATTER), sigma],
             np.r_[len(_SCATTERS) + model.band, group],
+            [most / first for first, most in _SCATTERS.values()],
         )
 
     def start(self) -> Floats:
@@ -75,7 +77,7 @@ class PathPriors:
 
     def scatter(self, name: str) -> float:
         """One of the scatters, as fitted so far."""
-        return float(_SCATTERS[name] * self.errors.factor[list(_SCATTERS).index(name)])
+        return float(_SCATTERS[name][0] * self.errors.factor[list(_SCATTERS).index(name)])
 
     def band_scatter(self) -> Floats:
         """That of the measurements about their record's curve, in each band."""
@@ -140,7 +142,7 @@ class PathPriors:
         for number, columns in enumerate(
             [*model.record.T, *model.route.T, *model.map.T, *stations.T]
         ):
-            sigma[columns], group[columns] = list(_SCATTERS.values())[number], number
+            sigma[columns], group[columns] = list(_SCATTERS.values())[number][0], number
         # A long route averages over more ground, so its Q strays less.
         length_km = self._length_km + _PATCH_KM
         sigma[model.route[:, 1:]] *= np.sqrt(np.median(length_km) / length_km)[:, None]

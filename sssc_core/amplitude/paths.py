@@ -110,8 +110,9 @@ def fit_paths(model: PathModel) -> PathFit:
     priors = PathPriors(model)
     unknowns = _fit_network(model, priors)
     # The linear model finds the mean of 1/Q. The middle of log Q lies above that.
-    variance = sum(priors.scatter(f"{each} q0") ** 2 for each in ("record", "route"))
-    unknowns[model.log_q0] += np.log(10) * (variance + unknowns[model.map[:, 0]].var()) / 2
+    of_map = min(unknowns[model.map[:, 0]].std(), priors.scatter("map q0"))
+    variance = of_map**2 + priors.scatter("route q0") ** 2 + priors.scatter("record q0") ** 2
+    unknowns[model.log_q0] += np.log(10) * variance / 2
     free = np.r_[model.record.ravel(), model.route.ravel(), model.map.ravel()]
     for _ in range(_MOST_STEPS):
         design, misfit = _equations(model, priors, unknowns, exactly=True)
