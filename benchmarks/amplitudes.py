@@ -2,6 +2,7 @@
 
 python benchmarks/amplitudes.py pairs [CLUSTERS]   # 470 of them: 47,000 pairs among 9,400 events
 python benchmarks/amplitudes.py accuracy [WORLDS]  # 6 demos, each with its own seed
+python benchmarks/amplitudes.py corrections [WORLDS]  # 2 demos, asked about new places
 """
 
 import os
@@ -22,9 +23,12 @@ from data_catalog.project import Project
 from data_catalog.store.amplitude import arrays
 from data_catalog.store.amplitude.demo import write_demo
 from data_catalog.store.amplitude.results import AmplitudeResults
+from flows.amplitude.corrections import make_maps
 from flows.amplitude.stages import measure_spectra
 from sssc_core.amplitude import model
+from sssc_core.amplitude.network import paths_between
 from sssc_core.amplitude.records import EventRecords
+from sssc_core.amplitude.synthetic import World
 from tasks.amplitude.plan import plan_measurements
 
 MOST_S, MOST_ERROR = 600, 0.15
@@ -128,14 +132,45 @@ def estimates(results: AmplitudeResults) -> Iterator[pd.DataFrame]:
         )
 
 
-def accuracy(folder: Path, worlds: int = 6) -> bool:
-    """Score every pair and every path of some synthetic worlds against the truth."""
-    parts = []
+def fitted_demos(folder: Path, worlds: int) -> Iterator[tuple[int, AmplitudeResults]]:
+    """Each demo's seed, and its results as far as the paths."""
     for seed in range(_FIRST_SEED, _FIRST_SEED + worlds):
         results = measured_demo(folder / str(seed), seed=seed)
         for stage in (sssc.amplitude.pairs, sssc.amplitude.sources, sssc.amplitude.paths):
             stage(project=folder / str(seed))
-        parts += estimates(results)
+        yield seed, results
+
+
+def corrections(folder: Path, worlds: int = 2) -> bool:
+    """Score each method's corrections for sources in 20 new places against the true log (A / S)."""
+    rows = []
+    for seed, results in fitted_demos(folder, worlds):
+        make_maps(results)
+        print(results.read("event_validation").round(3).to_string())
+        places = World.random(seed + 1000, 1, 20).events.iloc[::3]
+        world = replace(World.random(seed, 12, 8), events=places)
+        event, station = np.divmod(np.arange(20 * 12), 12)
+        paths = paths_between(places.iloc[event], world.stations.iloc[station])
+        chosen, mapped = (arrays.read_corrections(results, n).phases for n in ("", "tomography"))
+        for phase, tomography in mapped.items():
+            hz = tomography.bands_hz
+            true = np.array(
+                [world.log_transfer(*ends, phase, hz) for ends in zip(event, station, strict=True)]
+            )
+            shared = np.isin(chosen[phase].bands_hz, hz)
+            misses = {
+                "tomography": tomography.terms(paths, station).correction - true,
+                "chosen": chosen[phase].terms(paths, station).correction[:, shared] - true,
+            }
+            rows.append({"phase": phase} | {k: np.mean(v**2) for k, v in misses.items()})
+    rms = np.sqrt(pd.DataFrame(rows).groupby("phase").mean())
+    print(rms.round(3).to_string())
+    return bool((rms["chosen"] < rms["tomography"]).all())
+
+
+def accuracy(folder: Path, worlds: int = 6) -> bool:
+    """Score every pair and every path of some synthetic worlds against the truth."""
+    parts = [part for _, results in fitted_demos(folder, worlds) for part in estimates(results)]
     rows = pd.concat(parts)
     rows = pd.concat([rows, rows[rows["phase"] != "all"].assign(phase="all")])
     scores = rows.groupby(["phase", "name"]).agg(
@@ -149,7 +184,7 @@ def accuracy(folder: Path, worlds: int = 6) -> bool:
 
 
 if __name__ == "__main__":
-    runs = {"pairs": pairs, "accuracy": accuracy}
+    runs = {"pairs": pairs, "accuracy": accuracy, "corrections": corrections}
     with tempfile.TemporaryDirectory() as scratch:
         met = [
             runs[name](Path(scratch, name), *map(int, sys.argv[2:]))

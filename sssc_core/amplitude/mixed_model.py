@@ -32,20 +32,25 @@ class NestedInverse:
     """
 
     def __init__(self, normal: sparse.csr_array, levels: Sequence[int]) -> None:
-        self._levels = []  # the inverse is the sum of basis · inverse · basisᵀ over all levels
-        basis = sparse.eye_array(normal.shape[0], format="csr")
+        self._levels = []  # the inverse of each level, and how it follows the later unknowns
         for end in levels:
-            inverse, own = _block_inverse(normal[:end, :end]), basis[:, :end]
-            self._levels.append((own, inverse))
-            coupling = inverse @ normal[:end, end:]
-            basis = basis[:, end:] - own @ coupling
-            normal = normal[end:, end:] - normal[end:, :end] @ coupling
-        self._basis, self._inverse = basis, np.linalg.inv(normal.toarray())
+            own, later = normal[:end], normal[end:]
+            inverse = _block_inverse(own[:, :end])
+            coupling = inverse @ own[:, end:]
+            self._levels.append((end, inverse, coupling))
+            normal = later[:, end:] - later[:, :end] @ coupling
+        self._last = np.linalg.inv(normal.toarray())
 
     def solve(self, right: Floats) -> Floats:
         """The unknowns, for a right-hand side."""
-        levels = [*self._levels, (self._basis, self._inverse)]
-        return np.sum([basis @ (inverse @ (right @ basis)) for basis, inverse in levels], axis=0)
+        alone = []
+        for end, inverse, coupling in self._levels:
+            alone.append(inverse @ right[:end])
+            right = right[end:] - right[:end] @ coupling
+        unknowns = self._last @ right
+        for _, _, coupling in reversed(self._levels):
+            unknowns = np.r_[alone.pop() - coupling @ unknowns, unknowns]
+        return unknowns
 
     def variance(self, rows: sparse.csr_array) -> Floats:
         """The variance of each row's linear combination of the unknowns."""
@@ -53,11 +58,12 @@ class NestedInverse:
         for first in range(0, variance.size, _ROWS_AT_ONCE):
             part = slice(first, first + _ROWS_AT_ONCE)
             some = rows[part]
-            last = (some @ self._basis).toarray()
-            variance[part] = np.sum(last @ self._inverse * last, axis=1)
-            for basis, inverse in self._levels:
-                own = some @ basis
+            for end, inverse, coupling in self._levels:
+                own = some[:, :end]
                 variance[part] += ((own @ inverse) * own).sum(axis=1)
+                some = some[:, end:] - own @ coupling
+            last = some.toarray()
+            variance[part] += np.sum(last @ self._last * last, axis=1)
         return variance
 
 

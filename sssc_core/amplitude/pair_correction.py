@@ -74,7 +74,12 @@ def pair_correction(fit: PathFit, spectra: NetworkSpectra) -> PairCorrection | N
         return 10 ** -unknowns[log_q0, None] * bands_hz ** -unknowns[gamma, None]
 
     slope = unknowns[model.kappa] * log_loss(bands_hz, 1, 1)
-    record_variance = fit.priors.band_scatter()[bands] ** 2 + scatter("record level") ** 2
+    of_record, of_route = (
+        scatter(f"{each} level") ** 2
+        + (scatter(f"{each} tilt") * model.station_shapes[bands, 1]) ** 2
+        for each in ("record", "route")
+    )
+    record_variance = fit.priors.band_scatter()[bands] ** 2 + of_record
     smooth = PhaseCorrection(
         wave=model.wave._replace(
             near_spreading=float(unknowns[model.near]), spreading=float(unknowns[model.far])
@@ -87,14 +92,14 @@ def pair_correction(fit: PathFit, spectra: NetworkSpectra) -> PairCorrection | N
         event_terms=np.empty(0),
         site_terms=fit.log_site[:, bands],
         constant=unknowns[model.constant] + unknowns[model.common[bands]] - slope,
-        sigma=np.sqrt(record_variance + scatter("route level") ** 2),
+        sigma=np.sqrt(record_variance + of_route),
         loss_share=np.full(bands_hz.size, _LOSS_SHARE),
     )
     terms, route = smooth.terms(spectra.paths, spectra.station), spectra.routes(spectra.region_km)
     routes = route.max() + 1
     station = spectra.station[np.unique(route, return_index=True)[1]]
     loss = group_means(terms.loss, route, routes)[0]
-    route_variance = scatter("route level") ** 2 + (np.log(10) * scatter("route q0") * loss) ** 2
+    route_variance = of_route + (np.log(10) * scatter("route q0") * loss) ** 2
     has_term = model.sites.is_known | (
         np.bincount(model.spectra.station, None, len(spectra.stations)) > 0
     )

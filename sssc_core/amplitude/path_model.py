@@ -1,11 +1,12 @@
 """The equations of all the paths of one phase, as a mixed model (Fisk and Phillips, 2011, eq. 1).
 
-    log A − log S − log P = level + log G(r) − π f^(1−γ) r log e / (Q₀ v) + station(f) + common(f)
+    log A − log S − log P = log G(r) − π f^(1−γ) r log e / (Q₀ v)
+                            + level + tilt · log f + station(f) + common(f)
 
-Each record has its own level, Q₀ and γ, which `path_priors` ties to those of its neighbours. Each
-source's moment and corner may move within their sigmas. `station` is how this phase's site term
-departs from the coda's, P. `common` is what all sites share, which the coda cannot see: a constant,
-a slope of −π κ f log e, and a little more.
+Each record has its own Q₀ and γ, and a level and tilt for radiation and directivity. `path_priors`
+ties these to its neighbours'. Each source's moment and corner may move within their sigmas.
+`station` is how this phase's site term departs from the coda's, P. `common` is what all sites
+share, which the coda cannot see: a constant, a slope of −π κ f log e, and a little more.
 """
 
 import numpy as np
@@ -20,7 +21,7 @@ from sssc_core.amplitude.sources import SourceSpectra
 from sssc_core.arrays import Floats
 from sssc_core.tomography import great_circle_kernel
 
-_LEAST_BANDS, _MOST_NODES = 5, 600
+_LEAST_BANDS, _MOST_NODES = 5, 400
 
 
 class PathModel:
@@ -51,7 +52,7 @@ class PathModel:
         self.kernel = great_circle_kernel(self.grid, *spectra.paths)  # km by (record, node)
 
         self.size, columns = numbered(
-            *((spectra.event.size, 3), (routes, 3), (events.size, 2), (self.grid.size, 2)),
+            *((spectra.event.size, 4), (routes, 4), (events.size, 2), (self.grid.size, 2)),
             *((len(spectra.stations), 3), (spectra.frequency_hz.size,), (6,)),
         )
         self.record, self.route, self.source, self.map, self.station, self.common, last = columns
@@ -80,7 +81,7 @@ class PathModel:
         The loss is expanded about each record's own Q if `exactly`, and else about the network's.
         """
         frequency_hz, distance_km = self.frequency_hz, self.spectra.distance_km[self.row]
-        level, log_q0, gamma = self.record[self.row].T
+        level, log_q0, gamma, tilt = self.record[self.row].T
         moment, corner = self.source[self.source_of[self.row]].T
         fixed, near, far = (
             log_spreading(distance_km, self.wave._replace(near_spreading=inner, spreading=outer))
@@ -90,6 +91,7 @@ class PathModel:
         linear = design_rows(
             self.size,
             *((column, 1.0) for column in (level, moment, self.constant, self.common[self.band])),
+            (tilt, self.station_shapes[self.band, 1]),
             (self.near, near - fixed),
             (self.far, far - fixed),
             (self.kappa, -log_loss(frequency_hz, 1, 1)),
@@ -97,7 +99,7 @@ class PathModel:
         )
         about = unknowns.copy()
         if not exactly:
-            about[self.record[:, 1:]] = unknowns[[self.log_q0, self.gamma]]
+            about[self.record[:, 1:3]] = unknowns[[self.log_q0, self.gamma]]
         q = 10 ** about[log_q0] * frequency_hz ** about[gamma]
         loss = log_loss(frequency_hz, distance_km, self.wave.speed_km_s) / q
         by_q = (log_q0, loss * np.log(10)), (gamma, loss * np.log(frequency_hz))

@@ -1,10 +1,10 @@
 """What ties the paths of a phase together.
 
-A record's level, log Q₀ and γ scatter about those of its route, which is the way from its source
-region to its station. A route's Q scatters about the mean along it of a smooth map, and the map
-about the network's Q, with a Matérn covariance. The size of each scatter is fitted, so paths share
-only as much as the data show that they have in common. Where Q₀ is low γ tends to be high, so γ
-scatters about a line against log Q₀, whose slope is fitted too.
+A record's level, tilt, log Q₀ and γ scatter about those of its route, which is the way from its
+source region to its station. A route's Q scatters about the mean along it of a smooth map, and the
+map about the network's Q, with a Matérn covariance. The size of each scatter is fitted, so paths
+share only as much as the data show that they have in common. Where Q₀ is low γ tends to be high,
+so γ scatters about a line against log Q₀, whose slope is fitted too.
 """
 
 import numpy as np
@@ -28,9 +28,11 @@ _SCATTERS = {
     "record level": (0.1, 1.0),
     "record q0": (0.02, 0.15),
     "record gamma": (0.01, 0.06),
+    "record tilt": (0.02, 1.0),
     "route level": (0.08, 1.0),
     "route q0": (0.06, 0.2),
     "route gamma": (0.03, 0.1),
+    "route tilt": (0.02, 1.0),
     "map q0": (0.2, 0.3),
     "map gamma": (0.06, 0.12),
     "station level": (0.06, 1.0),
@@ -60,7 +62,7 @@ class PathPriors:
         correlation = matern(chord_km(nodes, nodes), length_km) + 1e-4 * np.eye(len(nodes))
         whitening = np.tril(linalg.inv(linalg.cholesky(correlation, lower=True)))
         self._whitening = sparse.kron(whitening, np.eye(2), format="csr")
-        self._q = np.vstack([model.map, model.route[:, 1:], model.record[:, 1:]])
+        self._q = np.vstack([model.map, model.route[:, 1:3], model.record[:, 1:3]])
         self.mean, sigma, group = self._assumed()
         self.errors = VarianceComponents(
             np.r_[np.full(model.band.size, _BAND_SCATTER), sigma],
@@ -100,7 +102,9 @@ class PathPriors:
         def pick(columns: Ints) -> sparse.csr_array:
             return design_rows(model.size, (columns.ravel(), 1.0))
 
-        of_routes = sparse.kron(along, [[0, 0], [1, 0], [0, 1]], format="csr") @ pick(model.map)
+        of_routes = sparse.kron(along, [[0, 0], [1, 0], [0, 1], [0, 0]], format="csr") @ pick(
+            model.map
+        )
         network = np.tile([model.log_q0, model.gamma], len(model.map))
         rows = sparse.vstack(
             [
@@ -114,8 +118,8 @@ class PathPriors:
         )
         line = np.zeros(model.size)
         line[self._q[:, 1]] = -self.gamma_slope  # the row of each log Q₀ is just before its γ's
-        tilt = sparse.diags_array([np.ones(model.size), line[1:]], offsets=[0, -1], format="csr")
-        return tilt @ rows, tilt @ (mean - rows @ unknowns)
+        sheared = sparse.diags_array([np.ones(model.size), line[1:]], offsets=[0, -1], format="csr")
+        return sheared @ rows, sheared @ (mean - rows @ unknowns)
 
     def update_gamma_slope(
         self, rows: sparse.csr_array, residual: Floats, covariance: NestedInverse
@@ -145,7 +149,7 @@ class PathPriors:
             sigma[columns], group[columns] = list(_SCATTERS.values())[number][0], number
         # A long route averages over more ground, so its Q strays less.
         length_km = self._length_km + _PATCH_KM
-        sigma[model.route[:, 1:]] *= np.sqrt(np.median(length_km) / length_km)[:, None]
+        sigma[model.route[:, 1:3]] *= np.sqrt(np.median(length_km) / length_km)[:, None]
         prior[:, model.source.T] = np.reshape(model.sources, (2, 2, -1))
         spreading = [(usual, _SPREADING_SIGMA) for usual in (wave.near_spreading, wave.spreading)]
         prior[:, model.constant :] = np.transpose(

@@ -47,7 +47,7 @@ class PathFit:
         by_path = pd.DataFrame(rows).groupby(model.row)
         return spectra.names().assign(
             distance_km=spectra.distance_km.round(1),
-            **self._q_columns(*model.record[:, 1:].T),
+            **self._q_columns(*model.record[:, 1:3].T),
             low_hz=by_path["hz"].min(),
             high_hz=by_path["hz"].max(),
             misfit_log10=np.sqrt(by_path["square"].mean()).round(3),

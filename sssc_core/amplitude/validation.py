@@ -19,6 +19,7 @@ from sssc_core.arrays import Floats, Ints
 from sssc_core.tomography import assign_folds
 
 _FOLDS = 4
+_CLEARLY_BETTER = 0.95
 _KEYS = ["event", "station", "frequency_hz"]
 _PRIOR_SIGMAS = np.array([0.4, 0.7])  # of the natural logs of the factors on the two sigmas
 
@@ -74,8 +75,9 @@ def score_methods(
 ) -> tuple[pd.DataFrame, str]:
     """A row of each method's RMS on the left-out amplitudes that all have, and the better method.
 
-    That is the pair method unless it is untested, or the tomography's mean miss is smaller. The
-    tomography's tables have their corrected values in `tomography` and `one_q`.
+    That is the pair method, which also has more bands and learns from neighbouring events, unless
+    it is untested or the tomography's mean miss is 5% smaller. The tomography's tables have their
+    corrected values in `tomography` and `one_q`.
     """
     tables = [pd.concat(parts) for parts in (tomography, pairs) if parts] or [
         pd.DataFrame(columns=_KEYS)
@@ -85,7 +87,7 @@ def score_methods(
     rows = _about_event_means(rows, names)
     score = {f"rms_{name}_log10": np.sqrt((rows[name] ** 2).mean()) for name in names}
     miss = rows[names].abs().sum()
-    is_better = miss.get("pairs", np.inf) <= miss.get("tomography", 0)
+    is_better = _CLEARLY_BETTER * miss.get("pairs", np.inf) <= miss.get("tomography", 0)
     counts = {"events": rows["event"].nunique(), "amplitudes": len(rows)}
     return pd.DataFrame([counts | score]), "pairs" if is_better else "tomography"
 

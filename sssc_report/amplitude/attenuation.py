@@ -80,7 +80,7 @@ def corrections_section(results: AmplitudeResults) -> Section:
     text = (
         "Each source region is left out of all the fits in turn. The RMS is the scatter of its "
         "events' corrected amplitudes between stations, in log₁₀. Corrections come from the pair "
-        "method, unless the tomography's mean miss is smaller."
+        "method, unless the tomography's mean miss is 5% smaller."
     )
     scores = table(
         results.read("event_validation"), _GAIN, "Left-out events.", "event_validation.csv"

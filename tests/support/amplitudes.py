@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from obspy.geodetics import locations2degrees
 
+import sssc
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
 from data_catalog.store.amplitude.results import AmplitudeResults
@@ -19,6 +20,16 @@ def measure_here(folder):
     project = Project.open(folder)
     results = AmplitudeResults.of(project)
     measure_spectra(plan_measurements(results, read_catalog(project.folder), "iasp91"))
+    return results
+
+
+def fitted_sources(folder, bulletins, settings):
+    """A project's results as far as the sources."""
+    (folder / "sssc.toml").write_text(f"[amplitude]\n{settings}")
+    sssc.ingest(bulletins, project=folder)
+    sssc.amplitude.pairs(project=folder)
+    results = measure_here(folder)
+    sssc.amplitude.sources(project=folder)
     return results
 
 

@@ -15,6 +15,8 @@ from tasks.amplitude import measure, plan
 from tests.support.amplitudes import measure_here
 from tests.support.browser import opened
 
+pytestmark = pytest.mark.slow
+
 STATIONS, CLUSTERS, SEED = 9, 5, 1
 
 
@@ -63,7 +65,7 @@ def test_path_q_comes_back_within_15_percent(project):
     assert set(paths["phase"]) == {"Pn", "Pg", "Sn", "Lg"}
     for name in ("q0", "gamma"):
         truth = paths[f"{name}_true"]
-        assert (paths[name] / truth - 1).abs().median() < 0.15
+        assert ((paths[name] / truth - 1).abs() < 0.15).mean() > 0.7
         assert truth.between(paths[f"{name}_low"], paths[f"{name}_high"]).mean() > 0.8
 
 
@@ -104,6 +106,23 @@ def test_corrections_match_the_true_path_and_site(project):
     assert np.median(np.abs(answers["correction_log10"] - truth)) < 0.06
 
 
+def test_the_pair_method_predicts_left_out_events_better_and_gives_the_corrections(project):
+    scores = read(project, "event_validation").set_index("phase")
+    assert scores["rms_pairs_log10"].mean() < 0.9 * scores["rms_tomography_log10"].mean()
+    query = {"station": "SYN01", "phase": "Lg", "latitude": 44, "longitude": 80, "frequency_hz": 9}
+    answer = sssc.amplitude.predict(pd.DataFrame([query]), project=project).iloc[0]
+    assert answer.method == scores.loc["Lg", "method"] == "pairs"  # beyond the tomography's bands
+
+
+def test_fitted_spectra_follow_the_recorded_ones(project):
+    rows = read(project, "fitted_spectra")
+    recorded = rows.merge(
+        read(project, "spectra"), on=["phase", "event", "station", "frequency_hz"]
+    )
+    assert len(recorded) == len(rows)
+    assert np.log10(recorded["amplitude_y"] / recorded["fitted"]).std() < 0.12
+
+
 def test_corrected_ps_ratios_of_earthquakes_centre_on_zero_and_scatter_less(project):
     ratios = sssc.amplitude.ps_ratios("Pg/Lg", project=project).dropna(subset="corrected_log10")
     assert ratios.query("frequency_hz < 2")["ratio_log10"].mean() < -0.2
@@ -141,7 +160,10 @@ def test_the_report_shows_each_pair_the_comparison_and_the_maps(project):
         tab.fill("#pair-viewer input", "synthetic006")
         assert tab.locator("#pair-viewer circle").count() == len(ratios)
         assert "accepted" in tab.inner_text("#pair-viewer dl")
-        for figure in ("pair_ratios", "comparison", "Lg_q", "kriged_stress_drop_mpa"):
+        figures = (
+            "pair_ratios fitted_spectra component_sites comparison Lg_q kriged_stress_drop_mpa"
+        )
+        for figure in figures.split():
             assert tab.locator(f"#figure-{figure} img").evaluate("image => image.naturalWidth")
 
 

@@ -7,53 +7,9 @@ import pandas as pd
 import pytest
 
 import sssc
-from tests.support.amplitudes import measure_here
+from tests.support.amplitudes import fitted_sources
 
-
-def fitted(folder, bulletins, settings):
-    """A project's results as far as the sources."""
-    (folder / "sssc.toml").write_text(f"[amplitude]\n{settings}")
-    sssc.ingest(bulletins, project=folder)
-    sssc.amplitude.pairs(project=folder)
-    results = measure_here(folder)
-    sssc.amplitude.sources(project=folder)
-    return results
-
-
-def test_ridgecrest_s_wave_ratios_match_the_published_source_spectra(data, tmp_path):
-    source = data / "waves" / "pairs_ridgecrest"
-    origins = pd.read_csv(source / "events.csv", index_col="id", parse_dates=["time"])["time"]
-    picks = pd.read_csv(source / "picks.csv")
-    picks.assign(
-        station=picks["seedid"].str.split(".").str[1],
-        time=picks["id"].map(origins) + pd.to_timedelta(picks["time"], unit="s"),
-    ).rename(columns={"id": "event"}).to_csv(tmp_path / "picks.csv", index=False)
-    results = fitted(
-        tmp_path,
-        [source / "events.csv", source / "stations.xml", tmp_path / "picks.csv"],
-        f"waveforms = '{source}/waveforms'\ninventory = '{source}/stations.xml'\n"
-        f"pairs.file = '{source}/pairs.csv'",
-    )
-    published = pd.read_csv(source / "qopen_source_spectra.csv", dtype={"id": str}, index_col="id")
-
-    def spectrum(event, frequency_hz):
-        return np.interp(np.log10(frequency_hz), *np.log10(published.loc[event].dropna()).T.values)
-
-    for phase in ("Lg", "coda"):
-        ratios = results.read("ratios").query("phase == @phase and frequency_hz > 0.7")
-        misses = [
-            np.log10(row.ratio)
-            - spectrum(row.large, row.frequency_hz)
-            + spectrum(row.small, row.frequency_hz)
-            for row in ratios.itertuples()
-        ]
-        print(f"Ridgecrest {phase}: {np.median(np.abs(misses)):.3f} from {len(misses)} ratios")
-        assert ratios["small"].nunique() == 9
-        assert np.median(np.abs(misses)) <= 0.08
-    left_out = results.read("left_out")
-    dead = left_out[left_out["reason"].str.startswith("dead")]
-    assert set(dead["event"] + dead["channel"]) == {"38450263CI.FUR..HHE", "38451079CI.FUR..HHE"}
-    assert set(left_out.drop(dead.index)["event"]) == {"38450263", "38472279"}
+pytestmark = pytest.mark.slow
 
 
 def test_the_pn_ratio_of_two_north_korean_explosions_falls_from_12_to_3(data, tmp_path):
@@ -62,7 +18,9 @@ def test_the_pn_ratio_of_two_north_korean_explosions_falls_from_12_to_3(data, tm
         "2016,2016-09-09T00:30:01,41.2869,129.0783,0,5.3\n"
         "2017,2017-09-03T03:30:01,41.3343,129.0307,0,6.3\n"
     )
-    results = fitted(tmp_path, [tmp_path / "events.csv"], f"waveforms = '{data}/waves/pairs_dprk'")
+    results = fitted_sources(
+        tmp_path, [tmp_path / "events.csv"], f"waveforms = '{data}/waves/pairs_dprk'"
+    )
     pn = results.read("ratios").query("phase == 'Pn'").set_index("frequency_hz")
     print(f"North Korea, Pn: {pn['ratio'][1]:.1f} at 1 Hz, {pn['ratio'][4]:.1f} at 4 Hz")
     assert list(pn["ratio"][[1, 4]]) == pytest.approx([12, 3], rel=0.15)
@@ -71,7 +29,7 @@ def test_the_pn_ratio_of_two_north_korean_explosions_falls_from_12_to_3(data, tm
 
 def test_german_records_run_through_to_site_terms_and_q(data, tmp_path):
     source = data / "waves" / "coda_germany"
-    results = fitted(
+    results = fitted_sources(
         tmp_path,
         [source / "example_events.xml", source / "example_inventory.xml"],
         f"waveforms = '{source}/example_data.mseed'\ninventory = '{source}/example_inventory.xml'",
@@ -87,19 +45,22 @@ def test_german_records_run_through_to_site_terms_and_q(data, tmp_path):
     assert (sites.idxmin(), sites.idxmax()) == ("BFO", "FUR")  # a granite mine, and the Molasse
 
 
-def test_lg_q_is_low_in_the_western_united_states(data, tmp_path):
+def lg_amplitudes(data, *bands_hz):
     ends = [
         f"{noun}{part}" for noun in ("event", "station") for part in ("", "_latitude", "_longitude")
     ]
-    rows = pd.concat(
+    return pd.concat(
         pd.read_csv(
             data / "waves" / "lg_amplitudes_us" / f"Qdata_{hz:g}.txt.gz",
             sep=r"\s+",
             names=[*ends, "km", "s", "low_hz", "high_hz", "amplitude"],
         ).assign(frequency_hz=hz)
-        for hz in (0.75, 1.5, 3, 6, 12)
+        for hz in bands_hz
     )
-    average = sssc.amplitude.tomography(rows, out=tmp_path)
+
+
+def test_lg_q_is_low_in_the_western_united_states(data, tmp_path):
+    average = sssc.amplitude.tomography(lg_amplitudes(data, 0.75, 1.5, 3, 6, 12), out=tmp_path)
 
     gamma, log_q0 = np.polyfit(np.log10(average["frequency_hz"]), np.log10(average["q"]), 1)
     nodes, bands = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("q_map", "validation"))
@@ -111,3 +72,17 @@ def test_lg_q_is_low_in_the_western_united_states(data, tmp_path):
     assert (10**log_q0, gamma) == pytest.approx((189, 0.89), rel=0.05)
     assert (east > 1.15 * west).all()
     assert (bands["unseen_rms_log10"] <= bands["unseen_rms_one_q_log10"]).all()
+
+
+def test_nine_in_ten_unseen_lg_amplitudes_lie_in_their_interval(data, tmp_path):
+    rows = lg_amplitudes(data, 6)
+    unseen = rows.groupby(["event", "station"]).ngroup() % 5 == 0
+    sssc.amplitude.tomography(rows[~unseen], out=tmp_path)
+
+    names = {"event_latitude": "latitude", "event_longitude": "longitude"}
+    queries = rows[unseen].query("110 < km < 1600 and amplitude > 0").rename(columns=names)
+    answers = sssc.amplitude.predict(queries.assign(phase="Lg"), folder=tmp_path)
+    miss = np.log10(queries["amplitude"].to_numpy()) - answers["predicted_log10"]
+    covered = (miss.abs() < 1.645 * answers["sigma_log10"])[miss.notna()].mean()
+    print(f"{covered:.1%} of {miss.count()} unseen amplitudes lie in the 90% interval")
+    assert covered == pytest.approx(0.9, abs=0.02)

@@ -9,6 +9,8 @@ import pytest
 import sssc
 from tests.support.amplitudes import two_provinces
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def inverted(cli, tmp_path_factory):
@@ -82,6 +84,25 @@ def test_one_q_comes_back_exactly_and_held_sources_keep_their_terms(tmp_path):
     queries = rows.rename(columns={"event_latitude": "latitude", "event_longitude": "longitude"})
     answers = sssc.amplitude.predict(queries.assign(phase="Lg"), folder=tmp_path)
     np.testing.assert_allclose(answers["correction_log10"], rows["transfer"] - 15, atol=0.01)
+
+
+def test_amplitudes_that_fall_more_slowly_than_spreading_give_no_negative_attenuation(
+    tmp_path, caplog
+):
+    rows = two_provinces(-3000, -3000).query("frequency_hz == 1")
+
+    average = sssc.amplitude.tomography(rows, out=tmp_path).iloc[0]
+
+    assert np.isnan(average.q)
+    assert 3000 < average.q_low < average.q_high
+    assert "Q is mostly assumed" in caplog.text
+    site = rows.iloc[0]
+    degrees = np.array([1.0, 4.0, 9.0])
+    queries = pd.DataFrame({"latitude": site.station_latitude + degrees}).assign(
+        station=site.station, phase="Lg", longitude=site.station_longitude, frequency_hz=1
+    )
+    corrections = sssc.amplitude.predict(queries, folder=tmp_path)["correction_log10"]
+    assert (np.diff(corrections + 0.5 * np.log10(degrees)) < 0).all()
 
 
 @pytest.mark.parametrize(
