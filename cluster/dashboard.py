@@ -9,7 +9,7 @@ from uuid import UUID
 from prefect import get_run_logger, task
 from prefect.artifacts import create_progress_artifact, update_progress_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import PrefectConcurrentFuture
+from prefect.futures import PrefectFuture
 from prefect.states import Failed, State
 
 from cluster.stage import Stage, name_of
@@ -22,14 +22,14 @@ class StageTasks:
     """The tasks of one flow run, which wait for each other as their stages do."""
 
     def __init__(self) -> None:
-        self._tasks: dict[Stage, PrefectConcurrentFuture[Any]] = {}
+        self._tasks: dict[Stage, PrefectFuture[Any]] = {}
 
     def add(self, stage: Stage) -> None:
         """Show a stage, unless it has no jobs."""
         if stage.keys:
             named = _watch.with_options(name=stage.name, task_run_name=_plain(str(stage)))
             earlier = [self._tasks[other] for other in stage.after if other in self._tasks]
-            self._tasks[stage] = named.submit(stage, wait_for=earlier)
+            self._tasks[stage] = named.submit(stage, return_state=False, wait_for=earlier)
 
     def ended(self) -> list[UUID]:
         """Wait for the tasks, whose stages must have ended, and return those that ran."""

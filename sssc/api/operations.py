@@ -36,7 +36,8 @@ def submit(
     require_own_packages()
     from cluster.submit import driver_job
 
-    job = driver_job(Project.open(project), [*command, *["--retrace"] * retrace], scheduler)
+    opened, command = Project.open(project), [*command, *["--retrace"] * retrace]
+    job = driver_job(opened.folder, opened.settings.cluster, command, scheduler)
     return Submission(job.script(), job.log, None if dry_run else job.submit())
 
 
