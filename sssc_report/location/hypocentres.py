@@ -16,6 +16,7 @@ from sssc_report.maps import Map, View
 
 _MOST_ELLIPSES = 300
 _MAP_ASPECT = 1.2
+_MAGNIFICATIONS = (1, 2, 5, 10, 20, 50)
 
 
 def before_and_after(
@@ -36,9 +37,10 @@ def before_and_after(
     outside = (~frame.holds(after)).sum()
     caption = (
         "Epicentres, coloured by depth, and all of them projected onto the sections A and B. "
-        "Ellipses and bars of depth are at 90% and to scale"
+        "Ellipses and bars of depth are at 90%"
         + f", for {_MOST_ELLIPSES} events taken at random" * (len(after) > _MOST_ELLIPSES)
         + "."
+        + f" Ellipses are drawn {frame.magnify} times their size." * (frame.magnify > 1)
         + f" Events that lie outside the map: {outside:,}." * bool(outside)
     )
     draw = partial(_draw, tables, stations, frame)
@@ -53,6 +55,7 @@ class _Frame:
 
     view: View
     directions: Floats  # rows of unit vectors (east, north)
+    magnify: int  # of ellipses, where they would be too small to see
 
     @classmethod
     def around(cls, places: pd.DataFrame, after: pd.DataFrame) -> Self:
@@ -65,11 +68,13 @@ class _Frame:
         least_km = max(4 * after.semi_major_km.median(), 1.0)
         view = View.around(near.latitude, near.longitude, aspect=_MAP_ASPECT, least_km=least_km)
         points = np.array(view.project(near.latitude, near.longitude))
+        room = 0.03 * view.half_width_km / after.semi_major_km.median()
+        magnify = max(factor for factor in _MAGNIFICATIONS if factor <= max(room, 1))
         if view.is_world or len(near) < 10:
-            return cls(view, np.eye(2))
+            return cls(view, np.eye(2), magnify)
         along = np.linalg.eigh(np.cov(points))[1][:, -1]
         east, north = along * np.sign(along[0] or 1)
-        return cls(view, np.array([[east, north], [-north, east]]))
+        return cls(view, np.array([[east, north], [-north, east]]), magnify)
 
     def holds(self, events: pd.DataFrame) -> Any:
         """Which events are on the map."""
@@ -92,13 +97,13 @@ def _draw(
     shown = {title: table[frame.holds(table)] for title, table in tables.items()}
     depths_km = np.concatenate([table.depth_km.dropna() for table in shown.values()])
     scale = style.sequential(depths_km, reverse=True)
-    size = float(np.clip(2500 / len(depths_km) ** 0.75, 1.5, 26))
+    size = float(np.clip(1200 / len(depths_km) ** 0.7, 1.5, 26))
     look = {"s": size, "linewidths": 0.3 * (size > 8), "edgecolors": style.INK, "zorder": 5}
     for (title, events), (map_axes, *sections) in zip(shown.items(), columns, strict=True):
         chart = Map(map_axes, frame.view, title)
         drawn = chart.points(events.latitude, events.longitude, c=events.depth_km, **scale, **look)
         if stations is not None:
-            chart.stations(stations.latitude, stations.longitude, s=20, zorder=4)
+            chart.stations(stations.latitude, stations.longitude, s=16, color=style.MUTED, zorder=4)
         along_km = frame.along_km(events)
         for name, axes, direction, places_km in zip(
             "AB", sections, frame.directions, along_km, strict=True
@@ -106,7 +111,7 @@ def _draw(
             axes.scatter(places_km, events.depth_km, c=events.depth_km, **scale, **look)
             _mark_section(chart, axes, name, direction)
         if title != "Before":
-            _draw_errors(chart, sections, events, along_km)
+            _draw_errors(chart, sections, events, frame)
     chart.colorbar(drawn, "Depth (km)").ax.invert_yaxis()
     top_km, bottom_km = min(depths_km.min(), 0), np.percentile(depths_km, 99.9)
     margin_km = max(0.1 * (bottom_km - top_km), 1)
@@ -128,11 +133,10 @@ def _mark_section(chart: Map, axes: Axes, name: str, direction: Floats) -> None:
     axes.set_xlim(*np.array([-1, 1]) * max(reach_km, *np.abs(axes.dataLim.intervalx)))
 
 
-def _draw_errors(chart: Map, sections: list[Axes], events: pd.DataFrame, along_km: Floats) -> None:
-    chosen = np.random.default_rng(0).permutation(len(events))[:_MOST_ELLIPSES]
-    some = events.iloc[chosen]
-    look = {"color": style.BLUE, "linewidths": 0.6, "alpha": 0.8 if len(some) < 50 else 0.3}
+def _draw_errors(chart: Map, sections: list[Axes], events: pd.DataFrame, frame: _Frame) -> None:
+    some = events.sample(min(len(events), _MOST_ELLIPSES), random_state=0)
+    look = {"color": style.BLUE, "linewidths": 0.6, "alpha": 0.8 if len(some) < 50 else 0.45}
     shape = some.semi_major_km, some.semi_minor_km, some.azimuth_deg
-    chart.ellipses(some.latitude, some.longitude, *shape, **look)
-    for axes, places_km in zip(sections, along_km, strict=True):
-        axes.vlines(places_km[chosen], some.depth_low_km, some.depth_high_km, **look)
+    chart.ellipses(some.latitude, some.longitude, *shape, frame.magnify, zorder=6, **look)
+    for axes, places_km in zip(sections, frame.along_km(some), strict=True):
+        axes.vlines(places_km, some.depth_low_km, some.depth_high_km, **look)

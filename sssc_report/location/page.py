@@ -148,7 +148,7 @@ def _draw_residuals(picks: pd.DataFrame, figure: Figure) -> None:
             spread.hist(residual_s, edges, **line)
     by_distance.set(xlabel="Distance (°)", ylabel="Residual (s)", ylim=(-limit_s, limit_s))
     spread.set(xlabel="Picks")
-    spread.legend()
+    figure.legend(loc="outside right upper")
 
 
 def _limit(values: Floats) -> float:

@@ -5,11 +5,13 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 
 Element = Any  # of lxml, which keeps a document's prefixes and comments as they are
 
+DECLARATION, INDENT = '<?xml version="1.0" encoding="UTF-8"?>', "  "
 _CONTROL_CHARACTERS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -59,41 +61,39 @@ class Dialect:
         """The text of a descendant, or "" if there is none."""
         return str(element.findtext(path, "", {None: self.namespace})).strip()
 
-    def element(self, name: str, content: Any) -> Element:
-        """An element of text, or of a mapping whose keys name its children and its "@attributes".
-
-        A list repeats a child. None, NaN and children with nothing in them are left out.
-        """
-        element = etree.Element(self.tag(name), nsmap={None: self.namespace or None})
-        self._fill(element, content)
-        return element
-
-    def _fill(self, element: Element, content: Any) -> None:
-        if not isinstance(content, Mapping):
-            element.text = _text(content)
-            return
-        for name, values in content.items():
-            for value in values if isinstance(values, list) else [values]:
-                if _is_missing(value):
-                    continue
-                if name[0] == "@":
-                    element.set(name[1:], _text(value))
-                else:
-                    self._fill(etree.SubElement(element, self.tag(name)), value)
-
 
 QUAKEML = Dialect("http://quakeml.org/xmlns/bed/1.2")
 # Every SeisComP since version 5 reads this schema.
 SEISCOMP = Dialect("http://geofon.gfz-potsdam.de/ns/seiscomp3-schema/0.12")
 
 
-def _is_missing(value: Any) -> bool:
-    if isinstance(value, dict):
-        return all(map(_is_missing, value.values()))
-    return value is None or (isinstance(value, float) and not math.isfinite(value))
+def rendered(content: Mapping[str, Any], level: int = 0, prefix: str = "") -> str:
+    """Indented XML, for a mapping whose keys name elements, and "@name" their attributes.
+
+    A list repeats an element. None, NaN and elements with nothing in them are left out.
+    """
+    parts, margin = [], "\n" + INDENT * level
+    for name, values in content.items():
+        for value in () if name[0] == "@" else values if isinstance(values, list) else [values]:
+            start = tag = prefix + name
+            if isinstance(value, dict):
+                inner = rendered(value, level + 1, prefix)
+                inner += margin * bool(inner)
+                for key, text in attributes_of(value).items():
+                    start += f" {key}={quoteattr(text)}"
+            else:
+                inner = escape(_text(value))
+            if inner or start != tag or value == "":
+                parts.append(f"{margin}<{start}>{inner}</{tag}>")
+    return "".join(parts)
+
+
+def attributes_of(content: Mapping[str, Any]) -> dict[str, str]:
+    """The attributes in an element's content."""
+    return {k[1:]: _text(v) for k, v in content.items() if k[0] == "@" and v is not None}
 
 
 def _text(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return _CONTROL_CHARACTERS.sub("\ufffd", value) if isinstance(value, str) else str(value)
+    if isinstance(value, str):
+        return value if value.isprintable() else _CONTROL_CHARACTERS.sub("\ufffd", value)
+    return "" if value is None or not math.isfinite(value) else str(value).lower()

@@ -1,7 +1,8 @@
 """A QuakeML or SeisComP XML document, to which events, picks and origins are added."""
 
 import math
-from collections.abc import Sequence
+import uuid
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,12 +10,18 @@ from lxml import etree
 
 from data_catalog.readers.bulletins.markup import utf8_blocks
 from data_catalog.readers.tables import Source
-from data_catalog.writers.bulletins.dialects import Dialect, Element
+from data_catalog.writers.bulletins.dialects import (
+    DECLARATION,
+    INDENT,
+    Dialect,
+    Element,
+    attributes_of,
+    rendered,
+)
 from data_catalog.writers.bulletins.relocated import Row
 from sssc_core.errors import InputError
 from sssc_core.times import iso_time, parse_time
 
-_INDENT = "  "
 # SeisComP's schemas fix the order of these children. QuakeML's only put extensions last.
 _PARTS = ("pick", "amplitude", "reading", "origin", "focalMechanism", "catalog", "event")
 _END_OF_EVENT = ("description", "comment", "originReference", "focalMechanismReference")
@@ -23,10 +30,14 @@ _PickKey = tuple[str, float]
 
 
 class EventDocument:
-    """The whole tree of a file, in which all that is not changed stays as it was."""
+    """The whole tree of a file, in which all that is not changed stays as it was.
+
+    What is added is kept as text, under a mark in the tree: as nodes it takes ten times the memory.
+    """
 
     def __init__(self, parameters: Element) -> None:
         self.parameters, self.dialect = parameters, Dialect.of(parameters)
+        self._mark, self._added = uuid.uuid4().hex, list[str]()
 
     @classmethod
     def read(cls, source: Source) -> Self | None:
@@ -45,13 +56,15 @@ class EventDocument:
     @classmethod
     def blank(cls, dialect: Dialect, description: str = "") -> Self:
         """A document with no events."""
+        version = dialect.namespace.rpartition("/")[2]
+        root: dict[str, Any] = {"@xmlns": dialect.namespace}
         if dialect.is_seiscomp:
-            root = dialect.element("seiscomp", {"@version": dialect.namespace.rpartition("/")[2]})
-            return cls(_insert(root, dialect.element("EventParameters", {})))
-        outer = "http://quakeml.org/xmlns/quakeml/1.2"
-        root = etree.Element(f"{{{outer}}}quakeml", nsmap={"q": outer, None: dialect.namespace})
-        content = {"@publicID": "smi:local/sssc/bulletin", "description": description or None}
-        return cls(_insert(root, dialect.element("eventParameters", content)))
+            content = {"seiscomp": root | {"@version": version, "EventParameters": ""}}
+        else:
+            root["@xmlns:q"] = f"http://quakeml.org/xmlns/quakeml/{version}"
+            about = {"@publicID": "smi:local/sssc/bulletin", "description": description or None}
+            content = {"q:quakeml": root | {"eventParameters": about}}
+        return cls(etree.XML(rendered(content))[0])
 
     def parts(self, name: str) -> list[Element]:
         """The events, or in a flat document its picks or origins."""
@@ -69,23 +82,25 @@ class EventDocument:
     def add_event(self, name: str) -> Element:
         """Add an event whose name is its description and ends its identifier."""
         identifier = name if self.dialect.is_seiscomp else self.dialect.identifier("event", name)
-        content = {
-            "@publicID": identifier,
-            "description": {"text": name, "type": "earthquake name"},
-        }
-        return self._add_part(self.dialect.element("event", content))
+        event = self._add_part(etree.Element(self.dialect.tag("event"), publicID=identifier))
+        self.add(event, "description", {"text": name, "type": "earthquake name"})
+        return event
 
-    def add(self, event: Element, name: str, content: Any) -> Element:
+    def add(self, event: Element, name: str, content: str | dict[str, Any]) -> Element:
         """Give an event a pick, an origin or a child of its own, where the schema wants it."""
-        element = self.dialect.element(name, content)
+        element = etree.Element(self.dialect.tag(name))
         if self.dialect.is_flat and name in (*_PARTS, "magnitude"):
-            return self._add_part(element)
-        if self.dialect.is_seiscomp:
-            later = _END_OF_EVENT[_END_OF_EVENT.index(name) + 1 :] if name in _END_OF_EVENT else "*"
-            following = event.iterchildren(*map(self.dialect.tag, later)) if later else iter(())
-            return _insert(event, element, next(following, None))
-        last = next(event.iterchildren(element.tag, reversed=True), None)
-        return _insert(event, element, _first_extension(event) if last is None else last.getnext())
+            self._add_part(element)
+        else:
+            _insert(event, element, self._successor(event, name))
+        if isinstance(content, str):
+            element.text = content
+            return element
+        level, prefix = _level(element), f"{element.prefix}:" * bool(element.prefix)
+        element.attrib.update(attributes_of(content))
+        element.text = f"{self._mark}{len(self._added)}{self._mark}"
+        self._added.append(f"{rendered(content, level + 1, prefix)}\n{INDENT * level}")
+        return element
 
     def add_preferred_origin(self, event: Element, content: dict[str, Any]) -> Element:
         """Add an origin. In a flat document with no events, `event` is the earlier origin."""
@@ -138,8 +153,8 @@ class EventDocument:
         self.add(event, "pick", content)
         return identifier
 
-    def text(self) -> str:
-        """The document, to be saved as UTF-8."""
+    def pieces(self) -> Iterator[str]:
+        """The document's text, to be saved as UTF-8."""
         if self.dialect.is_seiscomp:
             ranks = {self.dialect.tag(name): rank for rank, name in enumerate(_PARTS)}
             parts = self.parameters[:]
@@ -148,7 +163,16 @@ class EventDocument:
             for part, tail in zip(parts, tails, strict=True):
                 part.tail = tail
         body = etree.tostring(self.parameters.getroottree(), encoding="unicode")
-        return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}'
+        for n, piece in enumerate(f"{DECLARATION}\n{body}\n".split(self._mark)):
+            yield self._added[int(piece)] if n % 2 else piece
+
+    def _successor(self, event: Element, name: str) -> Element | None:
+        """The child of an event before which a new one belongs, or None for the end."""
+        if not self.dialect.is_seiscomp:
+            last = next(event.iterchildren(self.dialect.tag(name), reversed=True), None)
+            return _first_extension(event) if last is None else last.getnext()
+        later = _END_OF_EVENT[_END_OF_EVENT.index(name) + 1 :] if name in _END_OF_EVENT else ["*"]
+        return next(event.iterchildren(*map(self.dialect.tag, later)), None)
 
     def _add_part(self, part: Element) -> Element:
         return _insert(self.parameters, part, _first_extension(self.parameters))
@@ -176,17 +200,20 @@ def _first_extension(parent: Element) -> Element | None:
     return first
 
 
+def _level(element: Element) -> int:
+    return sum(1 for _ in element.iterancestors())
+
+
 def _insert(parent: Element, child: Element, before: Element | None = None) -> Element:
     """Put a child before another, or last, on lines of its own."""
-    level = sum(1 for _ in parent.iterancestors()) + 1
-    etree.indent(child, _INDENT, level=level)
+    level = _level(parent) + 1
     if before is None:
         parent.append(child)
     else:
         before.addprevious(child)
     if (previous := child.getprevious()) is None:
-        parent.text = "\n" + _INDENT * level
+        parent.text = "\n" + INDENT * level
     else:
-        previous.tail = "\n" + _INDENT * level
-    child.tail = "\n" + _INDENT * (level - (before is None))
+        previous.tail = "\n" + INDENT * level
+    child.tail = "\n" + INDENT * (level - (before is None))
     return child

@@ -9,12 +9,19 @@ from data_catalog.writers.bulletins.relocated import RelocatedBulletin
 from data_catalog.writers.endings import formats_of, require_ending, text_output
 from sssc_core.errors import InputError, did_you_mean
 
-WRITERS: dict[str, Callable[[RelocatedBulletin], Iterator[str]]] = {
-    "quakeml": markup.quakeml_lines,
-    "scml": markup.seiscomp_lines,
-    "isf": isf.lines,
-    "nordic": nordic.lines,
-    "hypodd": hypodd.lines,
+_Writer = Callable[[RelocatedBulletin], Iterator[str]]
+
+
+def _ended(lines: _Writer) -> _Writer:
+    return lambda bulletin: (f"{line}\n" for line in lines(bulletin))
+
+
+WRITERS: dict[str, _Writer] = {
+    "quakeml": markup.quakeml,
+    "scml": markup.seiscomp_xml,
+    "isf": _ended(isf.lines),
+    "nordic": _ended(nordic.lines),
+    "hypodd": _ended(hypodd.lines),
 }
 _OTHER_NAMES = {
     **dict.fromkeys(["ims", "ims1.0", "isf/ims1.0"], "isf"),
@@ -54,4 +61,4 @@ def choose_format(path: str | Path, name: str | None, inputs: Sequence[Source] =
 def write_bulletin(bulletin: RelocatedBulletin, path: str | Path, format: str) -> None:
     """Write one of `WRITERS`. What the format cannot hold is added to the bulletin's notes."""
     with text_output(path) as file:
-        file.writelines(f"{line}\n" for line in WRITERS[format](bulletin))
+        file.writelines(WRITERS[format](bulletin))

@@ -9,11 +9,11 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
-from lxml import etree
 
 from data_catalog.readers.bulletins import read_bulletin
 from data_catalog.readers.bulletins.markup import root_of
 from data_catalog.readers.tables import Source
+from data_catalog.writers.bulletins.dialects import DECLARATION, rendered
 from data_catalog.writers.bulletins.documents import EventDocument
 from data_catalog.writers.bulletins.origins import origin_content
 from data_catalog.writers.bulletins.relocated import RelocatedBulletin
@@ -71,9 +71,8 @@ class LocatorRequest:
             "creationTime": f"{now:%Y-%m-%dT%H:%M:%S.%fZ}",
         }
         version = self._origin.getroottree().getroot().get("version")
-        root = dialect.element("seiscomp", {"@version": version, "Origin": content})
-        body = etree.tostring(root, encoding="unicode", pretty_print=True)
-        return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}'
+        root = {"@xmlns": dialect.namespace, "@version": version, "Origin": content}
+        return f"{DECLARATION}{rendered({'seiscomp': root})}\n"
 
     def _as_switched(self, picks: pd.DataFrame) -> pd.DataFrame:
         """Picks with what the analyst has switched off.

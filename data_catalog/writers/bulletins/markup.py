@@ -20,14 +20,14 @@ from sssc_core.times import iso_time
 _TIME_IN_NAME = re.compile(r"@\d{8}\.\d{4}\.\d\d$")  # which tells two events of one name apart
 
 
-def quakeml_lines(bulletin: RelocatedBulletin) -> Iterator[str]:
+def quakeml(bulletin: RelocatedBulletin) -> Iterator[str]:
     """QuakeML 1.2, or QuakeML-RT if the input is that."""
-    yield _with_origins(_inputs(bulletin, QUAKEML), bulletin).text()
+    yield from _with_origins(_inputs(bulletin, QUAKEML), bulletin).pieces()
 
 
-def seiscomp_lines(bulletin: RelocatedBulletin) -> Iterator[str]:
+def seiscomp_xml(bulletin: RelocatedBulletin) -> Iterator[str]:
     """SeisComP XML, in the input's version of the schema."""
-    yield _with_origins(_inputs(bulletin, SEISCOMP), bulletin).text()
+    yield from _with_origins(_inputs(bulletin, SEISCOMP), bulletin).pieces()
 
 
 def markup_format(sources: Sequence[Source]) -> str:

@@ -33,7 +33,7 @@ def add_origins(events: Sequence[Event], bulletin: RelocatedBulletin) -> None:
             arrival |= {"distance": pick.distance_deg, "timeResidual": pick.residual_s}
         document.add(document.add_event(name), "origin", content)
         located.append(event)
-    carriers = read_events(io.BytesIO(document.text().encode()), "QUAKEML")
+    carriers = read_events(io.BytesIO("".join(document.pieces()).encode()), "QUAKEML")
     for event, carrier in zip(located, carriers, strict=True):
         event.origins.append(carrier.origins[0])
         event.preferred_origin_id = carrier.origins[0].resource_id

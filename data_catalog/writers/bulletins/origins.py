@@ -21,7 +21,7 @@ def origin_content(
     arrivals: Sequence[tuple[str, Row]],
     identifier: str,
 ) -> dict[str, Any]:
-    """The content for `Dialect.element`, in the order that SeisComP's schema demands.
+    """The content for `rendered`, in the order that SeisComP's schema demands.
 
     `arrivals` pairs each pick's identifier with its row. The errors of time, latitude and
     longitude are one sigma; those of depth, and the ellipse, are at 90%.

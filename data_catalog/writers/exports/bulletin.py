@@ -7,6 +7,7 @@ from data_catalog.store.calibration.seen import reference_events
 from data_catalog.writers.bulletins.dialects import QUAKEML
 from data_catalog.writers.bulletins.documents import EventDocument
 from data_catalog.writers.bulletins.markup import add_bare_event, bare_origin
+from data_catalog.writers.endings import text_output
 from data_catalog.writers.exports.export import Export
 from data_catalog.writers.tables import write_table
 
@@ -74,4 +75,5 @@ def _write_quakeml(export: Export, events: pd.DataFrame, picks: pd.DataFrame) ->
         event = add_bare_event(document, row.event, origin, row.magnitude)
         for pick_id, pick in zip(pick_ids, own, strict=True):
             document.add_pick(event, pick, pick_id)
-    export.write_lines("bulletin.xml", [document.text()])
+    with text_output(export.path("bulletin.xml")) as file:
+        file.writelines(document.pieces())

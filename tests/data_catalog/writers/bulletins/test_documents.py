@@ -1,6 +1,7 @@
 """The user's own QuakeML or SeisComP XML comes back whole, with one more origin."""
 
 import gzip
+import re
 
 import obspy
 import pytest
@@ -92,6 +93,28 @@ def test_seiscomp_xml_keeps_everything_and_its_schema(drawn, picks, tmp_path, ve
         assert obspy.read_events(paths[1])[0].preferred_origin().latitude == table.latitude[0]
         sssc.locate(paths[1], paths[2], project=drawn)
         assert len(valid(paths[2].read_bytes()).findall(".//{*}originReference")) == 3
+
+
+def test_a_document_whose_names_have_a_prefix_gets_its_origin_in_that_namespace(
+    drawn, picks, tmp_path
+):
+    text = re.sub(r"<(/?)(?=\w)", r"<\1sc:", seiscomp_xml(picks, event=True))
+    (tmp_path / "in.xml").write_text(text.replace("xmlns=", "xmlns:sc="), encoding="utf-16")
+    sssc.locate(tmp_path / "in.xml", tmp_path / "out.xml", project=drawn)
+    assert len(valid((tmp_path / "out.xml").read_bytes()).findall(".//{*}arrival")) == 24
+
+
+def test_quakeml_rt_gets_its_origin_beside_the_event(drawn, picks, tmp_path):
+    text = seiscomp_xml(picks, event=True).replace("EventParameters", "eventParameters")
+    root = '<quakeml xmlns="http://quakeml.org/xmlns/bed-rt/1.2">'
+    (tmp_path / "in.xml").write_text(
+        re.sub("<seiscomp.*?>(.*)</seiscomp>", rf"{root}\1</quakeml>", text)
+    )
+    table = sssc.locate(tmp_path / "in.xml", tmp_path / "out.xml", project=drawn)
+    assert len(etree.parse(tmp_path / "out.xml").findall("{*}eventParameters/{*}origin")) == 2
+    assert read_bulletin(tmp_path / "out.xml").events.depth_km[0] == pytest.approx(
+        table.depth_km[0], abs=0.001
+    )
 
 
 def test_several_inputs_become_one_document(drawn, picks, tmp_path):
