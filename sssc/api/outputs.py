@@ -3,13 +3,15 @@
 import inspect
 import os
 from collections.abc import Callable
-from functools import cache, partial, wraps
+from functools import cache, wraps
 from pathlib import Path
-from typing import ParamSpec, TypeVar
+from typing import TYPE_CHECKING, ParamSpec, TypeVar
 
-from data_catalog.files import sha256
 from data_catalog.inputs import inputs_kept, note_input, require_replaceable
 from sssc_core.errors import InputError
+
+if TYPE_CHECKING:
+    from data_catalog.catalog.ingested import IngestedFiles
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -39,7 +41,7 @@ def writes(*names: str) -> Callable[[Callable[P, T]], Callable[P, T]]:
             inputs, outputs = (_paths([given[name] for name in some]) for some in (others, names))
             _require_distinct(outputs)
             project = Path(given.get("project") or ".")
-            with inputs_kept(inputs, outputs, _ingested_test(project)):
+            with inputs_kept(inputs, outputs, _was_ingested(project)):
                 note_input(*(path for pattern in _PROJECT_FILES for path in project.glob(pattern)))
                 require_replaceable(*outputs)
                 return function(*args, **kwargs)
@@ -62,29 +64,13 @@ def _require_distinct(outputs: list[Path]) -> None:
             raise InputError(f"{path} is named for two outputs. Give each a name of its own.")
 
 
-def _ingested_test(project: Path) -> Callable[[Path], bool]:
-    """Whether a file was ingested. The catalog is opened only once an output is found to exist."""
-    return partial(_was_ingested, project, cache(partial(_ingested_by_name, project)))
+def _was_ingested(project: Path) -> Callable[[Path], bool]:
+    """The catalog is slow to import, and is needed only once an output is found to exist."""
 
+    @cache
+    def files() -> "IngestedFiles":
+        from data_catalog.catalog.ingested import IngestedFiles
 
-def _ingested_by_name(project: Path) -> dict[str, list[tuple[Path, str]]]:
-    from data_catalog.catalog.database import transaction
+        return IngestedFiles(project)
 
-    by_name: dict[str, list[tuple[Path, str]]] = {}
-    with transaction(project) as database:
-        for path, digest in database.execute("SELECT path, sha256 FROM sources WHERE sha256 != ''"):
-            by_name.setdefault(Path(path).name.casefold(), []).append((Path(path), digest))
-    return by_name
-
-
-def _was_ingested(
-    project: Path, by_name: Callable[[], dict[str, list[tuple[Path, str]]]], path: Path
-) -> bool:
-    """By its place or, since a project may move, by its place in the project and its content."""
-    path, project = path.resolve(), project.resolve()
-    inside = path.relative_to(project).parts if path.is_relative_to(project) else None
-    return any(
-        (source.exists() and source.samefile(path))
-        or (inside and source.parts[-len(inside) :] == inside and sha256(path) == digest)
-        for source, digest in by_name().get(path.name.casefold(), ())
-    )
+    return lambda path: files().include(path)
