@@ -31,6 +31,7 @@ DEPTH, ORIGIN = 3, 4  # their places in a source, after the unit vector
 PRIOR_DEPTH_KM = 15.0  # half of all events are taken to be shallower than this
 _STRIDES = np.array([1e4, 3e3, 3e3, 100.0])  # how far time, east, north and depth may go in a step
 _GLANCE_S = 10.0  # the sigma that a source is judged with, if it is not to move
+_BLUNDER = 9.0  # the cost of a pick that has nothing to do with its event
 _ROW_COUNT = len(ROWS)
 
 
@@ -109,8 +110,8 @@ def _descend_all(
                 at, depth_km, origin_s = there, deeper_km, then_s
                 if moved_km < 0.3:
                     break
-            least_s = 0.0 if steps else _GLANCE_S
-            costs[event, trial] = _cost(out, share, origin_s, least_s, depth_km, free[event])
+            costs[event, trial] = _merit(out, share, origin_s, 0.0 if steps else _GLANCE_S)
+            costs[event, trial] += _depth_cost(depth_km, free[event])
             source[0], source[1], source[2] = at
             source[DEPTH], source[ORIGIN] = depth_km, origin_s
 
@@ -140,18 +141,38 @@ def _beam_misfit(out: Floats, i: int) -> float:
     return float(1 + (across**2 + along**2) / 2)
 
 
+@inlined
+def _misfit(out: Floats, i: int, origin_s: float, least_s: float) -> float:
+    late = (out[TIME, RESIDUAL, i] - origin_s) / max(out[TIME, SIGMA, i], least_s)
+    misfit = out[TIME, PENALTY, i] + TAIL * np.log(1 + late**2 / 4)
+    return float(misfit + (ARRAY_TAIL * np.log(_beam_misfit(out, i)) if len(out) > 1 else 0.0))
+
+
+@inlined
+def _depth_cost(depth_km: float, free: bool) -> float:
+    return float(np.log(1 + (depth_km / PRIOR_DEPTH_KM) ** 2) * free)
+
+
 @internal
 def _cost(
     out: Floats, share: Floats, origin_s: float, least_s: float, depth_km: float, free: bool
 ) -> float:
-    cost = np.log(1 + (depth_km / PRIOR_DEPTH_KM) ** 2) * free
+    """What a descent lowers."""
+    cost = _depth_cost(depth_km, free)
     for i in range(out.shape[2]):
-        scale_s = 2 * max(out[TIME, SIGMA, i], least_s)
-        own = TAIL * np.log(1 + ((out[TIME, RESIDUAL, i] - origin_s) / scale_s) ** 2)
-        if len(out) > 1:
-            own += ARRAY_TAIL * np.log(_beam_misfit(out, i))
-        cost += share[i] * (out[TIME, PENALTY, i] + own)
-    return float(cost)
+        cost += share[i] * _misfit(out, i, origin_s, least_s)
+    return cost
+
+
+@internal
+def _merit(out: Floats, share: Floats, origin_s: float, least_s: float) -> float:
+    """What valleys are compared by: a wide sigma costs, and one blunder is as bad as another."""
+    cost = 0.0
+    for i in range(out.shape[2]):
+        misfit = _misfit(out, i, origin_s, least_s)
+        misfit += np.log(max(out[TIME, SIGMA, i], least_s))
+        cost += share[i] * min(misfit, _BLUNDER + misfit / 20)
+    return cost
 
 
 @internal

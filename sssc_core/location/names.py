@@ -7,8 +7,10 @@ import re
 from functools import cache
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from sssc_core.arrays import Floats
+from sssc_core.arrays import Bools, Floats
 from sssc_core.phases import PHASE_INDEX, PHASE_TABLE, phase_column
 
 _P = {"Pn": 0, "P": 0, "Pg": 0, "Pdiff": 0.5, "PKPdf": 1.5, "Pg upper": 1.6, "PKPbc": 2, "PKPab": 3}
@@ -106,3 +108,11 @@ def penalties(name: str, is_later: bool) -> Floats:
         found[_COMMON] = np.where(np.isin(_WAVE[_COMMON], _WAVE[rows]), _OTHER_PHASE, np.inf)
     found[rows] = list(meanings.values())
     return found
+
+
+def is_p_wave(names: ArrayLike) -> Bools:
+    """Whether the likeliest phase of each name, as it was spelt, arrives as a P wave."""
+    code, distinct = pd.factorize(np.asarray(names, object))
+    known = map(standard_name, distinct)
+    is_p = [name is not None and _WAVE[penalties(name, False).argmin()] == "P" for name in known]
+    return np.array([*is_p, False])[code]

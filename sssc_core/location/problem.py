@@ -8,7 +8,7 @@ import pandas as pd
 
 from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.forward import ForwardModel, RayPaths, Times, TimeStatus
+from sssc_core.forward import CROSSOVER_DEG, ForwardModel, RayPaths, Times, TimeStatus
 from sssc_core.location.descent import DEPTH, ORIGIN
 from sssc_core.location.errors import ErrorParts, PhaseErrors, array_sigmas
 from sssc_core.location.names import means_first_arrival, penalties
@@ -22,11 +22,12 @@ from sssc_core.station import map_latitude
 _MOST_CANDIDATES = 5
 _PLAUSIBLE = 6.0  # how much more than the best a candidate may cost
 _MARGIN_DEG = 1.0  # waves diffract a little beyond their rays
+_LATE_PG_DEG = 7.0  # as far as a pick that is called P may be Pg, with the weak Pn missed
 _BASELINE_S = 1.5  # between corrected times and uncorrected teleseismic ones
 _SKEW: Floats = np.array([1.0, 3.14159265, 2.71828183])  # gives each place a number of its own
 _IS_DIRECT, _IS_CRUSTAL = phase_column("layer").astype(bool), phase_column("crustal")
 _IS_MANTLE, _IS_DEPTH_PHASE = phase_column("layer") == "mantle", phase_column("depth_phase")
-_CROSSES_SEA = phase_column("crosses_sea")
+_CROSSES_SEA, _IS_P = phase_column("crosses_sea"), phase_column("wave") == "P"
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,10 @@ class Problem:
         return np.array([means_first_arrival(name) for name in names])[code]
 
     def usable(self, candidates: Candidates) -> Ints:
-        """The picks that have a weight and a candidate."""
-        return np.flatnonzero((self.picks.weight > 0) & (candidates.phase[:, 0] >= 0))
+        """The picks to search with: the first of each name at a site, if it has a candidate."""
+        picks = np.flatnonzero((self.picks.weight > 0) & (candidates.phase[:, 0] >= 0))
+        keys = {"event": self.picks.event, "site": self.site, "name": self.picks.name}
+        return picks[~pd.DataFrame(keys).iloc[picks].duplicated().to_numpy()]
 
     def position(self, vectors: Floats) -> tuple[Floats, Floats]:
         """The geographic latitudes and longitudes of unit vectors."""
@@ -95,6 +98,8 @@ class Problem:
         pick, slot = np.nonzero(penalty <= 2)
         phase, depth_km = phase[pick, slot], np.nan_to_num(self.held_km, nan=10)[self.picks.event]
         nearest_deg, farthest_deg = tables.range_deg(phase, depth_km[pick])
+
+        farthest_deg[self.is_first[pick] & _IS_CRUSTAL[phase]] = CROSSOVER_DEG
 
         # For its errors, a pick is as far away as it is from the first station to hear its event.
         earliest = np.searchsorted(self.picks.event, self.picks.event)
@@ -166,6 +171,7 @@ class Problem:
         nearest_deg, farthest_deg = tables.range_deg(phase, depth_km)
         margin_deg = _MARGIN_DEG * ~_IS_MANTLE[phase]
         exists = (distance_deg >= nearest_deg - margin_deg) & (tables.deepest_km[phase] > 0)
+        farthest_deg[self.is_first[pick] & _IS_CRUSTAL[phase] & _IS_P[phase]] = _LATE_PG_DEG
         exists &= distance_deg <= farthest_deg + margin_deg
         pick, phase, distance_deg, depth_km = (
             a[exists] for a in (pick, phase, distance_deg, depth_km)

@@ -22,6 +22,7 @@ _USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([60.0, 150, 450])
 _DEPTH_PHASE_KM = np.array([4.0, 12, 22, 35, 50, 70, 100, 140, 200, 280, 380, 500, 620])
 _CROWD = 40  # picks of one phase, beyond which their shared errors matter more than their number
 _NARROWEST_KM = 100.0
+_REMOTE = 1.5  # so that the prior falls as the cube of the distance
 _IS_DEPTH_PHASE = phase_column("depth_phase")
 _COMES_FIRST = phase_column("layer").astype(bool) | (phase_column("name") == "PKPdf")
 
@@ -41,7 +42,7 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     valleys = trials[rows, _starts(glance)]
     valleys[counts > _FEW_PICKS, _VALLEYS:, DEPTH] = np.nan
     valleys, cost = descend(candidates, event, picks, valleys, np.zeros_like(free))
-    cost += remoteness(problem.station[picks], event[picks], valleys)
+    cost += _REMOTE * remoteness(problem.station[picks], event[picks], valleys)
 
     # The best three are tried with the depth free, and the very best from deep starts too.
     best = np.argsort(cost, axis=1)[:, [0, 1, 2, *[0] * len(_DEEPER_KM)]]
@@ -49,7 +50,7 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     deeper[:, -len(_DEEPER_KM) :, DEPTH] = _DEEPER_KM
     deeper[~free, :, DEPTH] = np.nan
     deeper, deeper_cost = descend(candidates, event, picks, deeper, free)
-    deeper_cost += remoteness(problem.station[picks], event[picks], deeper)
+    deeper_cost += _REMOTE * remoteness(problem.station[picks], event[picks], deeper)
     cost[free] += 0.5  # the prior's cost of the usual depth, and a little more
     return np.hstack([valleys, deeper]), np.hstack([cost, deeper_cost])
 
