@@ -2,12 +2,18 @@
 
 from data_catalog.catalog.ingest import Ingested, ingest_files
 from data_catalog.catalog.origins import add_origins
-from data_catalog.catalog.view import catalog_fingerprint, read_catalog, with_catalog_stations
+from data_catalog.catalog.view import (
+    catalog_fingerprint,
+    catalog_sites,
+    read_catalog,
+    with_catalog_stations,
+)
 
 __all__ = [
     "Ingested",
     "add_origins",
     "catalog_fingerprint",
+    "catalog_sites",
     "ingest_files",
     "read_catalog",
     "with_catalog_stations",

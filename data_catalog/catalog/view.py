@@ -74,6 +74,22 @@ def catalog_fingerprint(project_folder: str | Path) -> str:
     return digest.hexdigest()
 
 
+def catalog_sites(project_folder: str | Path) -> pd.DataFrame:
+    """The catalog's sites, without the cost of grooming its picks.
+
+    A code that has several sites, none of them under its bare name, also stands for the latest.
+    """
+    table = _sites(Path(project_folder), read_rules(Path(project_folder))).table
+    latest = table.sort_values("start_s", na_position="first").drop_duplicates("code", keep="last")
+    latest = latest[~latest.code.isin(table.station)]
+    return pd.concat([table, latest.assign(station=latest.code)], ignore_index=True)
+
+
+def _sites(folder: Path, rules: GroomingRules) -> Sites:
+    with transaction(folder) as database:
+        return find_sites(read_rows(database, Site), rules, dict(database.execute(_PATHS)))
+
+
 def with_catalog_stations(bulletin: Bulletin, project_folder: str | Path) -> Bulletin:
     """A bulletin whose picks name the catalog's sites, and whose stations include them all.
 
@@ -83,8 +99,7 @@ def with_catalog_stations(bulletin: Bulletin, project_folder: str | Path) -> Bul
     """
     folder = Path(project_folder)
     rules = read_rules(folder)
-    with transaction(folder) as database:
-        sites = find_sites(read_rows(database, Site), rules, dict(database.execute(_PATHS)))
+    sites = _sites(folder, rules)
     brought, picks = (_with_codes(table) for table in (bulletin.stations, bulletin.picks))
     names = _catalog_names(brought, sites, rules)
     from_catalog = site_picks(picks, bulletin.events, sites, rules)

@@ -12,11 +12,11 @@ from data_catalog.readers.idc import IdcFolder, sssc_files
 from data_catalog.store.calibration import Corrections, open_run
 from data_catalog.store.calibration.cubes import STORE
 from data_catalog.store.calibration.network import Network
-from data_catalog.store.calibration.published import as_kind
 from data_catalog.store.calibration.seen import origins_seen_s, reference_events
 from data_catalog.store.runs import all_runs
 from data_catalog.writers.exports.record import read_record
 from sssc_core.calibration import KINDS, Kind
+from sssc_core.calibration.times import as_kind
 from sssc_core.comparison.benchmark import LEFT_OUT, SEEN, UNKNOWN, UNSEEN, Benchmark, CorrectionSet
 from sssc_core.comparison.idc import IdcModel
 from sssc_core.comparison.runs import LeftOutModel, same_events, same_stations

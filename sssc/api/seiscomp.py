@@ -7,10 +7,10 @@ from pathlib import Path
 from data_catalog.catalog import with_catalog_stations
 from data_catalog.project import Project
 from data_catalog.store.calibration.network import Network
-from data_catalog.store.calibration.published import as_kind
 from data_catalog.store.runs import current_run
 from data_catalog.writers.bulletins import RelocatedBulletin
 from data_catalog.writers.bulletins.locext import LocatorRequest
+from sssc_core.calibration.times import as_kind
 from sssc_core.errors import InputError
 from sssc_core.location.cutoff import locate_within
 

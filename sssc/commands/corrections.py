@@ -27,7 +27,8 @@ def predict(
 ) -> None:
     """Give travel times for a table of station,phase,latitude,longitude,depth_km.
 
-    The rows come back with travel_time_s,correction_s,sigma_s,note. The phase may be plain P or S.
+    The rows come back with travel_time_s,correction_s,sigma_s,note. The phase may be plain P or S,
+    or with no corrections any that locate uses.
     """
     from data_catalog.writers.tables import write_table
 
@@ -36,7 +37,7 @@ def predict(
     )
     if out is None:
         write_table(rows, None, times=())
-    if missing := int((rows.note != "").sum()):
+    if missing := int(rows.travel_time_s.isna().sum()):
         typer.echo(f"{missing} of {len(rows)} queries have no time: see their notes.", err=True)
 
 
@@ -63,6 +64,12 @@ def locate(
     fix_depth: Annotated[
         bool, typer.Option("--fix-depth", help="Hold each event at the depth given for it.")
     ] = False,
+    depth_km: Annotated[
+        float | None, typer.Option(metavar="KM", help="Hold all events at this depth.")
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Exit with status 1 if any event is not located.")
+    ] = False,
     picks_out: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Each pick's residual, or why it is unused.")
     ] = None,
@@ -73,7 +80,8 @@ def locate(
 ) -> None:
     """Locate a bulletin, without adding it to the catalog.
 
-    Picks alone are enough, in any format that ingest takes. Ellipses are at 90%.
+    Picks alone are enough, in any format that ingest takes. With a file of stations, no project is
+    needed. Ellipses are at 90%.
     """
     events = sssc.locate(
         files,
@@ -82,6 +90,8 @@ def locate(
         report=report,
         corrections=corrections,
         fix_depth=fix_depth,
+        depth_km=depth_km,
+        strict=strict,
         picks_out=picks_out,
         prefer_author=prefer_author or (),
         date_order=date_order,

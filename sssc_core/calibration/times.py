@@ -8,6 +8,7 @@ import numpy as np
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.surface import Sample, Surface
+from sssc_core.errors import InputError, did_you_mean
 from sssc_core.forward import ForwardModel, RayPaths, Times, TimeStatus, predict_first
 from sssc_core.groups import members
 from sssc_core.location.errors import ErrorModel, PhaseErrors
@@ -32,6 +33,15 @@ _SERVES = {
     for cube in PHASE_TABLE
     if cube.calibrated
 }
+
+
+def as_kind(corrections: str) -> Kind:
+    """One of `KINDS`, or an error."""
+    for kind in KINDS:
+        if kind == corrections:
+            return kind
+    hint = did_you_mean(corrections, KINDS)
+    raise InputError(f'The corrections are none, model or kriged, not "{corrections}".{hint}')
 
 
 @dataclass(frozen=True)

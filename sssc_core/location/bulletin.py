@@ -103,7 +103,7 @@ def locate_bulletin(
     picks = picks.assign(**{name: columns[name] for name in PICK_COLUMNS[4:]})
     rows = picks.assign(row=event, is_depth_phase=_IS_DEPTH_PHASE[fits.phase])
     located = _event_columns(events, found, rows[note == ""], np.isfinite(held_km))
-    located["note"] = _notes(located, found, rows)
+    located["note"] = _notes(located.assign(was_to_hold=depth_km is not None), found, rows)
     return Located(located[EVENT_COLUMNS], picks)
 
 
@@ -186,6 +186,7 @@ def _remarks(event: Any) -> list[str]:
     is_held = event.depth_from == "held"
     remarks = {
         "depth fixed": is_held,
+        "no depth was given to fix": event.was_to_hold and not is_held,
         f"depth is poorly constrained: {span}": (
             event.depth_high_km - event.depth_low_km > _VAGUE_DEPTH_KM
         ),

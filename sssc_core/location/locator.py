@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.forward import ForwardModel
+from sssc_core.groups import members
 from sssc_core.location.batch import batches
 from sssc_core.location.descent import DEPTH, ORIGIN
 from sssc_core.location.errors import ErrorParts, PhaseErrors
@@ -23,8 +24,10 @@ from sssc_core.location.ridges import ridge_covariances
 from sssc_core.location.search import search, settle
 from sssc_core.location.weigh import Verdicts, Weighed, weigh
 from sssc_core.phases import phase_column
+from sssc_core.reference import station_vectors
 
-PICKS_AT_ONCE = 40_000
+PICKS_AT_ONCE = 30_000
+_BAND = 0.1  # of the Earth's radius: events are sorted into parts along bands of latitude
 _PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals
 _LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good fit proves little
 _WORTH_NAMING, _WORTH_COVERING = np.log(10), np.log(4)  # the odds against another place
@@ -62,14 +65,24 @@ def locate(
     weight = np.nan_to_num(observations.weight, nan=1).clip(0, 1) * is_on
     weight[is_on & (weight == 0) & ~is_enough(weight > 0)[event]] = 1  # there are no better ones
     observations, has_enough = observations._replace(name=name, weight=weight), is_enough(is_on)
-    picks = np.flatnonzero(is_known & has_enough[event])
-    picks = picks[np.lexsort([observations.time_s[picks], event[picks]])]
-    part = np.searchsorted(event[picks], event[picks]) // PICKS_AT_ONCE
-    parts = np.split(picks, np.flatnonzero(np.diff(part)) + 1) if picks.size else []
+    parts = _parts(observations, np.flatnonzero(is_known & has_enough[event]), model)
     work = partial(_locate_part, observations, model, errors, held_km)
     for some, located in zip(parts, mapper(work, parts), strict=True):
         found.put(np.unique(event[some]), some, located)
     return found
+
+
+def _parts(observations: Observations, picks: Ints, model: ForwardModel) -> list[Ints]:
+    """The picks of whole events, in order of event and time.
+
+    A part's events are near one another, so that it needs the corrections of few stations.
+    """
+    picks = picks[np.lexsort([observations.time_s[picks], observations.event[picks]])]
+    _, first, counts = np.unique(observations.event[picks], return_index=True, return_counts=True)
+    band, along = station_vectors(model.stations)[observations.station[picks[first]]].T[[2, 0]]
+    order, part = np.lexsort([along, (band / _BAND).round()]), np.empty(len(first), int)
+    part[order] = (np.cumsum(counts[order]) - counts[order]) // PICKS_AT_ONCE
+    return [picks[own] for _, own in members(part.repeat(counts))]
 
 
 def _locate_part(

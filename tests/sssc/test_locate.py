@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import obspy
 import pandas as pd
@@ -5,8 +7,9 @@ import pytest
 
 import sssc
 from data_catalog.writers.tables import write_table
-from sssc_core.sphere import distance_km
-from tests.support.project import make_events, make_picks
+from sssc_core.sphere import azimuthal_gap, distance_km
+from sssc_core.station import Site
+from tests.support.project import STATIONS, make_events, make_picks
 
 EVENTS = make_events(100, seed=3, prefix="new")
 COLUMNS = (
@@ -64,7 +67,7 @@ def test_every_event_has_a_row_and_every_unused_pick_a_reason(calibrated, tmp_pa
     first = picks[:1]
     odd = [
         first.assign(station="=NOWHERE"),
-        first.assign(phase="pP"),
+        first.assign(phase="LR"),
         first.assign(time=first.time + 0.05),
     ]
     paths = files(tmp_path, picks=pd.concat([picks, *odd]), events=EVENTS[:3])
@@ -73,7 +76,7 @@ def test_every_event_has_a_row_and_every_unused_pick_a_reason(calibrated, tmp_pa
     assert located.note[1:].str.startswith("not located").all()
     for words in (
         "unknown: =NOWHERE P",
-        "S00 pP",
+        "S00 LR",
         "repeats another pick: S00 P",
         "other picks: S05 P",
     ):
@@ -99,3 +102,67 @@ def test_quakeml_is_valid_and_says_what_the_table_does(calibrated, tmp_path):
         row.semi_major_km, abs=0.001
     )
     assert len(origin.arrivals) == len(event.picks) == 12
+
+
+def test_each_pick_is_explained_and_the_columns_are_what_their_names_say(calibrated, tmp_path):
+    paths = files(tmp_path, picks=make_picks(EVENTS[:1]), events=EVENTS[:1])
+    event = sssc.locate(paths, picks_out=tmp_path / "used.csv", project=calibrated).iloc[0]
+    picks = pd.read_csv(tmp_path / "used.csv", parse_dates=["time"])
+    travel_s = (picks.time - event.time).dt.total_seconds()
+    predicted_s = picks.reference_s + picks.correction_s
+    assert list(travel_s - predicted_s) == pytest.approx(list(picks.residual_s), abs=0.004)
+    mean_square = np.average(picks.residual_s**2, weights=picks.time_weight)
+    assert event.rms_s == pytest.approx(np.sqrt(mean_square), abs=0.002)
+    site = Site(event.latitude, event.longitude)
+    distance_deg, azimuth_deg = site.distance_azimuth(STATIONS.latitude, STATIONS.longitude)
+    assert event.stations_used == len(STATIONS)
+    assert event.gap_deg == pytest.approx(azimuthal_gap(azimuth_deg), abs=0.1)
+    assert event.nearest_km == pytest.approx(distance_deg.min() * 111.195, abs=0.01)
+    assert event.shift_km == pytest.approx(
+        misses_km(event.to_frame().T.infer_objects())[0], abs=0.01
+    )
+    assert event.depth_low_km < event.depth_km < event.depth_high_km
+
+
+def test_picks_and_stations_need_no_project(cli, tmp_path, monkeypatch):
+    picks = make_picks(EVENTS[:3])
+    paths = files(tmp_path, picks=picks, stations=STATIONS)
+    monkeypatch.chdir(tmp_path)
+    cli("locate", *paths, "--depth-km", 7, "--out", "out.csv")
+    located = pd.read_csv("out.csv")
+    assert list(located.depth_km) == [7] * 3
+    assert list(located.depth_from) == ["held"] * 3
+    assert misses_km(located).max() < 20
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "out.csv",
+        "picks.csv",
+        "stations.csv",
+    ]
+    from_tables = sssc.locate([pd.read_csv(path) for path in paths], depth_km=7)
+    assert list(from_tables.latitude) == list(located.latitude)
+    with pytest.raises(sssc.InputError, match="the files give no stations"):
+        sssc.locate(paths[0])
+    with pytest.raises(sssc.InputError, match="from -5 to 700 km, not 7000"):
+        sssc.locate(paths, depth_km=7000)
+
+
+def test_times_without_seconds_get_no_location_and_strict_says_so(calibrated, cli, tmp_path):
+    picks = make_picks(EVENTS[:2])
+    picks["time"] = picks.time.mask(picks.event == "new-1", picks.time // 60 * 60)
+    paths, out = files(tmp_path, picks=picks), tmp_path / "out.csv"
+    done = cli("-C", calibrated, "locate", *paths, "--strict", "--out", out, status=1)
+    assert "1 of 2 events were not located" in done.stderr
+    assert list(pd.read_csv(out).latitude.isna()) == [False, True]
+    assert pd.read_csv(out).note[1].startswith("not located: the times have no seconds")
+
+
+def test_a_station_that_has_moved_loses_its_corrections_and_is_named(calibrated, tmp_path):
+    project = shutil.copytree(calibrated, tmp_path / "project", symlinks=True)
+    moved = STATIONS[:1].assign(latitude=STATIONS.latitude[0] + 0.2)
+    sssc.ingest(files(tmp_path, stations=moved), project=project)
+    query = EVENTS[:1].assign(station="S00", phase="P")
+    answer = sssc.predict(query, project=project)
+    assert "has moved 22 km since the run" in answer.note.item()
+    assert answer.travel_time_s.isna().all()
+    located = sssc.locate(files(tmp_path, picks=make_picks(EVENTS[:1])), project=project)
+    assert "S00 has moved 22 km since the run" in located.note.item()

@@ -28,7 +28,7 @@ def test_rows_come_back_as_typed_with_a_time_or_a_reason(calibrated, cli, tmp_pa
         (query("Pn", 5), ""),
         (query("PG", 0.2, -1), ""),
         (query("Pn", 5, station="s00"), 'station is unknown. Did you mean "S00"?'),
-        (query("PKP", 5), "phase is none of"),
+        (query("LR", 5), "phase is none of"),
         (query("Sn", 5), "not calibrated"),
         (query("Pn", 8.1), "beyond the distance"),
         (query("Pn", 5, 200), "outside the depths"),
@@ -58,6 +58,18 @@ def test_a_time_less_its_correction_is_taups(calibrated, kind):
     exact_s = TauPyModel("iasp91").get_travel_times(10, 6, ["ttp"])[0].time
     assert (found.travel_time_s - found.correction_s).item() == pytest.approx(exact_s, abs=0.01)
     assert (found.correction_s.item() == 0) == (kind == "none")
+
+
+def test_distant_phases_have_times_with_a_sigma_of_about_a_second(calibrated):
+    rows = pd.DataFrame([query("P", 60, 300), query("PKIKP", 130, 300), query("PcP", 130)])
+    found = sssc.predict(rows, corrections="none", project=calibrated)
+    model = TauPyModel("iasp91")
+    exact_s = [
+        model.get_travel_times(300, *path)[0].time for path in [(60, ["P"]), (130, ["PKIKP"])]
+    ]
+    assert list(found.travel_time_s[:2]) == pytest.approx(exact_s, abs=0.03)
+    assert found.sigma_s[:2].between(0.7, 1.3).all()
+    assert "has no ray" in found.note[2]
 
 
 def test_only_the_reference_model_works_before_a_run(cli, tmp_path):

@@ -1,5 +1,5 @@
 """A calibration run on disk: its cubes and tables, and the times and locations that they give."""
 
-from data_catalog.store.calibration.published import Corrections, Prediction, open_run
+from data_catalog.store.calibration.published import Corrections, open_run
 
-__all__ = ["Corrections", "Prediction", "open_run"]
+__all__ = ["Corrections", "open_run"]

@@ -1,62 +1,25 @@
 """Travel times from a finished run. Neither Prefect nor Dask is imported."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from data_catalog.store.calibration.cubes import STORE, Cubes
 from data_catalog.store.calibration.network import Network
-from data_catalog.store.calibration.notes import gap_note
 from data_catalog.store.calibration.results import read_json, read_result
 from data_catalog.store.runs import Run, find_run
-from sssc_core.arrays import Floats, Ints, Texts
-from sssc_core.calibration import KINDS, Gap, Kind, Station, Times, TravelTimes
-from sssc_core.errors import InputError, did_you_mean
-from sssc_core.forward import RayPaths
-from sssc_core.phases import PHASE_NAMES, phase_column
+from sssc_core.calibration.prediction import Prediction, predict
+from sssc_core.calibration.times import as_kind
+from sssc_core.errors import InputError
 
 if TYPE_CHECKING:
     from obspy import Catalog, Inventory
     from obspy.core.event import Event
 
 Events = TypeVar("Events", "Event", "Catalog")
-_AT_ONCE = 32_768  # sources, so that their arrays stay in the processor's cache
-
-
-@dataclass(frozen=True)
-class Prediction:
-    """Arrays in the shape of the query. Where there is no time they are NaN, and `note` says why.
-
-    The derivatives are those of the travel time by the source's position, in s/km.
-    """
-
-    travel_time_s: Floats
-    correction_s: Floats
-    sigma_s: Floats
-    by_east_s_km: Floats
-    by_north_s_km: Floats
-    by_depth_s_km: Floats
-    distance_deg: Floats
-    _phase: Ints = field(repr=False)
-    _gap: Ints = field(repr=False)
-
-    @property
-    def phase(self) -> Texts:
-        """The phase that each time is of, which for plain P and S is the first arrival's."""
-        return np.array([*phase_column("label"), ""])[
-            np.where(self._gap == Gap.NONE, self._phase, -1)
-        ]
-
-    @property
-    def note(self) -> Texts:
-        """Why there is no time; empty where there is one."""
-        return np.array([gap_note(gap) for gap in Gap], dtype=object)[self._gap]
 
 
 class Corrections:
@@ -99,9 +62,8 @@ class Corrections:
     ) -> Prediction:
         """Times from sources at geographic positions. All the arguments but the last broadcast."""
         source = latitude, longitude, depth_km
-        return predict(
-            self._network.times, self.cubes.stations, station, phase, source, corrections
-        )
+        times, kind = self._network.times, as_kind(corrections)
+        return predict(times, self.cubes.stations, station, phase, source, kind)
 
     def locate(
         self,
@@ -144,57 +106,3 @@ def open_run(project: str | Path = ".", run: str = "current") -> Corrections:
     if not found.is_whole:
         raise InputError(f"Run {found.name} did not finish, so it has no corrections to give.")
     return Corrections(found)
-
-
-def as_kind(corrections: str) -> Kind:
-    """One of `KINDS`, or an error."""
-    for kind in KINDS:
-        if kind == corrections:
-            return kind
-    hint = did_you_mean(corrections, KINDS)
-    raise InputError(f'The corrections are none, model or kriged, not "{corrections}".{hint}')
-
-
-def predict(
-    times: TravelTimes,
-    stations: Mapping[str, Station],
-    station: str | ArrayLike,
-    phase: str | ArrayLike,
-    source: tuple[ArrayLike, ArrayLike, ArrayLike],
-    corrections: str,
-) -> Prediction:
-    """`Corrections.predict`, at any stations."""
-    kind, known = as_kind(corrections), list(stations.values())
-    row, name = _places(station, list(stations)), _places(phase, list(PHASE_NAMES))
-    try:
-        shaped = np.broadcast_arrays(row, name, *(np.asarray(part, float) for part in source))
-    except (TypeError, ValueError) as error:
-        raise InputError(
-            f"Give positions as numbers, and arrays of shapes that broadcast: {error}"
-        ) from None
-    row, name, latitude, longitude, depth_km = (part.ravel() for part in shaped)
-    found = Times.blank(len(row), Gap.NO_POSITION)
-    found.gap[name < 0], found.gap[row < 0] = Gap.UNKNOWN_PHASE, Gap.UNKNOWN_STATION
-    sound = (row >= 0) & (name >= 0) & (np.abs(latitude) <= 90) & np.isfinite(longitude + depth_km)
-    asked = np.flatnonzero(sound)
-    asked = asked[np.argsort(row[asked].astype(np.min_scalar_type(len(known))), kind="stable")]
-    for some in np.array_split(asked, len(asked) // _AT_ONCE + 1):
-        rows, place = np.unique(row[some], return_inverse=True)
-        paths = RayPaths.of(place, name[some], latitude[some], longitude[some], depth_km[some])
-        found.put(some, times.answer(times.model([known[n] for n in rows], kind), kind, paths))
-    numbers = [found.time_s, found.time_s - found.reference_s, *found[2:6]]
-    for values in numbers:
-        values[found.gap != Gap.NONE] = np.nan
-    fields: list[Any] = [
-        values.reshape(shaped[0].shape)
-        for values in (*numbers, found.distance_deg, found.phase, found.status)
-    ]
-    return Prediction(*fields)
-
-
-def _places(names: str | ArrayLike, known: list[str]) -> Ints:
-    """Each name's place in a list, or −1."""
-    given = np.asarray(names, dtype=object)
-    codes, distinct = pd.factorize(given.ravel())  # what is missing has the code −1
-    places = np.append(pd.Index(known, dtype=object).get_indexer(distinct), -1)
-    return np.asarray(places[codes]).reshape(given.shape)

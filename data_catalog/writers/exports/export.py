@@ -13,7 +13,6 @@ from data_catalog.catalog import read_catalog
 from data_catalog.files import write_text
 from data_catalog.store.calibration import Corrections
 from data_catalog.store.calibration.network import Network
-from data_catalog.store.calibration.published import as_kind
 from data_catalog.store.calibration.seen import origins_seen_s
 from data_catalog.writers.bulletins import WRITERS
 from data_catalog.writers.exports.options import Options
@@ -21,7 +20,7 @@ from data_catalog.writers.exports.record import read_record, write_record
 from data_catalog.writers.notes import Notes
 from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import Station
-from sssc_core.calibration.times import HELD_KM
+from sssc_core.calibration.times import HELD_KM, as_kind
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.phases import CANDIDATES, NAMES, PHASES
 

@@ -33,7 +33,7 @@ def test_taups_times_give_back_their_source_and_its_depth():
 
 @pytest.mark.parametrize(("stations", "free"), [(4, False), (30, False), (12, True)])
 def test_ninety_percent_ellipses_hold_about_ninety_percent(stations, free):
-    events = RandomEvents(800, stations).add_correlated_errors()
+    events = RandomEvents(1000, stations).add_correlated_errors()
     assert 0.86 < events.coverage(events.locate(free)) < 0.94
 
 
@@ -61,12 +61,12 @@ def test_outliers_are_set_aside():
 
 def test_a_pick_of_weight_zero_is_used_only_if_it_fits_and_one_switched_off_never():
     events = RandomEvents(20, 8, 2, 4)
-    events.time_s[:, 1] += 3
+    events.time_s[:, 1] -= 3
     place = np.arange(8)
     found = events.locate(weight=1.0 * (place > 1), switched_off=place == 2).picks
     verdicts = [Verdict.USED, Verdict.NO_WEIGHT, Verdict.SWITCHED_OFF]
     assert (found.verdict.reshape(20, 8)[:, :3] == verdicts).all()
-    assert found.residual_s.reshape(20, 8)[:, 1] == pytest.approx(3, abs=0.05)
+    assert found.residual_s.reshape(20, 8)[:, 1] == pytest.approx(-3, abs=0.05)
 
 
 def test_pg_that_is_called_pn_is_taken_for_pg():
