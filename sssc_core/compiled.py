@@ -20,7 +20,7 @@ def compiled(function: F) -> F:
     numba notices a change to the function's own file only. After editing a compiled function that
     another file's compiled code calls, run `make clean`.
     """
-    options = {"fastmath": _FAST_MATH, "error_model": "numpy"}
+    options = {"fastmath": _FAST_MATH, "error_model": "numpy", "nogil": True}
     try:
         return cast(F, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba can write neither beside the source nor in the user's home

@@ -4,6 +4,7 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
+from obspy.io.quakeml.core import _validate
 
 import sssc
 from data_catalog.writers.tables import write_table
@@ -92,7 +93,7 @@ def test_a_bulletin_with_no_usable_pick_still_gets_its_rows(calibrated, tmp_path
 def test_quakeml_is_valid_and_says_what_the_table_does(calibrated, tmp_path):
     picks = make_picks(EVENTS[:2]).replace({"new-1": "<b>é & 1"})
     located = sssc.locate(files(tmp_path, picks=picks), tmp_path / "out.xml", project=calibrated)
-    assert obspy.io.quakeml.core._validate(tmp_path / "out.xml")
+    assert _validate(tmp_path / "out.xml")
     event = obspy.read_events(tmp_path / "out.xml")[1]
     origin, row = event.preferred_origin(), located.iloc[1]
     assert event.event_descriptions[0].text == "<b>é & 1"
