@@ -210,7 +210,7 @@ def _measured(line: str) -> dict[str, float]:
     """A reading's weight, backazimuth and slowness.
 
     Many agencies fill the azimuth with a computed angle, or another number altogether. So it counts
-    only beside a slowness, or where it helped to locate the event.
+    only beside a slowness or a residual of its own, or where it helped to locate the event.
     """
     found = _DEFINING.search(line, 71, 80)
     measured = {"weight": float(found[1] == "T")} if found else {}
@@ -218,6 +218,6 @@ def _measured(line: str) -> dict[str, float]:
         line = line[:41] + line[found.start() - 32 :]
     if line[47:65].strip():
         measured["slowness_s_deg"] = lenient(line[59:65])
-        if measured["slowness_s_deg"] > 0 or (found and "A" in found[0]):
+        if measured["slowness_s_deg"] > 0 or line[53:58].strip() or (found and "A" in found[0]):
             measured["backazimuth_deg"] = lenient(line[47:52])
     return measured

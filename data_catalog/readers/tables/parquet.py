@@ -1,6 +1,8 @@
 """The cells of a Parquet file, as the text that a CSV file of it would hold."""
 
-from contextlib import suppress
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from sssc_core.arrays import Texts
 from sssc_core.errors import InputError
 
 _ROWS_AT_ONCE = 100_000
+_STANDARD_ERROR = 2
 
 
 def is_parquet(source: Source) -> bool:
@@ -29,7 +32,8 @@ def read_parquet(source: Source) -> tuple[list[str], Texts]:
     with source.open() as file:
         content = file.read()
     try:
-        batches = arro3.io.read_parquet(content, batch_size=_ROWS_AT_ONCE)
+        with _no_backtrace():
+            batches = arro3.io.read_parquet(content, batch_size=_ROWS_AT_ONCE)
         header = list(batches.schema.names)
         blocks, size = [np.empty((0, len(header)), dtype=object)], 0
         for batch in batches:
@@ -38,8 +42,24 @@ def read_parquet(source: Source) -> tuple[list[str], Texts]:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in its compiled code is no Exception
-        raise InputError(f"{source.name} cannot be read as Parquet ({error}).") from None
+        cause = str(error).rpartition("value: ")[2][:100]
+        raise InputError(
+            f"{source.name} cannot be read as Parquet: it is damaged or cut short ({cause})."
+        ) from None
     return header, np.concatenate(blocks)
+
+
+@contextmanager
+def _no_backtrace() -> Iterator[None]:
+    """Hide the backtrace that arro3 prints on meeting a damaged footer, before it raises."""
+    kept, nowhere = os.dup(_STANDARD_ERROR), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, _STANDARD_ERROR)
+    try:
+        yield
+    finally:
+        os.dup2(kept, _STANDARD_ERROR)
+        os.close(kept)
+        os.close(nowhere)
 
 
 def _texts(column: Any) -> list[str]:

@@ -181,7 +181,7 @@ def test_slowness_is_converted_and_a_computed_backazimuth_is_not_read(read):
 
 
 @pytest.mark.parametrize("zone", [None, "Asia/Tokyo"])
-def test_parquet_is_read_as_a_table(read, zone):
+def test_parquet_is_read_as_a_table(read, zone, capfd):
     times = Array.from_numpy(np.array([FIRST, SECOND], "datetime64[ns]").astype("int64"))
     table = {
         "event_index": Array.from_numpy(np.array([7.0, 7.0])),
@@ -193,3 +193,4 @@ def test_parquet_is_read_as_a_table(read, zone):
     assert_are_the_picks(read(content.getvalue()).picks)
     with pytest.raises(InputError, match="cannot be read as Parquet"):
         read(content.getvalue()[:-30])
+    assert "panicked" not in capfd.readouterr().err
