@@ -156,7 +156,7 @@ class _StationClock:
         right_s = self._right_level(day, [values for _, values in pieces], least_s)
         error_s = np.concatenate([values for _, values in pieces]) - right_s
         if _is_refuted(offsets_s, weights, error_s, np.zeros(day.size)):
-            right_s, error_s = np.average(offset_s, weights=weight), np.zeros(day.size)
+            right_s, error_s = float(np.average(offset_s, weights=weight)), np.zeros(day.size)
         right_weight = max(weight[np.abs(error_s) < least_s].sum(), weight.sum() / 4)
         for own, _ in pieces:
             sigma_s = np.sqrt(1 / weight[own].sum() + 1 / right_weight)
@@ -177,7 +177,7 @@ class _StationClock:
         for link in self._links:
             repetition[link.places] += link.pair.repetition()
         anchor = ndimage.uniform_filter1d(repetition, 9, mode="constant").argmax()
-        track_s = np.zeros(self._day.size)
+        track_s: Floats = np.zeros(self._day.size)
         for reach in _REACHES_DAYS:
             log_likelihood = self._measure(track_s, np.abs(number - anchor) <= reach)[2]
             track_s = self._trials[most_likely_track(log_likelihood)] * self._step_s

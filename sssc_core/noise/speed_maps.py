@@ -91,21 +91,22 @@ class GroupSpeedMaps:
         A path's sigma is the mean of the map's sigma along it, times the `path_sigma_ratio` that
         made it right for left-out paths. Off the map, the speed and the sigma are the prior's.
         """
-        count = self.period_s.size
-        slowness, seen = 1 / self.velocity_km_s, self.path_density > 0
-        learned = (
-            seen if self.sigma_km_s is None else 1 - (self.sigma_km_s.T / self.prior_sigma_km_s).T
-        )
-        layers = [(slowness.T - 1 / self.reference_km_s).T, seen, learned, np.ones_like(seen[:1])]
-        means = _means_along(self.grid, paths, np.vstack(layers).reshape(-1, self.grid.size).T)
+        count, prior_km_s, ratio = self.period_s.size, self.prior_sigma_km_s, self.path_sigma_ratio
+        seen = self.path_density > 0
+        anomaly = 1 / self.velocity_km_s - 1 / self.reference_km_s[:, None, None]
+        learned: Floats = seen * 1.0
+        if self.sigma_km_s is not None and prior_km_s is not None:
+            learned = 1 - self.sigma_km_s / prior_km_s[:, None, None]
+        layers = np.vstack([anomaly, seen, learned, np.ones_like(seen[:1])])
+        means = _means_along(self.grid, paths, layers.reshape(-1, self.grid.size).T)
         anomaly, sampled, learned, on_map = np.split(means, count * np.arange(1, 4), axis=1)
         speed = np.where(on_map >= LEAST_ON_MAP, 1 / (anomaly + 1 / self.reference_km_s), np.nan)
-        if self.prior_sigma_km_s is None:
+        if prior_km_s is None or ratio is None:
             spread = np.std(self.velocity_km_s, axis=(1, 2), where=seen)
             sigma = np.hypot(self.left_out_km_s, (1 - sampled) * spread)
         else:
-            most = np.hypot(self.left_out_km_s, self.prior_sigma_km_s)
-            sigma = np.minimum((1 - learned) * self.prior_sigma_km_s * self.path_sigma_ratio, most)
+            most = np.hypot(self.left_out_km_s, prior_km_s)
+            sigma = np.minimum((1 - learned) * prior_km_s * ratio, most)
         columns = geodesic_km(*paths)[:, None], speed, sigma, on_map, sampled, 1 - learned
         return GroupArrivals(*np.broadcast_arrays(*columns))
 

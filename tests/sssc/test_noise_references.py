@@ -63,3 +63,5 @@ def test_the_usa_map_explains_the_paths_that_it_has_not_seen(data, tmp_path):
     predicted = sssc.noise.predict(maps, rows[unseen])
     slowness = 1 / predicted[["velocity_km_s", "predicted_km_s"]].to_numpy().T
     assert 1 - np.mean((slowness[0] - slowness[1]) ** 2) / slowness[0].var() >= 0.84
+    late_s = predicted["distance_km"] * slowness[0] - predicted["arrival_s"]
+    assert 0.93 < (late_s.abs() < 2 * predicted["arrival_sigma_s"]).mean() < 0.97

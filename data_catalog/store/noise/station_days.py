@@ -94,7 +94,7 @@ class DayFinder:
     ):
         self._settings, self._instruments = settings, instruments
         self._recipe = settings.days.recipe
-        self._listed: dict[str, list[float]] = {} if listed is None else listed.T.to_dict("list")
+        self._listed: dict[str, Any] = {} if listed is None else listed.T.to_dict("list")
         self._transfers: dict[Epoch, Spectrum] = {}
         self.skipped: list[Skipped] = []
 
