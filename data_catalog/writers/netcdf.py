@@ -40,8 +40,8 @@ def write_netcdf(dataset: xr.Dataset, path: Path, *, on_ellipsoid: bool = True) 
     dataset = dataset.copy().transpose(..., "latitude", "longitude")
     dataset.attrs = {"Conventions": "CF-1.8", **dataset.attrs}
     encoding: dict[Any, dict[str, Any]] = {name: {"_FillValue": None} for name in dataset.coords}
-    for name in _AXES.keys() & dataset.coords:
-        dataset[name].attrs |= _AXES[name] | {"standard_name": name, "long_name": name}
+    for axis in _AXES.keys() & dataset.coords:
+        dataset[axis].attrs |= _AXES[axis] | {"standard_name": axis, "long_name": axis}
     for name, variable in dataset.variables.items():
         if {"latitude", "longitude"} & {*variable.dims} and variable.count():
             variable.attrs["actual_range"] = np.array([variable.min(), variable.max()])

@@ -98,7 +98,12 @@ def _draw(
     depths_km = np.concatenate([table.depth_km.dropna() for table in shown.values()])
     scale = style.sequential(depths_km, reverse=True)
     size = float(np.clip(1200 / len(depths_km) ** 0.7, 1.5, 26))
-    look = {"s": size, "linewidths": 0.3 * (size > 8), "edgecolors": style.INK, "zorder": 5}
+    look: dict[str, Any] = {
+        "s": size,
+        "linewidths": 0.3 * (size > 8),
+        "edgecolors": style.INK,
+        "zorder": 5,
+    }
     for (title, events), (map_axes, *sections) in zip(shown.items(), columns, strict=True):
         chart = Map(map_axes, frame.view, title)
         drawn = chart.points(events.latitude, events.longitude, c=events.depth_km, **scale, **look)
@@ -135,7 +140,11 @@ def _mark_section(chart: Map, axes: Axes, name: str, direction: Floats) -> None:
 
 def _draw_errors(chart: Map, sections: list[Axes], events: pd.DataFrame, frame: _Frame) -> None:
     some = events.sample(min(len(events), _MOST_ELLIPSES), random_state=0)
-    look = {"color": style.BLUE, "linewidths": 0.6, "alpha": 0.8 if len(some) < 50 else 0.45}
+    look: dict[str, Any] = {
+        "color": style.BLUE,
+        "linewidths": 0.6,
+        "alpha": 0.8 if len(some) < 50 else 0.45,
+    }
     shape = some.semi_major_km, some.semi_minor_km, some.azimuth_deg
     chart.ellipses(some.latitude, some.longitude, *shape, frame.magnify, zorder=6, **look)
     for axes, places_km in zip(sections, frame.along_km(some), strict=True):

@@ -46,7 +46,7 @@ def add_bare_event(
     """Add an event that came from another format, with the content of its origin there."""
     dialect, event = document.dialect, document.add_event(name)
     origin_id = dialect.identifier("origin", name)
-    content = {
+    content: dict[str, Any] = {
         "@publicID": dialect.identifier("magnitude", name),
         "magnitude" if dialect.is_seiscomp else "mag": {"value": magnitude},
         "originID": origin_id if origin else None,
