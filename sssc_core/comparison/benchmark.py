@@ -70,10 +70,9 @@ class Benchmark:
 
     def paths(self, picks: pd.DataFrame) -> RayPaths:
         """Some of the picks' paths, from the reference origins."""
-        source = self.events[["latitude", "longitude", "depth_km"]].to_numpy(float)[picks.event_row]
-        return RayPaths.of(
-            picks.station_row, picks.phase.map(REGIONAL_ROWS), *source.T, picks.event_row
-        )
+        event, phase = self.events.iloc[picks.event_row], picks.phase.map(REGIONAL_ROWS)
+        source = event.latitude, event.longitude, event.depth_km
+        return RayPaths.of(picks.station_row, phase, *source, picks.event_row)
 
 
 @dataclass(frozen=True)

@@ -22,10 +22,10 @@ def same_stations(
     table: pd.DataFrame, calibrated: Sequence[Station], ellipticity: bool
 ) -> list[Station]:
     """For each station of a table, the run's at that site, or one without corrections."""
-    places = np.transpose([(each.site.latitude, each.site.longitude) for each in calibrated])
+    latitude, longitude = np.transpose([(s.site.latitude, s.site.longitude) for s in calibrated])
     stations = []
     for row in table.itertuples():
-        apart_km = distance_km(*places, row.latitude, row.longitude)
+        apart_km = distance_km(latitude, longitude, row.latitude, row.longitude)
         near = [calibrated[n] for n in np.argsort(apart_km) if apart_km[n] < _SAME_SITE_KM]
         bare = Station(row.station, Site(row.latitude, row.longitude, row.elevation_m, ellipticity))
         stations.append([*(each for each in near if each.name == row.station), *near, bare][0])

@@ -78,6 +78,6 @@ class LayeredEarth:
     def _model(self, sites: pd.DataFrame) -> tuple[ReferenceModel, Ints]:
         """The forward model of the distinct sites in a table, and each row's place in it."""
         places = sites[SITE].drop_duplicates().to_numpy(float).tolist()
-        stations = [Station("", Site(*at, ellipticity=self.ellipticity)) for at in places]
+        stations = [Station("", Site(lat, lon, up, self.ellipticity)) for lat, lon, up in places]
         rows = sites.groupby(SITE, sort=False, dropna=False).ngroup().to_numpy()
         return ReferenceModel(self.tables, stations), rows

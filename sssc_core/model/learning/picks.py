@@ -97,13 +97,14 @@ class ModelPicks:
                 )
                 is_wanted = branch in phases and branch not in rule.phases_off
                 usable[own] = is_wanted & rule.within_limits(branch, distance_deg[own])
-        return cls(
+        columns = [
             *(picks.index.to_numpy(), picks.event.to_numpy(object), picks.station.to_numpy(object)),
             *(phase, either, picks.placed.to_numpy(bool), *source, *site),
             picks.time_s.to_numpy(float) - origin_s,
             np.nan_to_num(picks.sigma_s.to_numpy(float)),
             reference_s,
-        )[usable & np.isfinite(reference_s)]
+        ]
+        return cls(*columns)[usable & np.isfinite(reference_s)]
 
     def __len__(self) -> int:
         return len(self.label)
