@@ -8,6 +8,7 @@ import pandas as pd
 from data_catalog.demo_folder import open_demo
 from data_catalog.project import Project
 from data_catalog.writers.tables import write_table
+from sssc_core.validation.synthetic import with_bulletin_errors
 
 _PLACES = Path(__file__).parent / "bundled" / "demo.toml"
 _SETTINGS = """\
@@ -20,6 +21,7 @@ synthetic = true
 source = "north-america"
 """
 _GT_KM = 5.0
+_TO_LOCATE = 3
 
 
 def demo_project(folder: str | Path) -> Project:
@@ -46,14 +48,16 @@ def write_inputs(
 ) -> Path:
     """Write the bulletin to calibrate on, and return its folder.
 
-    Events without a `gt_km` are kept out of it: their picks and true origins are for `sssc locate`.
+    Its ordinary events have a bulletin's errors, and their true origins are written beside it. The
+    last few are kept out of it, for `sssc locate`.
     """
-    is_new = events.gt_km.isna()
+    is_new = events.index.isin(events.index[-_TO_LOCATE:])
     picks = picks[["event", "station", "phase", "time"]].sort_values("time")
     of_new = picks.event.isin(events.event[is_new])
     bulletin = folder / "synthetic-bulletin"
     write_table(stations, bulletin / "stations.csv")
-    write_table(events[~is_new], bulletin / "events.csv")
+    write_table(with_bulletin_errors(events[~is_new], seed=3), bulletin / "events.csv")
+    write_table(events[~is_new & events.gt_km.isna()], folder / "synthetic-truth.csv")
     write_table(picks[~of_new], bulletin / "picks.csv")
     write_table(picks[of_new], folder / "synthetic-new-picks.csv")
     write_table(events[is_new].drop(columns="gt_km"), folder / "synthetic-new-truth.csv")

@@ -1,20 +1,36 @@
-"""The main job: trace, krige, validate, publish."""
+"""The main job: trace, learn, validate, publish."""
 
+import logging
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 from prefect import flow
 
 from cluster.runtime import name_run, show_table
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
+from data_catalog.store.calibration.fit import StoredFit
+from data_catalog.store.calibration.results import write_relocated
 from data_catalog.store.runs import Run, start_run
 from flows.model import learn_before_tracing, left_out_changes_s
+from sssc_core.bulletin import Bulletin
+from sssc_core.learning.selection import Selection
+from sssc_core.validation import choice
+from sssc_core.validation.coverage import with_ellipses
+from sssc_core.validation.residuals import with_left_out
+from sssc_core.validation.tables import named_tables
 from sssc_report.tables import headline_tables, markdown
-from tasks.calibration import driver, krige, refits, report, trace, validate
+from tasks.calibration import driver, folds, learn, relocate, report, summary, trace, validate
+
+log = logging.getLogger("sssc.calibrate")
+
+_MOST_PICKS_RETRACED = 20_000
 
 
 @flow(name="calibrate")
 def calibrate(project: Project, retrace: bool = False) -> Run:
-    """Turn the catalog's reference events into published, validated corrections."""
+    """Turn the catalog into published, validated corrections."""
     with start_run(project, driver.input_hashes(project), resume=not retrace) as run:
         make_corrections(project, run, retrace)
         run.publish()
@@ -24,33 +40,82 @@ def calibrate(project: Project, retrace: bool = False) -> Run:
 def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     """Fill a run's folder."""
     name_run(f"{project.folder.name} {run.name}")
-    reference = driver.read_reference(project)
-    work = driver.lay_out(project, run, reference)
+    settings, folder, catalog = project.settings, run.folder, read_catalog(project.folder)
+    work, selection = driver.lay_out(project, run, catalog)
     stations = list(work.cubes.stations)
 
-    inputs = read_catalog(project.folder), project.settings, project.folder
-    source, notes = learn_before_tracing(*inputs, run.folder)
-    trace.trace.map(run.folder, trace.untraced(work, retrace))
-    picks = reference.screen(pd.concat(trace.apply_model.map(run.folder, stations)).sort_index())
-    if len(picks) and work.model.learned:
-        tests = refits.plan_folds(work, picks)
-        events = reference.events.event.to_numpy()[sorted(set(picks.event_row))]
-        folds = [events[unseen] for test in tests for unseen in test.unseen]
-        changes_s = left_out_changes_s(*inputs, source, reference.labels[picks.index], folds)
-        if changes_s is not None:
-            picks = refits.share_refits(work, picks, tests, changes_s)
+    # Trace the 3-D model, and learn what the picks add to it.
+    source, model_notes = learn_before_tracing(catalog, settings, project.folder, folder)
+    surfaces = [trace.StationPhase(name, phase) for name in stations for phase in work.cubes.layout]
+    traced = trace.trace.map((folder, retrace), surfaces)
+    log.info("Traced %d surfaces, and reused %d.", sum(traced), len(traced) - sum(traced))
+    screened = learn.screen.submit(folder, "selected").result()
+    selection.picks.loc[screened.reasons.index, "reason"] = screened.reasons
+    candidates = choice.candidates(settings.kriging.events, screened.references, screened.ordinary)
+    solutions = dict(zip(candidates, learn.learn.map(folder, candidates), strict=True))
 
-    phases = krige.share_by_phase(work, picks)
-    choices = dict(zip(phases, krige.fit_covariance.map(run.folder, phases), strict=True))
-    picks = picks.join(pd.concat(krige.krige.map(run.folder, krige.groups(work, choices))))
+    # Let the left-out events choose, then grid that solution while it is tested further.
+    for events in candidates:
+        _refit_learned_model(StoredFit.open(folder, events), catalog, selection, source)
+    left_out = _left_out_residuals(folder, candidates)
+    decision = choice.decide(left_out, may_fall_back=settings.kriging.events == "auto")
+    stored, learned = StoredFit.open(folder, decision.events), solutions[decision.events]
+    sampled = folds.solve.submit_map(folder, folds.solves_for_sigmas(stored))
+    tested = folds.solve.submit_map(folder, folds.solves_for_scoring(stored))
+    gridded = learn.grid.submit_map((folder, decision), stations, wait_for=[sampled])
+    events = selection.events.loc[np.unique(stored.bulletin.event)]
+    parts = relocate.share_bulletin(work, events, selection.picks)
+    scored = choice.as_published(
+        with_left_out(left_out[decision.events], tested.result()), decision
+    )
+    work.put("left_out", scored.assign(is_wrong=scored.event_row.isin(learned.wrong)))
 
-    kinds = validate.share_left_out(work, reference, picks)
-    errors = dict(zip(kinds, validate.fit_errors.map(run.folder, kinds), strict=True))
-    driver.save_fitted(work, choices, errors)
-    located = validate.relocate.map(run.folder, validate.event_batches(work, reference))
-    crossovers = validate.find_crossovers.map(run.folder, stations)
+    # Fit the locator's errors, relocate the tested events, and then the whole bulletin.
+    fits = validate.ERROR_FITS
+    errors = dict(zip(fits, validate.fit_errors.map(folder, fits), strict=True))
+    trials = validate.relocate.map((folder, decision, errors), validate.trial_batches(stored))
+    located, scales = with_ellipses(trials)
+    summary.save_fitted(work, learned, errors, scales)
+    relocated = relocate.relocate_bulletin.submit_map(folder, parts, wait_for=[gridded])
 
-    metrics = driver.summarise(work, reference, picks, located, crossovers, notes)
+    tables = named_tables(selection, scored, located) | {"crossovers": pd.concat(gridded.result())}
+    found = summary.findings(stored, selection, screened, learned, decision)
+    metrics = summary.save_results(work, tables, found, model_notes)
+    write_relocated(folder, relocated.result())
+    work.tidy()
     for title, table in headline_tables(metrics).items():
         show_table(title, markdown(table))
-    report.write_report(report.Request.of(run.folder, work.settings.about, work.settings.report))
+    for warning in metrics["warnings"]:
+        log.warning("%s", warning.removeprefix("WARNING: "))
+    report.write_report(report.Request.of(folder, settings.about, settings.report))
+
+
+def _left_out_residuals(folder: Path, candidates: list[str]) -> dict[str, pd.DataFrame]:
+    """For each choice of events to learn from, the tested picks with their events left out."""
+    fits = [StoredFit.open(folder, events) for events in candidates]
+    solved = [folds.solve.submit_map(folder, folds.solves_for_choosing(fit)) for fit in fits]
+    return {
+        fit.events: with_left_out(fit.scored.picks, parts.result())
+        for fit, parts in zip(fits, solved, strict=True)
+    }
+
+
+def _refit_learned_model(
+    stored: StoredFit, catalog: Bulletin, selection: Selection, source: str
+) -> None:
+    """If the 3-D model was itself learned from reference events, do that again for each fold."""
+    work, picks = stored.work, stored.bulletin.picks
+    if not work.model.learned:
+        return
+    is_traced = (picks.event_row < stored.bulletin.references) | (
+        len(picks) <= _MOST_PICKS_RETRACED
+    )
+    labels = pd.Index(selection.picks.label[picks.index[is_traced]])
+    names = selection.events.event.to_numpy()[: len(stored.bulletin.events)]
+    unseen = [names[fold] for pair in stored.plan.values() for fold in pair.means.unseen]
+    changes_s = np.zeros((len(unseen), len(picks)), np.float32)
+    found_s = left_out_changes_s(
+        catalog, work.settings, work.run.project_folder, source, labels, unseen
+    )
+    changes_s[:, is_traced] = 0 if found_s is None else found_s
+    stored.put("model_changes", changes_s)

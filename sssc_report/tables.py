@@ -56,6 +56,20 @@ def location_table(by_kind: Mapping[str, Any]) -> pd.DataFrame:
     )
 
 
+def ordinary_table(scores: Mapping[str, Any]) -> pd.DataFrame:
+    """A row of text for each kind: first P's scatter, and sparse networks against whole ones."""
+    return pd.DataFrame(
+        {"kind": kind, "events": f"{scores['events']:,}", "scatter s": f"{scatter_s:.2f}"}
+        | {
+            f"km off, {size} stations": f"{test['locations'][kind]['median_mislocation_km']:.1f}"
+            for size, test in scores["sparse"].items()
+            if test["locations"]["kriged"]["count"]
+        }
+        for kind, scatter_s in scores.get("scatter_s", {}).items()
+        if scatter_s is not None
+    )
+
+
 def learning_table(scores: pd.DataFrame) -> pd.DataFrame:
     """A row of text for each row of a learned model's scores."""
     return pd.DataFrame(
@@ -66,10 +80,11 @@ def learning_table(scores: pd.DataFrame) -> pd.DataFrame:
 
 
 def headline_tables(metrics: Mapping[str, Any]) -> dict[str, pd.DataFrame]:
-    """Those of the two tables that have rows, by title."""
+    """Those of the three tables that have rows, by title."""
     tables = {
         "Residuals, each event left out": residual_table(metrics["residuals"]),
         "Locations, each event left out": location_table(metrics["locations"]),
+        "Ordinary events, left out in folds": ordinary_table(metrics.get("ordinary", {})),
     }
     label = " (SYNTHETIC data)" if metrics["synthetic"] else ""
     return {title + label: table for title, table in tables.items() if len(table)}
@@ -87,12 +102,12 @@ def aligned(table: pd.DataFrame) -> str:
 
 
 def as_text(metrics: Mapping[str, Any]) -> str:
-    """The two tables and the run's notes, for a terminal."""
+    """The tables and the run's notes, for a terminal."""
     tables = headline_tables(metrics).items()
     parts = [f"{title}\n{aligned(table)}" for title, table in tables]
     if left_out := metrics["left_out"]:
         counts = (f"{count:>8,}  {reason}" for reason, count in left_out.items())
-        parts.append("\n".join(["Picks of reference events that were not used", *counts]))
+        parts.append("\n".join(["Picks that were not used", *counts]))
     return "\n\n".join([*parts, *metrics["notes"]])
 
 

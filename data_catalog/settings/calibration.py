@@ -7,7 +7,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, field_validator
 from data_catalog.settings.section import Section
 
 Phase = Literal["Pn", "Pg", "Sn", "Lg"]
-Depth = Annotated[float, Field(ge=0, le=300)]
+Depth = Annotated[float, Field(ge=0, le=700)]
 Distance = Annotated[float, Field(ge=0, le=180)]
 Spacing = Annotated[float, Field(ge=0.02, le=5)]
 
@@ -22,12 +22,14 @@ class GridSettings(Section):
     """The stations to calibrate. Empty means all in the catalog."""
     phases: list[Phase] = Field(["Pn", "Pg", "Sn", "Lg"], min_length=1)
     """The phases to calibrate."""
-    depths_km: list[Depth] = Field([0, 5, 15, 30], min_length=1)
-    """Source depths below sea level."""
+    depths_km: list[Depth] = []
+    """Source depths below sea level. Empty means 0, 5, 15, 30, and on down to the deepest event."""
     radius_deg: float = Field(20, ge=0.5, le=25)
     """How far from each station the corrections reach."""
     spacing_deg: dict[Phase, Spacing] = DEFAULT_SPACING_DEG
     """The distance between nodes: one number, or one for each phase."""
+    teleseismic: bool = True
+    """Whether P and S beyond 25° get corrections too, if the bulletin has picks of them."""
 
     @field_validator("stations", "phases")
     @classmethod
@@ -80,7 +82,7 @@ class ValidationSettings(Section):
     neighbourhood_km: PositiveFloat = 200
     """The neighbourhood test leaves out every event within this distance."""
     folds: int = Field(40, ge=2, le=1000)
-    """A learned model is refitted at most this many times for each test, without some events."""
+    """The most folds in a test, if the model is learned or one for each event is too many."""
     sparse_stations: list[Annotated[int, Field(ge=3)]] = [4, 6, 8]
     """The sizes of the random sparse networks."""
     sparse_draws: NonNegativeInt = 300
@@ -88,10 +90,12 @@ class ValidationSettings(Section):
 
 
 class KrigingSettings(Section):
-    """How the residuals are kriged."""
+    """How the corrections are learned from the picks."""
 
+    events: Literal["auto", "all", "reference"] = "auto"
+    """The whole bulletin, the reference events alone, or whichever validation finds better."""
     method: Literal["auto", "joint", "station"] = "auto"
-    """All stations together, each on its own, or whichever predicts left-out events better."""
+    """With "station", each learns from its own picks. Otherwise the data say what they share."""
 
 
 class StationSettings(Section):

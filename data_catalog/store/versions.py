@@ -8,8 +8,8 @@ from sssc_core.errors import InputError, SsscError
 
 
 def require_format(path: Path, found: object, known: int) -> None:
-    """Refuse a file whose format is not the one that this version reads."""
-    if found != known:
+    """Refuse a file whose format is later than those that this version reads."""
+    if found not in range(1, known + 1):
         raise InputError(
             f"{path} has format {found}, and this version of sssc reads format {known}. "
             "Upgrade sssc."

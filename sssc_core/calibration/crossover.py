@@ -1,6 +1,7 @@
 """Where the mantle wave overtakes the crustal one."""
 
 import numpy as np
+import pandas as pd
 
 from sssc_core.arrays import Floats
 from sssc_core.calibration.times import Kind, TravelTimes
@@ -10,6 +11,17 @@ from sssc_core.station import Station
 
 AZIMUTHS_DEG = np.arange(0.0, 360, 30)
 _STEPS = 100
+
+
+def crossover_table(times: TravelTimes, station: Station) -> pd.DataFrame:
+    """Where Pn overtakes Pg, and Sn overtakes Lg, in each direction from one station."""
+    return pd.concat(
+        pd.DataFrame({"station": station.name, "wave": wave, "azimuth_deg": AZIMUTHS_DEG}).assign(
+            crossover_deg=crossovers_deg(times, station, wave, "kriged")
+        )
+        for wave in "PS"
+        if set(CANDIDATES[wave]) & set(times.phases)
+    )
 
 
 def crossovers_deg(times: TravelTimes, station: Station, name: str, kind: Kind) -> Floats:

@@ -1,7 +1,7 @@
 """Travel times from a run's surfaces."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -60,6 +60,7 @@ class TravelTimes:
     depths_km: Floats
     surface: Callable[[int, str, Kind], Surface]
     errors: Mapping[tuple[str, Kind], ErrorModel]
+    ellipse_scales: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by kind
 
     def model(self, stations: Sequence[Station], kind: Kind) -> ForwardModel:
         """The forward model of one kind."""
@@ -75,6 +76,7 @@ class TravelTimes:
         return PhaseErrors(
             {phase: self.error_model(phase, kind) for phase in _SERVES},
             {phase: self.error_model(phase, "none") for phase in _SERVES},
+            **self.ellipse_scales.get(kind, {}),
         )
 
     def covers(self, station: Station, phase: str, kind: Kind) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from sssc_core.arrays import Floats
 from sssc_core.calibration.grid import Grid
-from sssc_core.phases import is_crustal
+from sssc_core.phases import is_crustal, phase_of
 from sssc_core.rays import TimeField, TimeTables
 
 
@@ -46,3 +46,9 @@ def model_correction_s(
             phase, distance_deg, np.minimum(planes_km, traced.moho_km)
         )
     return grid.spread(correction_s)
+
+
+def teleseismic_model_s(grid: Grid, depths_km: Floats) -> Floats:
+    """No ray is traced so far, so it is zero, but NaN at distances where the waves are regional."""
+    is_regional = grid.distance_deg < phase_of("P").nearest_deg - 1.5 * grid.spacing_deg
+    return np.tile(np.where(grid.in_reach & ~is_regional, 0, np.nan), (len(depths_km), 1, 1))

@@ -92,7 +92,12 @@ class Locations(NamedTuple):
 
     def ellipse(self) -> tuple[Floats, Floats, Floats]:
         """The 90% ellipses: semi-major and semi-minor axes in km, and the major one's azimuth."""
-        (ee, en), (_, nn) = np.moveaxis(self.covariance_km2, 0, -1)
-        mean, swing = (ee + nn) / 2, np.hypot((nn - ee) / 2, en)
-        major, minor = np.sqrt(CHI2_90 * np.maximum([mean + swing, mean - swing], 0))
-        return major, minor, np.degrees(np.arctan2(2 * en, nn - ee) / 2) % 180
+        return ellipse_axes(self.covariance_km2)
+
+
+def ellipse_axes(covariance_km2: Floats) -> tuple[Floats, Floats, Floats]:
+    """`Locations.ellipse`, of covariances of east and north on (event, 2, 2)."""
+    (ee, en), (_, nn) = np.moveaxis(covariance_km2, 0, -1)
+    mean, swing = (ee + nn) / 2, np.hypot((nn - ee) / 2, en)
+    major, minor = np.sqrt(CHI2_90 * np.maximum([mean + swing, mean - swing], 0))
+    return major, minor, np.degrees(np.arctan2(2 * en, nn - ee) / 2) % 180

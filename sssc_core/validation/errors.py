@@ -1,78 +1,143 @@
-"""Fitting the locator's error model to residuals."""
+"""Fitting the locator's error models to left-out residuals, by maximum likelihood.
 
+An event's residuals have the covariance that the locator assumes, plus G·P·Gᵀ for the error of its
+hypocentre: small for a reference event, and so wide for an ordinary one that only the misfit which
+no relocation can remove is left to count.
+"""
+
+from collections.abc import Mapping
 from dataclasses import astuple, replace
 
 import numpy as np
 import pandas as pd
 
-from sssc_core.arrays import Floats
-from sssc_core.calibration import Kind
-from sssc_core.kriging.covariance import RAYLEIGH_95
+from sssc_core.arrays import Floats, Ints
+from sssc_core.forward import Times
 from sssc_core.kriging.likelihood import Block, fit_parameters
-from sssc_core.location import ErrorModel
+from sssc_core.learning.priors import ORDINARY_SIGMA, RAYLEIGH_95
+from sssc_core.location import ErrorModel, PhaseErrors
+from sssc_core.location.covariance import PickCovariance
+from sssc_core.location.errors import ErrorParts
+from sssc_core.phases import PHASE_NAMES
 from sssc_core.sphere import EARTH_RADIUS_KM
-from sssc_core.validation.picks import vectors
+from sssc_core.validation.residuals import DERIVATIVES, DRAWS, refitted_s
 
-_PICKS_PER_EVENT, _MOST_PICKS = 60, 4000
+_PICKS_PER_EVENT, _MOST_PICKS = 40, 3000
+_SIZES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40])  # events of a size are stacked
 # A large network sets an outlier aside and a small one cannot, so it counts, but only so far.
 _OUTLIER_SIGMAS, _GROSS_SIGMAS = 5.0, 15.0
 # A cluster of events says little about sigmas far from it, so they are never discounted by much.
-_LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0, sigma_share=0.6)
+_LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0, sigma_share=0.5)
+_SPREAD = replace(ErrorModel(*[0.7] * 8), length_km=0.4, sigma_share=0.3)  # of the logarithms
+_LENGTHS_KM, _FEWEST_PAIRS = np.geomspace(50, 1500, 16), 30
 
 
-def fit_errors(picks: pd.DataFrame, phase: str, kind: Kind) -> ErrorModel:
-    """The most probable errors of one kind of time, given one phase's left-out residuals."""
-    typical = ErrorModel.typical(phase, kind == "kriged")
-    picks = picks.assign(residual_s=picks[f"{kind}_s"], sigma_s=0.0)
-    if kind == "kriged":
-        # Each event counts twice, among its neighbours and without them, so that the errors are
-        # right both near reference events and far from them.
+def fit_errors(picks: pd.DataFrame, kind: str, stations: Floats) -> dict[str, ErrorModel]:
+    """By phase, the most probable errors of one kind of time. `stations` are unit vectors."""
+    is_kriged = kind == "kriged"
+    guess = {
+        PHASE_NAMES[p]: ErrorModel.typical(PHASE_NAMES[p], is_kriged) for p in set(picks.phase)
+    }
+    if not guess:
+        return {}
+    picks = picks.assign(residual_s=refitted_s(picks, f"{kind}_s"), sigma_s=0.0)
+    if is_kriged:
+        for phase, own in picks.groupby("phase"):
+            name = PHASE_NAMES[phase]
+            guess[name] = replace(guess[name], **shared_in_posterior(own, stations))
+        # A reference event counts twice, among its neighbours and without them, so that the errors
+        # are right both near the data and far from it.
+        far = picks[picks.gt_km.notna()]
+        far = far.assign(residual_s=far.neighbourhood_s, sigma_s=far.neighbourhood_sigma_s)
         near = picks.assign(sigma_s=picks.kriged_sigma_s)
-        far = picks.assign(residual_s=picks.neighbourhood_s, sigma_s=picks.neighbourhood_sigma_s)
-        picks = pd.concat([near, far.assign(event_row=-1 - picks.event_row)], ignore_index=True)
-    noise_s, local_s, _ = typical.parts_s(picks.distance_deg, picks.sigma_s)
-    by_event = picks.groupby("event_row").residual_s
-    usual_s = by_event.transform("median").where(
-        by_event.transform("size") > 2, by_event.obj.median()
+        picks = pd.concat([near, far.assign(event_row=-1 - far.event_row)], ignore_index=True)
+    picks = picks.assign(corrected=kind in ("model", "kriged"))
+    likelihood = _Likelihood(_sample(_without_outliers(picks, guess)), stations, list(guess))
+    start, spread, least = (
+        np.ravel([astuple(errors) for errors in models])
+        for models in (guess.values(), [_SPREAD] * len(guess), [_LEAST] * len(guess))
     )
-    scale_s = np.hypot(noise_s, local_s)
+    return likelihood.models(fit_parameters(likelihood.blocks, start, spread, least))
+
+
+def shared_in_posterior(picks: pd.DataFrame, stations: Floats) -> dict[str, float]:
+    """How the errors of one phase's corrections are shared between stations, in its samples.
+
+    For two picks of an event whose stations are d apart, the samples' variogram is fitted by
+
+        E[(eᵢ − eⱼ)²] / (σᵢ² + σⱼ²) = sigma_share² · (1 − exp(−d / length_km)).
+    """
+    some = picks.groupby("event_row").head(_PICKS_PER_EVENT // 2).head(_MOST_PICKS)
+    rows = pd.DataFrame({"event": some.event_row.to_numpy()}).reset_index()
+    i, j = (
+        rows.merge(rows, on="event").query("index_x < index_y")[["index_x", "index_y"]].to_numpy().T
+    )
+    draws_s, at = some[DRAWS].to_numpy(), stations[some.station_row]
+    variance = np.square(draws_s).mean(axis=1)
+    if len(i) < _FEWEST_PAIRS or not variance.all():
+        return {}
+    observed = np.square(draws_s[i] - draws_s[j]).mean(axis=1) / (variance[i] + variance[j])
+    apart_km = EARTH_RADIUS_KM * np.linalg.norm(at[i] - at[j], axis=1)
+    shapes = -np.expm1(-apart_km / _LENGTHS_KM[:, None])
+    sills = np.clip(shapes @ observed / (np.square(shapes).sum(axis=1) + 1e-9), 0.1, 1)
+    best = np.square(observed - sills[:, None] * shapes).sum(axis=1).argmin()
+    return {"length_km": float(_LENGTHS_KM[best]), "sigma_share": float(np.sqrt(sills[best]))}
+
+
+def _times(picks: pd.DataFrame) -> Times:
+    """As much of a prediction as its errors depend on."""
+    names = "phase", "distance_deg", "sigma_s", "corrected"
+    return Times.blank(len(picks))._replace(**{name: picks[name].to_numpy() for name in names})
+
+
+def _without_outliers(picks: pd.DataFrame, errors: Mapping[str, ErrorModel]) -> pd.DataFrame:
+    parts = PhaseErrors(errors, errors).parts(_times(picks))
+    alike = picks.groupby(["event_row", "phase"]).residual_s
+    overall_s = picks.groupby("phase").residual_s.transform("median")
+    usual_s = alike.transform("median").where(alike.transform("size") > 2, overall_s)
+    scale_s = np.hypot(parts.noise_s, parts.local_s)
     misfit = (picks.residual_s - usual_s) / scale_s
-    usual = max(1.48 * misfit.abs().median(), 0.5)
+    usual = (1.48 * misfit.abs().groupby(picks.phase).transform("median")).clip(lower=0.5)
     held = misfit.clip(-_OUTLIER_SIGMAS * usual, _OUTLIER_SIGMAS * usual)
-    sound = picks.assign(residual_s=usual_s + held * scale_s)[misfit.abs() <= _GROSS_SIGMAS * usual]
-
-    # Events come in a random order, and the first that fit are taken.
-    sample = sound.sample(frac=1, random_state=0).groupby("event_row").head(_PICKS_PER_EVENT)
-    sizes = sample.groupby("event_row").size().sample(frac=1, random_state=0)
-    sample = sample.assign(alike=sample.event_row.map(sizes[sizes.cumsum() <= _MOST_PICKS]))
-    blocks = [_block(part) for _, part in sample.sort_values("event_row").groupby("alike")]
-    fitted = fit_parameters(blocks, np.array(astuple(typical)), 0.7, np.array(astuple(_LEAST)))
-    return ErrorModel(*map(float, fitted))
+    return picks.assign(residual_s=usual_s + held * scale_s)[misfit.abs() <= _GROSS_SIGMAS * usual]
 
 
-def _block(picks: pd.DataFrame) -> Block:
-    """A stack of events that have as many picks as each other, and stand one after another."""
-    shape = picks.event_row.nunique(), -1
-    residual_s, distance_deg, sigma_s, pick_sigma_s = (
-        picks[name].to_numpy().reshape(shape)
-        for name in ("residual_s", "distance_deg", "sigma_s", "pick_sigma_s")
-    )
-    stations = vectors(picks, "station").reshape(*shape, 3)
-    apart_km = EARTH_RADIUS_KM * np.linalg.norm(stations[:, :, None] - stations[:, None], axis=-1)
-    # The reference position's own error is in the residuals, and is none of the prediction's.
-    moved = picks[["by_east", "by_north"]].to_numpy() * picks[["gt_km"]].to_numpy() / RAYLEIGH_95
-    known = sum(_outer(each.reshape(shape)) for each in moved.T)
-    own = np.arange(residual_s.shape[1])
-
-    def covariance(parameters: Floats) -> Floats:
-        errors = ErrorModel(*parameters)
-        noise, local, common = errors.parts_s(distance_deg, sigma_s)
-        matrix = known + _outer(local) * np.exp(-apart_km / errors.length_km) + _outer(common)
-        matrix[:, own, own] += noise**2 + pick_sigma_s**2
-        return matrix
-
-    return Block(residual_s, covariance)
+def _sample(picks: pd.DataFrame) -> pd.DataFrame:
+    """Random picks of random events, in order of `size`, which is one of a few, and of event."""
+    picks = picks.sample(frac=1, random_state=0)
+    by_event = picks.groupby("event_row")
+    sizes = by_event.size().sample(frac=1, random_state=0)
+    sizes[:] = _SIZES[np.searchsorted(_SIZES, sizes, "right") - 1]
+    size = picks.event_row.map(sizes[sizes.cumsum() <= _MOST_PICKS])
+    return picks.assign(size=size)[by_event.cumcount() < size].sort_values(["size", "event_row"])
 
 
-def _outer(rows: Floats) -> Floats:
-    return rows[:, :, None] * rows[:, None]
+class _Likelihood:
+    """The covariance of each stack of events, as a function of all phases' parameters."""
+
+    def __init__(self, picks: pd.DataFrame, stations: Floats, phases: list[str]) -> None:
+        self._phases, self._times = phases, _times(picks)
+        self._parts: dict[bytes, ErrorParts] = {}
+        stacks = picks.groupby("size").indices.items()
+        self.blocks = [self._block(picks, stations, rows.reshape(-1, int(n))) for n, rows in stacks]
+
+    def models(self, parameters: Floats) -> dict[str, ErrorModel]:
+        rows = parameters.reshape(len(self._phases), -1).tolist()
+        return {phase: ErrorModel(*row) for phase, row in zip(self._phases, rows, strict=True)}
+
+    def _block(self, picks: pd.DataFrame, stations: Floats, rows: Ints) -> Block:
+        gt_km = picks[["gt_km"]].to_numpy()
+        # The depth and time of a reference event are taken as they are, as when it is relocated.
+        sigma = np.where(np.isnan(gt_km), ORDINARY_SIGMA, gt_km / RAYLEIGH_95 * [1, 1, 0, 0])
+        moved_s = (np.column_stack([picks[DERIVATIVES], np.ones(len(picks))]) * sigma)[rows]
+        stated_s2 = np.eye(rows.shape[1]) * picks.pick_sigma_s.to_numpy()[rows, None] ** 2
+        known, at = moved_s @ moved_s.mT + stated_s2, stations[picks.station_row.to_numpy()[rows]]
+
+        def covariance(parameters: Floats) -> Floats:
+            if (key := parameters.tobytes()) not in self._parts:  # every stack asks for the same
+                errors = self.models(parameters)
+                self._parts[key] = PhaseErrors(errors, errors).parts(self._times)
+            parts = ErrorParts._make(part[rows] for part in self._parts[key])
+            return np.asarray(known + PickCovariance.of(at, parts, rows >= 0).dense())
+
+        return Block(picks.residual_s.to_numpy()[rows], covariance)

@@ -4,7 +4,7 @@ The errors are those that the locator would state: its fitted error model and th
 carried through the stations' geometry, with the depth held and the origin time free.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,12 +15,11 @@ from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration import Gap, Station, Times, TravelTimes
 from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km, matern
-from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.location import FEWEST_STATIONS
 from sssc_core.location.covariance import PickCovariance
 from sssc_core.location.errors import ErrorParts
-from sssc_core.phases import CANDIDATES, PHASES
-from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
+from sssc_core.phases import CANDIDATES
+from sssc_core.sphere import local_frame, unit_vectors
 
 _CROSSOVER_DEG = 1.5  # nearer than this, a station needs a crustal phase to be of use
 _INSIDE_GAP_DEG = 180.0
@@ -62,7 +61,6 @@ class Advice(NamedTuple):
 
 def expected_errors(
     times: TravelTimes,
-    covariances: Mapping[str, PathCovariance],
     stations: Sequence[Station],
     source: tuple[Floats, Floats, float],
     count: int,
@@ -96,7 +94,7 @@ def expected_errors(
     errors_km = np.full((2, len(row)), np.nan)
     for some in np.array_split(np.flatnonzero(enough), len(row) // _PLACES_AT_ONCE + 1):
         part = Times._make(np.where(heard[some], values[some], False) for values in picks)
-        for out, sigma_s in zip(errors_km, (part.sigma_s, _after(part, covariances)), strict=True):
+        for out, sigma_s in zip(errors_km, (part.sigma_s, _after(part, times)), strict=True):
             covariance = _covariance(times, part._replace(sigma_s=sigma_s), at[row[some]])
             out[some] = _rms_error_km(part, covariance, heard[some])
     east, north, _ = (local_frame(latitude, longitude) @ at.T).swapaxes(0, 1)
@@ -138,14 +136,11 @@ def usual_depth_km(events: pd.DataFrame, planes_km: Floats) -> float:
     return float(planes_km[np.argmin(np.abs(planes_km - usual_km))])
 
 
-def _after(picks: Times, covariances: Mapping[str, PathCovariance]) -> Floats:
+def _after(picks: Times, times: TravelTimes) -> Floats:
     """The sigmas once a reference event has measured each path, with a pick's own noise."""
-    noise_s2 = np.ones(picks.sigma_s.shape)
-    for phase, fitted in covariances.items():
-        own = picks.phase == PHASES.index(phase)
-        reach = np.radians(picks.distance_deg[own]) * EARTH_RADIUS_KM / 1000
-        noise_s2[own] = fitted.noise_s**2 + (fitted.noise_growth_s * reach) ** 2
-    return picks.sigma_s * np.sqrt(noise_s2 / (noise_s2 + picks.sigma_s**2))
+    parts = times.phase_errors("kriged").parts(Times._make(part.ravel() for part in picks))
+    noise_s = parts.noise_s.reshape(picks.phase.shape)
+    return picks.sigma_s * noise_s / np.hypot(noise_s, picks.sigma_s)
 
 
 def _covariance(times: TravelTimes, picks: Times, stations: Floats) -> Floats:

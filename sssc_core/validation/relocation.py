@@ -1,122 +1,102 @@
-"""Relocating reference events, at their own depths, with corrections that have not seen them.
+"""Relocating events as a user would, with corrections that have not seen them.
 
-The search starts from nothing, as a user's does. The corrections are linear about the reference
-position, because an event's left-out surfaces are known only there.
+A reference event is set against its reference hypocentre. An ordinary one has none, so its sparse
+networks are set against where its whole network puts it, with the same kind of time.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
-from sssc_core.calibration import KINDS, TravelTimes
-from sssc_core.forward import ForwardModel, RayPaths, Times
-from sssc_core.kriging.covariance import RAYLEIGH_95
-from sssc_core.location import Locations, Observations, locate
-from sssc_core.phases import NAMES
-from sssc_core.sphere import (
-    EARTH_RADIUS_KM,
-    KM_PER_DEG,
-    coordinates,
-    distance_azimuth,
-    local_frame,
-    unit_vectors,
-)
-from sssc_core.station import Site, Station, map_latitude, spherical_latitude
-from sssc_core.validation.picks import vectors
-from sssc_core.validation.trials import Trial, picks_of
+from sssc_core.arrays import Ints
+from sssc_core.forward import ForwardModel
+from sssc_core.learning.bulletin import NumberedBulletin
+from sssc_core.learning.priors import RAYLEIGH_95
+from sssc_core.location import PhaseErrors, locate
+from sssc_core.sphere import KM_PER_DEG, distance_azimuth
+from sssc_core.validation.plan import LeftOut
+from sssc_core.validation.trials import ORDINARY, ORDINARY_SPARSE, Trial, picks_of
 
-
-class _LeftOut:
-    """A model's times, plus each trial's own `added_s`, `added_east`, `added_north` and sigma."""
-
-    def __init__(self, model: ForwardModel, picks: pd.DataFrame) -> None:
-        self.stations, self.tables, self._model = model.stations, model.tables, model
-        self._picks = picks[picks.branch >= 0].set_index(["trial", "station_row", "branch"])
-
-    def predict(self, paths: RayPaths) -> Times:
-        times = self._model.predict(paths)
-        keys = pd.MultiIndex.from_arrays([paths.event, paths.station, times.phase])
-        row = self._picks.index.get_indexer(keys)
-        own, picks = row >= 0, self._picks.iloc[row[row >= 0]]
-        latitude = spherical_latitude(paths.latitude[own], self.stations[0].site.ellipticity)
-        frame = local_frame(*coordinates(vectors(picks, "source")))
-        at = unit_vectors(latitude, paths.longitude[own])[..., None]
-        east_km, north_km, _ = (EARTH_RADIUS_KM * frame @ at)[..., 0].T.clip(-60, 60)
-        added = picks[["added_s", "added_east", "added_north", "sigma_s"]].fillna(0).to_numpy().T
-        times.time_s[own] += added[0] + added[1] * east_km + added[2] * north_km
-        times.by_east[own] += added[1]
-        times.by_north[own] += added[2]
-        times.sigma_s[own] = added[3]
-        return times
+# The forward model of a kind of time, for events with the given rows, in one test of the folds.
+ModelOf = Callable[[str, LeftOut, Ints], ForwardModel]
+COVARIANCE = ["east_km2", "cross_km2", "north_km2"]
+_LEAST_UNSHARED = 0.25
 
 
 def relocate(
-    times: TravelTimes, stations: list[Station], trials: Sequence[Trial], picks: pd.DataFrame
+    trials: Sequence[Trial],
+    bulletin: NumberedBulletin,
+    kind: str,
+    model_of: ModelOf,
+    errors: PhaseErrors,
 ) -> pd.DataFrame:
-    """A row for each trial and kind. Where an event could not be located, its numbers are NaN."""
-    ellipticity, places = stations[0].site.ellipticity, np.zeros((picks.station_row.max() + 1, 3))
-    places[picks.station_row] = vectors(picks, "station")
-    latitude, longitude = coordinates(places[len(stations) :])
-    sites = zip(map_latitude(latitude, ellipticity), longitude, strict=True)
-    stations = stations + [Station("", Site(*site, 0, ellipticity)) for site in sites]
-    found, is_learned = [], not picks.model_s.equals(picks.neighbourhood_model_s)
-    for kind in KINDS:
-        # Where nothing is learned from neighbours, their trial is the event's own.
-        learns = kind == "kriged" or (kind == "model" and is_learned)
-        run = [trial for trial in trials if learns or trial.test != "neighbourhood"]
-        used = picks_of(run, picks)
-        far = np.array([trial.test == "neighbourhood" for trial in run])[used.trial]
-        for column in ("s", "east", "north", "sigma_s"):
-            used.loc[far, f"kriged_{column}"] = used[f"neighbourhood_{column}"][far]
-        later_s = (used.model_s - used.neighbourhood_model_s).where(far).fillna(0)
-        used = used.assign(added_s=later_s, added_east=0.0, added_north=0.0, sigma_s=0.0)
-        if kind == "kriged":
-            used = used.assign(
-                added_s=used.model_s - used.kriged_s,
-                added_east=used.kriged_east,
-                added_north=used.kriged_north,
-                sigma_s=used.kriged_sigma_s,
-            )
-        model = times.model(stations, "none" if kind == "none" else "model")
-        names, events = np.array(NAMES)[used.name], used.drop_duplicates("trial")
-        located = locate(
-            Observations.of(
-                used.trial, used.station_row, names, used.travel_time_s, used.pick_sigma_s
-            ),
-            model if kind == "none" else _LeftOut(model, used),
-            times.phase_errors(kind),
-            events.depth_km,
-        )
-        rows = pd.DataFrame(run).assign(kind=kind).join(_misses(located, events, ellipticity))
-        found.append(rows)
-        if not learns:
-            found.append(rows[rows.test == "event"].assign(test="neighbourhood"))
-    return pd.concat(found, ignore_index=True)
+    """A row for each trial, with NaN where its event could not be located. See `_located`."""
+
+    def located(some: list[Trial], left_out: LeftOut, truth: pd.DataFrame) -> pd.DataFrame:
+        if not some:
+            return pd.DataFrame()
+        picks = picks_of(some, bulletin.picks)
+        if kind in ("model", "kriged"):
+            picks["travel_time_s"] -= picks[f"{left_out}_change_s"]
+        rows = np.array([trial.event_row for trial in some])
+        model = model_of(kind, left_out, rows)
+        return _located(some, bulletin.with_picks(picks), model, errors, truth.reindex(rows))
+
+    tests = {
+        name: [t for t in trials if t.test == name] for name in ("neighbourhood", ORDINARY_SPARSE)
+    }
+    rest = located([t for t in trials if t.test not in tests], "event", bulletin.events)
+    is_learned = kind == "model" and bulletin.picks.neighbourhood_change_s.any()
+    if kind == "kriged" or is_learned:
+        far = located(tests["neighbourhood"], "neighbourhood", bulletin.events)
+    else:  # nothing was learned from the neighbours, but for station terms, which are not tested
+        far = rest[(rest.test == "event") & (kind != "station_terms")].assign(test="neighbourhood")
+
+    whole = rest[(rest.test == ORDINARY) & rest.latitude.notna()].set_index("event_row")
+    sparse = [trial for trial in tests[ORDINARY_SPARSE] if trial.event_row in whole.index]
+    subsets = located(sparse, "event", whole.assign(gt_km=np.nan))
+    if len(subsets):
+        # The two locations share picks, so their difference has the difference of their variances.
+        ratio = np.sqrt(_area(whole).loc[subsets.event_row].to_numpy() / _area(subsets))
+        subsets["unshared"] = np.clip(1 - ratio, _LEAST_UNSHARED, 1)
+    return pd.concat([rest, far, subsets], ignore_index=True).assign(kind=kind)
 
 
-def _misses(located: Locations, events: pd.DataFrame, ellipticity: bool) -> pd.DataFrame:
-    """`confidence` is that of the ellipse, widened by the reference's error, that just holds it."""
-    latitude, longitude = spherical_latitude(located.latitude, ellipticity), located.longitude
+def _area(rows: pd.DataFrame) -> pd.Series:
+    return rows.east_km2 * rows.north_km2 - rows.cross_km2**2
+
+
+def _located(
+    trials: list[Trial],
+    bulletin: NumberedBulletin,
+    model: ForwardModel,
+    errors: PhaseErrors,
+    truth: pd.DataFrame,
+) -> pd.DataFrame:
+    """Each location, its covariance, and its way east and north to the truth.
+
+    The truth's own variance is `truth_km2`, and `unshared` is the part of the location's that
+    shows in the distance between them.
+    """
+    table = pd.DataFrame(trials)
+    depth_km = np.where(table.test.isin(["free_depth", ORDINARY]), np.nan, truth.depth_km)
+    found = locate(bulletin.observations(bulletin.picks.trial.to_numpy()), model, errors, depth_km)
     distance_deg, azimuth_deg = distance_azimuth(
-        latitude, longitude, *coordinates(vectors(events, "source"))
+        found.latitude, found.longitude, truth.latitude.to_numpy(), truth.longitude.to_numpy()
     )
-    angle, miss_km = np.radians(azimuth_deg), distance_deg * KM_PER_DEG
-    east, north = miss_km * np.sin(angle), miss_km * np.cos(angle)
-    own_km2 = (events.gt_km.to_numpy() / RAYLEIGH_95) ** 2
-    (ee, en), (_, nn) = np.moveaxis(located.covariance_km2, 0, -1) + np.eye(2)[..., None] * own_km2
-    chi2 = (nn * east**2 - 2 * en * east * north + ee * north**2) / (ee * nn - en**2)
-    major_km, minor_km, strike_deg = located.ellipse()
-    return pd.DataFrame(
-        {
-            "latitude": located.latitude,
-            "longitude": longitude,
-            "time_error_s": located.time_s,
-            "mislocation_km": miss_km,
-            "semi_major_km": major_km,
-            "semi_minor_km": minor_km,
-            "azimuth_deg": strike_deg,
-            "ellipse_km2": np.pi * major_km * minor_km,
-            "confidence": 1 - np.exp(-chi2 / 2),
-        }
+    miss_km, angle = distance_deg * KM_PER_DEG, np.radians(azimuth_deg)
+    table[COVARIANCE] = found.covariance_km2.reshape(-1, 4)[:, [0, 1, 3]]
+    return table.assign(
+        latitude=found.latitude,
+        longitude=found.longitude,
+        depth_km=found.depth_km,
+        time_error_s=found.time_s,
+        mislocation_km=miss_km,
+        depth_error_km=found.depth_km - truth.depth_km.to_numpy(),
+        miss_east_km=miss_km * np.sin(angle),
+        miss_north_km=miss_km * np.cos(angle),
+        truth_km2=np.nan_to_num(truth.gt_km / RAYLEIGH_95) ** 2,
+        unshared=1.0,
+        spare=found.spare,
     )

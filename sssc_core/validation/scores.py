@@ -6,49 +6,71 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.calibration import KINDS
-from sssc_core.phases import PHASES
+from sssc_core.phases import PHASE_NAMES, is_shear
+from sssc_core.validation.trials import ORDINARY_SPARSE
 
 Scores = dict[str, dict[str, Any]]
+TESTED_KINDS = (*KINDS, "station_terms")
 _FEWEST_EVENTS = 3  # at a station, for its mean and standard deviation to count
+_WILD_S = 5.0
 
 
-def score_run(residuals: pd.DataFrame, locations: pd.DataFrame, within_km: float) -> dict[str, Any]:
-    """The scores with each event left out, and under `tests` those of the other trials."""
+def score_run(
+    residuals: pd.DataFrame, ordinary: pd.DataFrame, locations: pd.DataFrame, within_km: float
+) -> dict[str, Any]:
+    """The scores of the reference events, each left out; of their other tests; and of the rest."""
 
     def located(test: str, stations: int = 0) -> Scores:
         return score_locations(
             locations[(locations.test == test) & (locations.stations == stations)]
         )
 
-    sizes = sorted(set(locations.stations[locations.test == "sparse"]))
+    def by_size(test: str) -> dict[str, Any]:
+        sizes = sorted(set(locations.stations[locations.test == test]))
+        return {f"{size:g}": {"locations": located(test, size)} for size in sizes}
+
+    far = {"kriged": "neighbourhood_s", "model": "neighbourhood_model_s"}
     return {
-        "residuals": score_residuals(residuals, "kriged_s"),
+        "residuals": score_residuals(residuals, station_terms="station_terms_s"),
         "locations": located("event"),
         "tests": {
             "neighbourhood": {
                 "within_km": within_km,
-                "residuals": score_residuals(residuals, "neighbourhood_s", "neighbourhood_model_s"),
+                "residuals": score_residuals(residuals, **far),
                 "locations": located("neighbourhood"),
             },
-            "new_station": {"residuals": score_residuals(residuals, "new_station_s")},
+            "new_station": {"residuals": score_residuals(residuals, kriged="new_station_s")},
             "teleseismic": {"locations": located("teleseismic")},
-            "sparse": {str(size): {"locations": located("sparse", size)} for size in sizes},
+            "sparse": by_size("sparse"),
+            "free_depth": {"locations": located("free_depth")},
+        },
+        "ordinary": {
+            "events": ordinary.event.nunique(),
+            "scatter_s": _plain({kind: scatter_s(ordinary, f"{kind}_s") for kind in TESTED_KINDS}),
+            "residuals": score_residuals(ordinary, station_terms="station_terms_s"),
+            "sparse": by_size(ORDINARY_SPARSE),
         },
     }
 
 
-def score_residuals(
-    residuals: pd.DataFrame, kriged: str, model: str = "model_s"
-) -> dict[str, Scores]:
-    """By phase and kind, with the columns `kriged` and `model` for those kinds."""
-    columns = dict(zip(KINDS, ("none_s", model, kriged), strict=True))
+def score_residuals(residuals: pd.DataFrame, **columns: str) -> dict[str, Scores]:
+    """By phase and kind. `columns` names those of any kind whose column is not its own."""
+    columns = {kind: f"{kind}_s" for kind in KINDS} | columns
     return {
         phase: {
             kind: residual_figures(picks[name], picks.station) for kind, name in columns.items()
         }
-        for phase in PHASES
+        for phase in PHASE_NAMES
         if len(picks := residuals[residuals.phase == phase])
     }
+
+
+def scatter_s(residuals: pd.DataFrame, column: str) -> float:
+    """The rms of first P about each event's mean. No pick counts for more than 5 s."""
+    first = residuals[~residuals.phase.map(is_shear).astype(bool)].sort_values("travel_time_s")
+    first = first.drop_duplicates(["event", "station"])
+    clipped_s = first[column].clip(-_WILD_S, _WILD_S)
+    return _rms(clipped_s - clipped_s.groupby(first.event).transform("mean"))
 
 
 def residual_figures(residual_s: pd.Series, station: pd.Series) -> dict[str, Any]:
@@ -67,12 +89,10 @@ def residual_figures(residual_s: pd.Series, station: pd.Series) -> dict[str, Any
 
 def paired(locations: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """One test's rows for each kind, in step, of the trials that every kind could locate."""
-    trial = ["event", "draw"]
-    failed = (
-        locations.mislocation_km.isna().groupby([locations[key] for key in trial]).transform("any")
-    )
-    rows = locations[~failed.astype(bool)].set_index(trial).sort_index(kind="stable")
-    return {kind: rows[rows.kind == kind] for kind in KINDS}
+    kinds = [kind for kind in TESTED_KINDS if kind in KINDS or (locations.kind == kind).any()]
+    rows = locations.set_index(["event", "draw"]).sort_index(kind="stable")
+    rows = rows[rows.mislocation_km.groupby(level=[0, 1]).transform("count") == len(kinds)]
+    return {kind: rows[rows.kind == kind] for kind in kinds}
 
 
 def score_locations(locations: pd.DataFrame) -> Scores:
@@ -89,6 +109,8 @@ def location_figures(rows: pd.DataFrame, before: pd.DataFrame) -> dict[str, Any]
         "median_ellipse_km2": rows.ellipse_km2.median(),
         "smaller_ellipses": (rows.ellipse_km2 < before.ellipse_km2).mean(),
         "coverage_90": (rows.confidence <= 0.9).mean(),
+        "bare_coverage_90": (rows.bare_confidence <= 0.9).mean(),
+        "median_depth_error_km": rows.depth_error_km.abs().median(),
     }
     return {"count": len(rows)} | _plain(figures)
 

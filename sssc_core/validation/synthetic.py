@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
-from sssc_core.kriging.covariance import RAYLEIGH_95
+from sssc_core.learning.priors import RAYLEIGH_95
 from sssc_core.model import Columns, Earth
 from sssc_core.phases import is_crustal
 from sssc_core.rays import trace
@@ -71,6 +71,47 @@ def made_up_events(stations: pd.DataFrame, count: int, seed: int) -> pd.DataFram
             "magnitude": random.uniform(3.6, 5.2, count).round(1),
             "gt_km": random.choice([1.0, 2.0, 5.0], count),
         }
+    )
+
+
+def on_faults(centres: pd.DataFrame, each: int, seed: int) -> pd.DataFrame:
+    """Ordinary events, a day or two apart, on a fault 60 km long at each of some places."""
+    random, count = np.random.default_rng(seed), len(centres) * each
+    fault = random.permutation(count) % len(centres)
+    along_deg, strike_deg = (
+        random.uniform(-30, 30, count) / KM_PER_DEG,
+        random.uniform(0, 180, len(centres)),
+    )
+    latitude, longitude = destination(
+        *centres[["latitude", "longitude"]].to_numpy()[fault].T, along_deg, strike_deg[fault]
+    )
+    return pd.DataFrame(
+        {
+            "event": [f"synthetic-{number + 1:03}" for number in range(count)],
+            "time": 1.1e9 + 86400 * (1.5 * np.arange(count) + random.random(count).round(5)),
+            "latitude": latitude.round(4),
+            "longitude": longitude.round(4),
+            "depth_km": random.uniform(2, 18, count).round(1),
+            "magnitude": random.uniform(3.6, 5.0, count).round(1),
+            "gt_km": np.nan,
+        }
+    )
+
+
+def with_bulletin_errors(events: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Each ordinary event is off by about 7 km of its own, and 5 km that its region shares."""
+    random, is_ordinary = np.random.default_rng(seed), events.gt_km.isna().to_numpy()
+    at = unit_vectors(events.latitude, events.longitude) * EARTH_RADIUS_KM
+    shared_km = 5 * np.sin(at @ random.normal(0, 1 / 600, (3, 2)))
+    east_km, north_km = (shared_km + random.normal(0, 5, (len(events), 2))).T * is_ordinary
+    away = np.hypot(east_km, north_km) / KM_PER_DEG, np.degrees(np.arctan2(east_km, north_km))
+    latitude, longitude = destination(events.latitude, events.longitude, *away)
+    down_km, later_s = (random.normal(0, sigma, len(events)) * is_ordinary for sigma in (4, 0.7))
+    return events.assign(
+        latitude=latitude.round(4),
+        longitude=longitude.round(4),
+        depth_km=(events.depth_km + down_km).abs().where(is_ordinary, events.depth_km).round(1),
+        time=events.time + later_s.round(2),
     )
 
 

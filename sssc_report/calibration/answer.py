@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from data_catalog.store.calibration.findings import Findings, Relocations
-from sssc_core.kriging.covariance import RAYLEIGH_95
+from sssc_core.learning.priors import RAYLEIGH_95
 from sssc_core.validation.intervals import Interval
 from sssc_report.calibration.words import counted, listed, span
 from sssc_report.page import Block, Headline, Headlines, Paragraph, Tone

@@ -18,6 +18,7 @@ from sssc_report.maps import Map, View
 from sssc_report.page import Block, Paragraph, Table
 
 _PLACES_ACROSS = 56
+_REACH_KM = 200.0  # about how far from a source its corrections stay alike
 _TARGETS = np.array([0.4, 0.6, 0.8, 1, 1.5, 2, 4])  # the steps of the scale, in targets
 _STEPS = ["#17705c", "#44a088", "#8ccab5", "#cfe9de", "#fbe6c4", "#f3bd83", "#dd7f4b", "#a8402c"]
 _SMOOTH = {"interpolation": "bilinear", "interpolation_stage": "data"}
@@ -32,8 +33,7 @@ def blocks(findings: Findings) -> Iterator[Block]:
     if not outlook.inside.size:
         yield Paragraph("No place on the map is within reach of three calibrated stations.")
         return
-    busiest = max(findings.cubes.phases, key=lambda phase: len(findings.by_phase.get(phase, ())))
-    advice = advise(outlook, findings.covariances[busiest].source_km, options.target_km)
+    advice = advise(outlook, _REACH_KM, options.target_km)
     stations = min(options.stations, len(findings.stations))
     yield Paragraph(
         f"An event {findings.depth_km:g} km deep, picked at the {stations} nearest stations, would "

@@ -20,16 +20,6 @@ _PAIRS = {
     "events": ("two events at one station", style.PURPLE),
     "stations": ("two stations for one event", style.GREEN),
 }
-_PARAMETERS = {
-    "source_km": "Length between sources (km)",
-    "station_km": "Length between stations (km)",
-    "both_ends_s": "Paths with both ends near (s)",
-    "source_s": "Near sources (s)",
-    "station_s": "Near stations (s)",
-    "own_station_s": "One station (s)",
-    "origin_s": "Origin time, at GT5 (s)",
-    "noise_s": "Pick noise (s)",
-}
 
 
 def blocks(findings: Findings) -> Iterator[Block]:
@@ -47,22 +37,17 @@ def blocks(findings: Findings) -> Iterator[Block]:
     )
     yield style.Plot(
         "covariance",
-        "Half the mean squared difference between two residuals from the 3-D model, against how "
-        "far apart they are. Dots are the data, less outliers and a trend; lines are what the "
-        "fitted covariance expects of the same pairs. The rise is what kriging can learn. The "
-        "level at zero is noise and, between events, the error of their origin times.",
+        "Half the mean squared difference between two residuals, against how far apart they are. "
+        "Dots are residuals from the 3-D model, and their rise is what can be learned. Lines are "
+        "what is left with the corrections, each event left out.",
         partial(_draw_variograms, findings),
         0.9 + 2.3 * rows,
         margins_in=_MARGINS_IN,
     )
-    table = pd.DataFrame(
-        {"Phase": phase, "Stations kriged": "together" if how["is_joint"] else "each alone"}
-        | {heading: how["covariance"][name] for name, heading in _PARAMETERS.items()}
-        for phase, how in findings.kriging.items()
-        if phase in findings.by_phase
-    )
-    caption = "Correlation lengths and standard deviations. The run's fitted.json has them all."
-    yield Details("The fitted covariance", [Table(table, caption)])
+    if terms := findings.priors.get("terms"):
+        table = pd.DataFrame(terms).T.set_axis(["P and S", "S alone"], axis=1)
+        caption = "The standard deviation of each term, in its own units, as fitted to these picks."
+        yield Details("The fitted priors", [Table(table.reset_index(names="Term"), caption)])
 
 
 def _panels(findings: Findings, figure: Figure) -> Iterator[tuple[Axes, str]]:
@@ -104,8 +89,8 @@ def _draw_variograms(findings: Findings, figure: Figure) -> None:
         for between, bins in findings.variograms(phase).items():
             label, colour = _PAIRS[between]
             if len(bins):
-                axes.plot(bins.apart_km, bins.fitted_s2, "_-", color=colour)
-                axes.plot(bins.apart_km, bins.observed_s2, "o", color=colour, label=label)
+                axes.plot(bins.apart_km, bins.kriged_s2, "_-", color=colour)
+                axes.plot(bins.apart_km, bins.model_s2, "o", color=colour, label=label)
         if not axes.lines:
             axes.text(0.5, 0.5, "No pair of picks", ha="center", transform=axes.transAxes)
         axes.set(title=phase, xlabel="Separation (km)", ylabel="Semivariance (s²)")

@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from cluster.jobs import job
@@ -12,19 +11,19 @@ from sssc_core.station import Site
 from sssc_core.validation.synthetic import (
     HiddenEarth,
     made_up_events,
+    on_faults,
     synthetic_picks,
     true_origins,
 )
 
-_MADE_UP, _TO_LOCATE = 120, 3
+_FAULTS, _EVENTS_ON_EACH = 20, 15
 
 
 def demo_places() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The stations and events. The last few events have no `gt_km`, and are left to locate."""
+    """The stations, and the events: a few real reference events, then many ordinary ones."""
     stations, real = real_places()
-    made_up = made_up_events(stations, _MADE_UP + _TO_LOCATE, seed=1)
-    made_up.loc[_MADE_UP:, "gt_km"] = np.nan
-    return stations, pd.concat([real, made_up], ignore_index=True)
+    ordinary = on_faults(made_up_events(stations, _FAULTS, seed=1), _EVENTS_ON_EACH, seed=2)
+    return stations, pd.concat([real, ordinary], ignore_index=True)
 
 
 @job("synthetic picks")

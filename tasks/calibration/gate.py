@@ -12,6 +12,7 @@ from data_catalog.store.calibration import Corrections
 from data_catalog.store.runs import Run, current_run
 from sssc_core.errors import SsscError
 from sssc_core.validation.gate import contest
+from sssc_core.validation.trials import ORDINARY_SPARSE
 
 log = logging.getLogger("sssc.gate")
 
@@ -35,6 +36,7 @@ def objection(run: Run, tolerance: float) -> str:
     errors["mislocation", "km"] = pd.DataFrame(
         {"current": located, "new": _mislocations(new)}
     ).reset_index(names="event")
+    errors |= _ordinary_errors(old, new)
     losses = []
     for (name, unit), rows in errors.items():
         found = contest(rows, tolerance)
@@ -63,6 +65,22 @@ def _paired(picks: pd.DataFrame, new: Corrections) -> pd.DataFrame:
     return picks
 
 
-def _mislocations(corrections: Corrections) -> pd.Series:
-    rows = corrections.table("locations").query("test == 'event' and kind == 'kriged'")
-    return rows.set_index("event").mislocation_km.astype(float)
+def _ordinary_errors(old: Corrections, new: Corrections) -> dict[tuple[str, str], pd.DataFrame]:
+    """The residuals, and the sparse networks' misses, of the ordinary events that both runs test.
+
+    Those are drawn by their names, so two runs test nearly the same ones.
+    """
+    if not all(run.metrics.get("ordinary", {}).get("events") for run in (old, new)):
+        return {}
+    picks = (run.table("ordinary_residuals").groupby(_PICK).kriged_s.first() for run in (old, new))
+    sparse = (_mislocations(run, ORDINARY_SPARSE) for run in (old, new))
+    return {
+        name: pd.concat(dict(zip(("current", "new"), both, strict=True)), axis=1).reset_index()
+        for name, both in ((("ordinary residual", "s"), picks), (("sparse miss", "km"), sparse))
+    }
+
+
+def _mislocations(corrections: Corrections, test: str = "event") -> pd.Series:
+    rows = corrections.table("locations")
+    rows = rows[(rows.test == test) & (rows.kind == "kriged")]
+    return rows.mislocation_km.astype(float).groupby(rows.event).mean()

@@ -1,14 +1,18 @@
-"""Tracing 3-D times, and setting the reference picks against them."""
+"""Tracing 3-D times into the `model` cubes."""
 
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
+import numpy as np
 
 from cluster.jobs import job
 from data_catalog.store.calibration.workspace import Workspace
-from sssc_core.calibration.tracing import Traced, model_correction_s, trace_nodes
-from sssc_core.validation.picks import against_model
+from sssc_core.calibration.tracing import (
+    Traced,
+    model_correction_s,
+    teleseismic_model_s,
+    trace_nodes,
+)
 
 
 class StationPhase(NamedTuple):
@@ -18,40 +22,32 @@ class StationPhase(NamedTuple):
     phase: str
 
 
-def untraced(work: Workspace, retrace: bool) -> list[StationPhase]:
-    """The surfaces that the cache lacks, or all of them."""
-    keys = [StationPhase(name, p) for name in work.cubes.stations for p in work.cubes.phases]
-    return [key for key in keys if retrace or not work.traced.has(work.trace_key(*key))]
-
-
 @job("trace")
-def trace(run_folder: Path, key: StationPhase) -> None:
-    """Trace one phase from one station, into the cache."""
-    _trace(Workspace.open(run_folder), key)
+def trace(shared: tuple[Path, bool], key: StationPhase) -> bool:
+    """Write a station's `model` cube of a phase, and say whether it had to be traced.
 
-
-@job("model")
-def apply_model(run_folder: Path, name: str) -> pd.DataFrame:
-    """Write one station's `model` cubes, and return its picks with the model's columns."""
-    work = Workspace.open(run_folder)
-    cubes, station = work.cubes, work.cubes.stations[name]
+    `shared` is the run's folder, and whether to ignore the cache.
+    """
+    work, retrace = Workspace.open(shared[0]), shared[1]
+    cubes, (grid, depths_km) = work.cubes, work.cubes.layout[key.phase]
+    station = cubes.stations[key.station]
     assert station.row is not None
-    for phase, grid in cubes.grids.items():
-        cached = work.traced.read(work.trace_key(name, phase))
-        traced = Traced(**cached) if cached else _trace(work, StationPhase(name, phase))
-        model_s = model_correction_s(
-            traced, phase, grid, cubes.depths_km, cubes.reference, cubes.background
+    if key.phase not in cubes.phases:
+        cubes.write(key.phase, "model", station.row, teleseismic_model_s(grid, depths_km))
+        cubes.write(key.phase, "moho_km", station.row, np.full(grid.in_reach.shape, np.nan))
+        return False
+    cached = None if retrace else work.traced.read(work.trace_key(*key))
+    if cached:
+        traced = Traced(**cached)
+    else:
+        field = work.model.trace(
+            station.site, key.phase, grid.reach_deg, depths_km[-1], key.station
         )
-        cubes.write(phase, "model", station.row, model_s)
-        cubes.write(phase, "moho_km", station.row, grid.spread(traced.moho_km))
-    picks = work.get("candidates")
-    return against_model(work.times(), station, picks[picks.station_row == station.row])
-
-
-def _trace(work: Workspace, key: StationPhase) -> Traced:
-    cubes, grid = work.cubes, work.cubes.grids[key.phase]
-    site = cubes.stations[key.station].site
-    field = work.model.trace(site, key.phase, grid.reach_deg, cubes.depths_km[-1], key.station)
-    traced = trace_nodes(field, grid, cubes.depths_km)
-    work.traced.write(work.trace_key(*key), traced._asdict())
-    return traced
+        traced = trace_nodes(field, grid, depths_km)
+        work.traced.write(work.trace_key(*key), traced._asdict())
+    model_s = model_correction_s(
+        traced, key.phase, grid, depths_km, cubes.reference, cubes.background
+    )
+    cubes.write(key.phase, "model", station.row, model_s)
+    cubes.write(key.phase, "moho_km", station.row, grid.spread(traced.moho_km))
+    return not cached

@@ -1,5 +1,6 @@
-"""Fitting the errors of left-out residuals, and relocating the reference events."""
+"""Fitting the errors of left-out residuals, and relocating the tested events."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -8,90 +9,95 @@ from typing import NamedTuple
 import pandas as pd
 
 from cluster.jobs import job
-from data_catalog.store.calibration.reference import Reference
+from data_catalog.store.calibration.fit import StoredFit
 from data_catalog.store.calibration.workspace import Workspace
-from sssc_core.calibration import KINDS, Kind
-from sssc_core.calibration.crossover import AZIMUTHS_DEG, crossovers_deg
-from sssc_core.location import ErrorModel
-from sssc_core.phases import CANDIDATES, PHASES
+from sssc_core.arrays import Ints
+from sssc_core.forward import ForwardModel
+from sssc_core.learning.forward import LearnedModel
+from sssc_core.location import ErrorModel, PhaseErrors
 from sssc_core.validation import errors, relocation
-from sssc_core.validation.trials import Trial, plan_trials, well_recorded
+from sssc_core.validation.baseline import StationTermModel
+from sssc_core.validation.choice import Decision
+from sssc_core.validation.plan import LeftOut
+from sssc_core.validation.scores import TESTED_KINDS
+from sssc_core.validation.trials import Trial, plan_trials
 
-_TRIALS_PER_JOB = 400
+ALL_EVENTS = -1
+_TRIALS_PER_JOB = 300
 
 
-class PhaseKind(NamedTuple):
-    """What has an error model of its own."""
+class ErrorFit(NamedTuple):
+    """A kind of time, and the half of the events that its error models are not fitted to."""
 
-    phase: str
-    kind: Kind
+    kind: str
+    half: int
+
+
+ERROR_FITS = [ErrorFit(kind, half) for half in (0, 1, ALL_EVENTS) for kind in TESTED_KINDS]
+Fitted = Mapping[ErrorFit, Mapping[str, ErrorModel]]
 
 
 @dataclass(frozen=True)
-class EventBatch:
-    """All the trials of some events."""
+class TrialBatch:
+    """All the trials of some events of one half."""
 
-    name: str
+    half: int
     trials: tuple[Trial, ...]
 
     def __str__(self) -> str:
-        return self.name
-
-
-def share_left_out(work: Workspace, reference: Reference, picks: pd.DataFrame) -> list[PhaseKind]:
-    """Leave the kriged picks for the jobs, with distant ones, and return the errors to fit."""
-    work.put("left_out", pd.concat([picks, reference.distant.assign(branch=-1)]))
-    return [
-        PhaseKind(PHASES[number], kind) for number in sorted(set(picks.branch)) for kind in KINDS
-    ]
+        return f"events {self.trials[0].event_row + 1} to {self.trials[-1].event_row + 1}"
 
 
 @job("errors")
-def fit_errors(run_folder: Path, key: PhaseKind) -> ErrorModel:
-    """Fit the errors that the locator is to assume."""
-    picks = Workspace.open(run_folder).get("left_out")
-    return errors.fit_errors(picks[picks.branch == PHASES.index(key.phase)], *key)
+def fit_errors(run_folder: Path, key: ErrorFit) -> dict[str, ErrorModel]:
+    """Fit the errors that the locator is to assume, by phase."""
+    work = Workspace.open(run_folder)
+    picks = work.get("left_out")
+    picks = picks[(picks.event_row % 2 != key.half) & ~picks.is_wrong]
+    return errors.fit_errors(picks, key.kind, work.sites.vectors)
 
 
-def event_batches(work: Workspace, reference: Reference) -> list[EventBatch]:
+def trial_batches(stored: StoredFit) -> list[TrialBatch]:
     """The relocation jobs."""
-    picks, settings = work.get("left_out"), work.settings.validation
-    rule, is_regional = (settings.min_stations, settings.max_gap_deg), picks.branch >= 0
-    with_both = set(picks.event_row[is_regional]) & set(picks.event_row[~is_regional])
+    rule, picks = stored.work.settings.validation, pd.concat([stored.scored.picks, stored.distant])
     trials = plan_trials(
-        well_recorded(picks[is_regional], *rule),
-        list(well_recorded(picks[picks.event_row.isin(with_both)], *rule).index),
-        settings.sparse_stations,
-        settings.sparse_draws,
+        picks, (rule.min_stations, rule.max_gap_deg), rule.sparse_stations, rule.sparse_draws
     )
-    batches: list[list[Trial]] = []
-    for _, of_event in groupby(trials, key=lambda trial: trial.event_row):
-        if not batches or len(batches[-1]) >= _TRIALS_PER_JOB:
-            batches.append([])
-        batches[-1] += of_event
-    name = reference.events.event
-    return [
-        EventBatch(f"{name[b[0].event_row]} to {name[b[-1].event_row]}", tuple(b)) for b in batches
-    ]
+    batches = []
+    for half in (0, 1):
+        parts: list[list[Trial]] = []
+        own = (trial for trial in trials if trial.event_row % 2 == half)
+        for _, of_event in groupby(own, key=lambda trial: trial.event_row):
+            if not parts or len(parts[-1]) >= _TRIALS_PER_JOB:
+                parts.append([])
+            parts[-1] += of_event
+        batches += [TrialBatch(half, tuple(part)) for part in parts]
+    return batches
 
 
 @job("relocate")
-def relocate(run_folder: Path, batch: EventBatch) -> pd.DataFrame:
-    """Relocate some events with each kind of time."""
-    work = Workspace.open(run_folder)
-    stations = list(work.cubes.stations.values())
-    return relocation.relocate(work.times(), stations, batch.trials, work.get("left_out"))
-
-
-@job("crossover")
-def find_crossovers(run_folder: Path, name: str) -> pd.DataFrame:
-    """Where Pn overtakes Pg, and Sn overtakes Lg, in each direction from one station."""
-    work = Workspace.open(run_folder)
-    times, station = work.times(), work.cubes.stations[name]
-    return pd.concat(
-        pd.DataFrame({"station": name, "wave": wave, "azimuth_deg": AZIMUTHS_DEG}).assign(
-            crossover_deg=crossovers_deg(times, station, wave, "kriged")
-        )
-        for wave in "PS"
-        if set(CANDIDATES[wave]) & set(times.phases)
+def relocate(shared: tuple[Path, Decision, Fitted], batch: TrialBatch) -> pd.DataFrame:
+    """Relocate some events with each kind of time. The ellipses are not yet scaled."""
+    run_folder, decision, fitted = shared
+    stored = StoredFit.open(run_folder, decision.events)
+    work, changes = stored.work, {"event_change_s": 0.0, "neighbourhood_change_s": 0.0}
+    bulletin = stored.scored.with_picks(
+        pd.concat([work.get("left_out"), stored.distant.assign(**changes)])
     )
+
+    def model_of(kind: str, test: LeftOut, rows: Ints) -> ForwardModel:
+        model = work.forward_model("model" if kind in ("model", "kriged") else "none")
+        fold, sample_block = (folds.scored_by[rows] for folds in stored.plan[test])
+        if kind == "station_terms":
+            return StationTermModel(model, stored.get("station_terms"), fold)
+        if kind == "kriged":
+            fields = stored.left_out_fields(test, decision.published)
+            return LearnedModel(model, work.cubes.layout, fields, fold, sample_block)
+        return model
+
+    tables = []
+    for kind in TESTED_KINDS:
+        own, plain = (fitted[ErrorFit(name, batch.half)] for name in (kind, "none"))
+        unscaled = PhaseErrors(own, own if kind == "station_terms" else plain, 1.0, 1.0)
+        tables.append(relocation.relocate(batch.trials, bulletin, kind, model_of, unscaled))
+    return pd.concat(tables, ignore_index=True).assign(half=batch.half)

@@ -14,6 +14,8 @@ from sssc_core.station import Site
 from tests.support import project as made
 from tests.support.project import STATIONS, calibrate_here, make_project, reference_bulletin
 
+ONLY_REFERENCES = '[kriging]\nevents = "reference"'
+
 
 def like(calibrated, folder, events, picks, settings=made.SETTINGS):
     """Calibrate another bulletin at the same stations, with nothing to trace."""
@@ -31,7 +33,7 @@ def test_kriging_leaves_little_but_the_noise(calibrated):
     assert (
         located["kriged"]["median_mislocation_km"] < 1.5 < located["none"]["median_mislocation_km"]
     )
-    assert located["kriged"]["coverage_90"] >= 0.8
+    assert 0.8 <= metrics["tests"]["sparse"]["4"]["locations"]["kriged"]["coverage_90"] < 1
 
 
 def test_the_harder_tests_come_out_worse_but_still_beat_the_reference(calibrated):
@@ -102,9 +104,11 @@ def test_corrupting_an_event_barely_moves_its_own_left_out_corrections(calibrate
     assert (after[1] - before[1]).abs().max() < 0.12
 
 
-def test_without_reference_events_the_model_is_published_and_the_run_says_so(calibrated, tmp_path):
+def test_with_reference_events_alone_and_none_of_them_the_model_is_published(calibrated, tmp_path):
     events, picks = reference_bulletin()
-    run = like(calibrated, tmp_path, events.drop(columns="gt_km"), picks)
+    run = like(
+        calibrated, tmp_path, events.drop(columns="gt_km"), picks, made.SETTINGS + ONLY_REFERENCES
+    )
     assert "no reference events" in " ".join(run.metrics["notes"])
     kriged, model = (run.predict("S01", "Pn", -22, 179, 5, kind) for kind in ("kriged", "model"))
     assert kriged.travel_time_s == model.travel_time_s

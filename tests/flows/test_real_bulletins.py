@@ -25,7 +25,7 @@ def test_alaskan_residuals_and_locations_improve(alaska):
     pn, located = metrics["residuals"]["Pn"], metrics["locations"]
     assert pn["kriged"]["rms_s"] < 0.75 < 1.0 < pn["none"]["rms_s"]
     assert located["kriged"]["median_mislocation_km"] < located["none"]["median_mislocation_km"]
-    assert located["kriged"]["coverage_90"] > 0.8
+    assert 0.8 < located["kriged"]["coverage_90"] < 0.98
 
 
 def test_the_two_tables_end_the_run_and_progress_goes_to_standard_error(alaska):

@@ -10,6 +10,8 @@ from data_catalog.store.calibration.cubes import Cubes
 from data_catalog.store.calibration.results import write_json, write_tables
 from data_catalog.store.runs import start_run
 from data_catalog.writers.tables import write_table
+from sssc_core.calibration import Grid
+from sssc_core.calibration.layout import regional_axes
 
 FORMULA = "=1+2"
 STATIONS = pd.DataFrame(
@@ -45,7 +47,12 @@ def draw_run(folder):
     project, stations = Project.open(folder), sssc.catalog(project=folder).stations
     with start_run(project, {}) as run:
         profile = reference_times("iasp91").profile
-        cubes = Cubes.create(run.folder, stations, project.settings, profile)
+        grid = project.settings.grid
+        layout = {
+            phase: regional_axes(phase, Grid(grid.radius_deg, step_deg), grid.depths_km, 0)
+            for phase, step_deg in grid.spacing_deg.items()
+        }
+        cubes = Cubes.create(run.folder, stations, project.settings, layout, profile)
         for number, (phase, grid) in enumerate(cubes.grids.items()):
             depth_km, north, east = np.meshgrid(
                 cubes.depths_km, *[grid.axis_deg] * 2, indexing="ij"

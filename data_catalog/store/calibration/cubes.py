@@ -15,12 +15,13 @@ from data_catalog.store import Group, Variable
 from data_catalog.store.runs import Run
 from sssc_core.arrays import Floats
 from sssc_core.calibration import Grid, Kind, Station, StationRules, Surface
+from sssc_core.calibration.layout import CubeAxes, Layout
 from sssc_core.model import Profile
 from sssc_core.rays import TimeTables
-from sssc_core.sphere import unit_vectors
 from sssc_core.station import Site
 
 STORE = "sssc.zarr"
+_FORMAT = 2  # in 1, all phases have the same radius and planes
 _CUBES = {
     "model": "3-D travel time less the reference model's",
     "correction": "model plus the kriged residuals",
@@ -36,24 +37,38 @@ class Cubes:
     def __init__(self, run_folder: Path) -> None:
         Run(run_folder).keep_for(self)
         self.path = run_folder / STORE
-        self._attrs = attrs = Group(self.path).attrs
-        self.phases: tuple[str, ...] = tuple(attrs["phases"])
+        self._attrs = attrs = Group(self.path, _FORMAT).attrs
+        self.phases: tuple[str, ...] = tuple(attrs["phases"])  # the regional ones
         self.depths_km = np.array(attrs["depths_km"], float)
         self.radius_deg: float = attrs["radius_deg"]
         self.ellipticity: bool = attrs["ellipticity"]
         self.reference_name: str = attrs["reference"]
         self.grids = {p: Grid(self.radius_deg, attrs["spacing_deg"][p]) for p in self.phases}
-        self._groups = {phase: Group(self.path / phase) for phase in self.phases}
+        self.layout = {phase: CubeAxes(grid, self.depths_km) for phase, grid in self.grids.items()}
+        for phase, axes in attrs.get("axes", {}).items():
+            self.layout[phase] = CubeAxes(Grid(**axes["grid"]), np.array(axes["depths_km"]))
+        self._groups = {phase: Group(self.path / phase) for phase in self.layout}
         self._offset_s = cache(self._reference_less_background_s)
+        self._no_sigma_s = cache(self._zeros)
 
     @classmethod
     def create(
-        cls, run_folder: Path, stations: pd.DataFrame, settings: Settings, background: Profile
+        cls,
+        run_folder: Path,
+        stations: pd.DataFrame,
+        settings: Settings,
+        layout: Layout,
+        background: Profile,
     ) -> Self:
         """Lay the store out for some stations. Chunks that an unfinished run wrote are kept."""
         grid, model = settings.grid, settings.model
         attrs = {
-            **grid.model_dump(exclude={"stations"}),
+            **grid.model_dump(include={"phases", "radius_deg", "spacing_deg"}),
+            "depths_km": max((layout[p].depths_km.tolist() for p in grid.phases), key=len),
+            "axes": {
+                phase: {"grid": asdict(axes.grid), "depths_km": axes.depths_km.tolist()}
+                for phase, axes in layout.items()
+            },
             "reference": Path(model.reference).name,
             "ellipticity": model.ellipticity,
             "background": _as_lists(background),
@@ -61,7 +76,7 @@ class Cubes:
         }
         if model.reference not in REFERENCES:  # the run must outlive a change to the user's table
             attrs["reference_layers"] = _as_lists(reference_times(model.reference).profile)
-        Group.create(run_folder / STORE, attrs=attrs)
+        Group.create(run_folder / STORE, attrs=attrs, version=_FORMAT)
         variables = {
             f"station_{name}": Variable(["station"], 0, "float64", {"units": unit}, stations[name])
             for name, unit in _POSITION.items()
@@ -71,15 +86,11 @@ class Cubes:
         for name, text in _CUBES.items():
             dims = ("station", "depth", *_PLANE)
             variables[name] = Variable(dims, split=2, attrs=about | {"long_name": text})
-        for phase in grid.phases:
-            axis_deg = Grid(grid.radius_deg, grid.spacing_deg[phase]).axis_deg
-            coords: dict[str, Any] = {
-                "station": list(stations.station),
-                "depth": np.array(grid.depths_km, float),
-            }
+        for phase, axes in layout.items():
+            coords: dict[str, Any] = {"station": list(stations.station), "depth": axes.depths_km}
             Group.create(
                 run_folder / STORE / phase,
-                coords=coords | dict.fromkeys(_PLANE, axis_deg),
+                coords=coords | dict.fromkeys(_PLANE, axes.grid.axis_deg),
                 variables=variables,
                 attrs={"reference": attrs["reference"], "projection": "azimuthal equidistant"},
             )
@@ -107,12 +118,6 @@ class Cubes:
             for row, (name, lat, lon, up) in enumerate(zip(*columns, strict=True))
         }
 
-    @cached_property
-    def station_vectors(self) -> Floats:
-        """The stations' unit vectors."""
-        sites = [station.site for station in self.stations.values()]
-        return unit_vectors(*np.transpose([(s.spherical(s.latitude), s.longitude) for s in sites]))
-
     @property
     def reference(self) -> TimeTables:
         """The tables of the 1-D model that the corrections are added to."""
@@ -130,12 +135,10 @@ class Cubes:
         return self._groups[phase].read(name, (row,))
 
     def plane(self, phase: str, name: str, row: int, depth_km: float) -> Floats:
-        """What `read` reads, at one of `depths_km`."""
-        return self._groups[phase].read(name, (row, list(self.depths_km).index(depth_km)))
-
-    def has(self, phase: str, name: str, row: int) -> bool:
-        """Whether `read` would succeed."""
-        return self._groups[phase].has(name, (row,))
+        """What `read` reads, at one of `depths_km`, or on a crustal phase's last plane."""
+        planes_km = self.layout[phase].depths_km
+        plane = min(int(np.searchsorted(planes_km, depth_km)), len(planes_km) - 1)
+        return self._groups[phase].read(name, (row, plane))
 
     def write(self, phase: str, name: str, row: int, values: Floats) -> None:
         """Write what `read` reads."""
@@ -144,19 +147,29 @@ class Cubes:
 
     def surface(self, row: int, phase: str, kind: Kind) -> Surface:
         """Load a station's `model` or `kriged` surface."""
-        correction_s = self.read(phase, "correction" if kind == "kriged" else "model", row)
+        (grid, depths_km), is_kriged = self.layout[phase], kind == "kriged"
+        anomaly_s = self.read(phase, "correction" if is_kriged else "model", row)
         return Surface(
-            list(self.stations.values())[row].site,
-            self.grids[phase].axis_deg,
-            self.depths_km,
-            correction_s + self._offset_s(phase),
-            self.read(phase, "sigma", row) if kind == "kriged" else np.zeros_like(correction_s),
+            self._sites[row],
+            grid.axis_deg,
+            depths_km,
+            anomaly_s + self._offset_s(phase) if phase in self.phases else anomaly_s,
+            self.read(phase, "sigma", row) if is_kriged else self._no_sigma_s(phase),
             self.read(phase, "moho_km", row),
-            self.grids[phase].radius_deg,
+            grid.radius_deg,
         )
 
+    @cached_property
+    def _sites(self) -> list[Site]:
+        return [station.site for station in self.stations.values()]
+
+    def _zeros(self, phase: str) -> Floats:
+        grid, depths_km = self.layout[phase]
+        return np.zeros((len(depths_km), *grid.in_reach.shape), np.float32)
+
     def _reference_less_background_s(self, phase: str) -> Floats:
-        where = self.grids[phase].distance_deg, self.depths_km[:, None, None]
+        grid, depths_km = self.layout[phase]
+        where = grid.distance_deg, depths_km[:, None, None]
         offset_s = self.reference.time_s(phase, *where) - self.background.time_s(phase, *where)
         return offset_s.astype(np.float32)
 

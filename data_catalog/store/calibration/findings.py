@@ -10,20 +10,19 @@ import pandas as pd
 from data_catalog.settings.report import ReportSettings
 from data_catalog.store.calibration.cubes import Cubes
 from data_catalog.store.calibration.network import Network
-from data_catalog.store.calibration.reference import BLUNDER
 from data_catalog.store.calibration.results import read_json, read_result
 from data_catalog.store.runs import Run, all_runs, current_run
 from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration import Surface
-from sssc_core.kriging.covariance import PathCovariance
+from sssc_core.learning.selection import BLUNDER
 from sssc_core.phases import is_crustal
-from sssc_core.sphere import KM_PER_DEG, unit_vectors
+from sssc_core.sphere import unit_vectors
 from sssc_core.validation import changes, outlook, scores, suspects
 from sssc_core.validation.intervals import Bootstrap, Interval, location_intervals
-from sssc_core.validation.picks import as_residuals
 from sssc_core.validation.variogram import variogram
 
 _CALIBRATION_SETTINGS = ("grid", "model", "kriging", "stations", "fit", "invert", "validation")
+_NEWER_COLUMNS = ["bare_confidence", "depth_km", "depth_error_km"]
 
 
 class Relocations(NamedTuple):
@@ -63,14 +62,9 @@ class Findings:
         return Findings(run, Cubes(run.folder), self.options) if run else None
 
     @cached_property
-    def kriging(self) -> dict[str, Any]:
-        """By phase, how it was kriged."""
-        return dict(read_json(self.run.folder, "fitted")["kriging"])
-
-    @cached_property
-    def covariances(self) -> dict[str, PathCovariance]:
-        """By phase."""
-        return {phase: PathCovariance(**how["covariance"]) for phase, how in self.kriging.items()}
+    def priors(self) -> dict[str, Any]:
+        """The fitted priors. A run of format 1 has none."""
+        return dict(read_json(self.run.folder, "fitted").get("priors", {}))
 
     @cached_property
     def stations(self) -> pd.DataFrame:
@@ -90,7 +84,9 @@ class Findings:
     @cached_property
     def locations(self) -> pd.DataFrame:
         """The relocations of all tests."""
-        return read_result(self.run.folder, "locations")
+        table = read_result(self.run.folder, "locations")
+        table = table[table.kind != "station_terms"]
+        return table.reindex(columns=table.columns.union(_NEWER_COLUMNS, sort=False))
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -136,7 +132,7 @@ class Findings:
 
     def check(self) -> None:
         """Raise if one of the run's files is damaged, or of a newer format."""
-        _ = self.metrics, self.kriging, self.residuals, self.locations, self.left_out
+        _ = self.metrics, self.priors, self.residuals, self.locations, self.left_out
 
     def picks_at(self, row: int, phase: str) -> pd.DataFrame:
         """The `residuals` of one station and phase."""
@@ -164,24 +160,15 @@ class Findings:
         return pd.DataFrame(sorted(rows), columns=["station", "phase", "rms_s", "largest_s"])
 
     def variograms(self, phase: str) -> dict[str, pd.DataFrame]:
-        """Between events and between stations, without the outliers that kriging resists too."""
+        """Between events and between stations, without the outliers that the solver resists too."""
         picks = self.by_phase[phase]
-        picks = picks[suspects.in_sigmas(picks).abs() <= suspects.OUTLIER_SIGMAS].copy()
-        _, by_degree, by_depth = self.cubes.reference.time_and_slopes(
-            phase, picks.distance_deg, picks.depth_km
-        )
-        towards = np.radians(picks.azimuth_deg)
-        picks[["source_x", "source_y", "source_z"]] = unit_vectors(picks.latitude, picks.longitude)
-        picks = picks.assign(
-            correction_s=picks.none_s - picks.model_s,
-            by_east=-by_degree / KM_PER_DEG * np.sin(towards),
-            by_north=-by_degree / KM_PER_DEG * np.cos(towards),
-            by_depth=by_depth,
-        )
-        sound = as_residuals(picks, unit_vectors(self.stations.latitude, self.stations.longitude))
+        picks = picks[suspects.in_sigmas(picks).abs() <= suspects.OUTLIER_SIGMAS]
+        stations = unit_vectors(self.stations.latitude, self.stations.longitude)
         return {
-            "events": variogram(self.covariances[phase], sound, "events"),
-            "stations": variogram(self.covariances[phase], sound, "stations"),
+            "events": variogram(
+                picks, "station_row", unit_vectors(picks.latitude, picks.longitude)
+            ),
+            "stations": variogram(picks, "event_row", stations[picks.station_row]),
         }
 
     def outlook(self, latitude: Floats, longitude: Floats) -> outlook.Outlook:
@@ -195,10 +182,14 @@ class Findings:
             grid = cubes.grids[phase].axis_deg, np.array([self.depth_km])
             return Surface(stations[row].site, *grid, level, sigma_s, level[0] + moho_km)
 
-        times = replace(Network.of_run(self.run, cubes).times, surface=lru_cache(4)(sigma_only))
+        times = replace(
+            Network.of_run(self.run, cubes).times,
+            phases=cubes.phases,
+            surface=lru_cache(4)(sigma_only),
+        )
         source = latitude, longitude, self.depth_km
         count = self.options.stations
-        return outlook.expected_errors(times, self.covariances, stations, source, count)
+        return outlook.expected_errors(times, stations, source, count)
 
     def maps(self, row: int, phase: str, lines: Ints | slice = slice(None)) -> Floats:
         """A station's model, correction and sigma, on (3, depth, north, east), on some grid lines.
@@ -209,7 +200,12 @@ class Findings:
         def read(name: str) -> Floats:
             return self.cubes.read(phase, name, row)[..., lines, :][..., lines]
 
-        maps = np.array([read(name) for name in ("model", "correction", "sigma")])
+        # A crustal phase may have fewer planes.
+        planes = np.arange(len(self.cubes.depths_km)).clip(
+            0, len(self.cubes.layout[phase].depths_km) - 1
+        )
+
+        maps = np.array([read(name)[planes] for name in ("model", "correction", "sigma")])
         if is_crustal(phase):
             maps[:, self.cubes.depths_km[:, None, None] > read("moho_km")] = np.nan
         return maps

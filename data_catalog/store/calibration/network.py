@@ -35,15 +35,17 @@ class Network(CalibratedNetwork):
     def of_run(cls, run: Run, cubes: Cubes, surfaces_kept: int = _SURFACES_KEPT) -> Self:
         """The network that a run knows. Until it has fitted its errors, they are typical ones."""
         is_fitted = run.is_whole or (run.folder / "fitted.json").exists()
-        fitted = read_json(run.folder, "fitted")["errors"] if is_fitted else {}
+        fitted = read_json(run.folder, "fitted") if is_fitted else {}
+        errors = fitted.get("errors", {})
         times = TravelTimes(
             cubes.reference,
             cubes.background,
-            cubes.phases,
+            tuple(cubes.layout),
             cubes.radius_deg,
             cubes.depths_km,
             lru_cache(surfaces_kept)(cubes.surface),
-            {(p, kind): ErrorModel(**fitted[p][kind]) for p in fitted for kind in KINDS},
+            {(p, kind): ErrorModel(**errors[p][kind]) for p in errors for kind in KINDS},
+            fitted.get("ellipse_scales", {}),
         )
         has_biases = (run.folder / f"{ARRAY_BIASES}.csv").exists()
         biases = read_result(run.folder, ARRAY_BIASES) if has_biases else _no_biases()

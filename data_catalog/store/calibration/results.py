@@ -1,7 +1,7 @@
 """A run's figures and tables. `docs/formats.md` says what each column is."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,19 +13,30 @@ from data_catalog.store.versions import read_record
 from data_catalog.writers.tables import write_table
 from sssc_core.errors import SsscError
 
-FORMAT = 1  # of the two JSON files, and of the tables beside them
-_TEXT = ("event", "station", "phase", "reported_phase", "kind", "test", "reason", "time", "wave")
+FORMATS = {"metrics": 1, "fitted": 2}  # the tables have the version of `metrics`
+_TEXT: tuple[str, ...] = (
+    "event",
+    "station",
+    "phase",
+    "reported_phase",
+    "kind",
+    "test",
+    "reason",
+    "time",
+    "wave",
+)
+_TEXT += ("note", "depth_from", "taken_for")
 
 
 def write_json(run_folder: Path, name: str, content: Mapping[str, Any]) -> None:
     """Write `metrics` or `fitted`."""
-    text = json.dumps({"format": FORMAT, **content}, indent=2, allow_nan=False)
+    text = json.dumps({"format": FORMATS[name], **content}, indent=2, allow_nan=False)
     write_text(run_folder / f"{name}.json", text + "\n")
 
 
 def read_json(run_folder: Path, name: str) -> dict[str, Any]:
     """Read `metrics` or `fitted`."""
-    return read_record(run_folder / f"{name}.json", FORMAT)
+    return read_record(run_folder / f"{name}.json", FORMATS[name])
 
 
 def write_tables(run_folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
@@ -34,8 +45,15 @@ def write_tables(run_folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
         write_table(table.round(5), run_folder / f"{name}.csv")
 
 
+def write_relocated(run_folder: Path, parts: Sequence[tuple[pd.DataFrame, pd.DataFrame]]) -> None:
+    """Write the relocated events, in order of time, and their picks."""
+    events, picks = (pd.concat(tables) for tables in zip(*parts, strict=True))
+    write_table(events.sort_values("time", kind="stable"), run_folder / "relocated.csv")
+    write_table(picks, run_folder / "relocated_picks.csv")
+
+
 def read_result(run_folder: Path, name: str) -> pd.DataFrame:
-    """Read `events`, `stations`, `residuals`, `locations`, `left_out` or `crossovers`."""
+    """Read one of the tables."""
     path, text = run_folder / f"{name}.csv", dict.fromkeys(_TEXT, unguarded)
     try:
         return pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""]).pipe(

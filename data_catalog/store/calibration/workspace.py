@@ -1,7 +1,7 @@
 """A run in the making, as its jobs see it."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,15 @@ from data_catalog.store import Cache, content_key
 from data_catalog.store.calibration.cubes import Cubes
 from data_catalog.store.calibration.network import Network
 from data_catalog.store.runs import Run
-from sssc_core.calibration import TravelTimes
+from sssc_core.calibration import Kind, Station
 from sssc_core.errors import SsscError
+from sssc_core.forward import ForwardModel
+from sssc_core.learning.bulletin import NumberedBulletin
+from sssc_core.learning.forward import Sites
 
 _TRACER = 1  # raise it when a change to the tracer makes cached times wrong
 _SCRATCH = "cache"
+_SURFACES_KEPT = 300  # about 120 MB on the default grids
 
 
 class Workspace:
@@ -37,7 +41,6 @@ class Workspace:
         self.learned_path = run_folder / name if name else None
         self.cubes = Cubes(run_folder)
         self.traced = Cache(self.run.project_folder, "traced")
-        self.kriged = Cache(run_folder, "kriged")
 
     @staticmethod
     def open(run_folder: Path) -> "Workspace":
@@ -65,55 +68,77 @@ class Workspace:
             raise SsscError(f'The model "{source}" changed during the run. Calibrate again.')
         return model
 
-    def times(self) -> TravelTimes:
-        """The times that the run can give so far."""
-        return Network.of_run(self.run, self.cubes, surfaces_kept=len(self.cubes.phases)).times
+    @cached_property
+    def _networks(self) -> Callable[[int, bool], Network]:
+        return lru_cache(1)(lambda kept, _: Network.of_run(self.run, self.cubes, kept))
+
+    def network(self, surfaces_kept: int = _SURFACES_KEPT) -> Network:
+        """The times and errors that the run can give so far."""
+        return self._networks(surfaces_kept, (self.run.folder / "fitted.json").exists())
+
+    def forward_model(self, kind: Kind, surfaces_kept: int = _SURFACES_KEPT) -> ForwardModel:
+        """The model of all the catalog's stations, in the order of their rows."""
+        return self.network(surfaces_kept).times.model(self._all_stations, kind)
+
+    @cached_property
+    def sites(self) -> Sites:
+        """Those stations as arrays."""
+        return Sites.of(self._all_stations)
+
+    @cached_property
+    def _all_stations(self) -> list[Station]:
+        return list(
+            Network.of_run(self.run, self.cubes).with_stations(self.get("stations")).values()
+        )
 
     def trace_key(self, station: str, phase: str) -> str:
         """A hash of all that one station's traced times depend on."""
-        site, cubes = self.cubes.stations[station].site, self.cubes
-        inputs = self._model_hash, station, site, phase, cubes.grids[phase], cubes.depths_km
-        return content_key(_TRACER, *inputs)
+        site = self.cubes.stations[station].site
+        return content_key(
+            _TRACER, self._model_hash, station, site, phase, *self.cubes.layout[phase]
+        )
 
     def put(self, name: str, table: pd.DataFrame) -> None:
-        """Leave a table of numbers for the jobs."""
-        with replacing(self._path(name)) as scratch:
-            np.savez(scratch, allow_pickle=False, **as_arrays(table))
-
-    def has(self, name: str) -> bool:
-        """Whether a table was `put`."""
-        return self._path(name).exists()
+        """Leave a table of numbers and text for the jobs."""
+        columns = {
+            name: values.to_numpy(None if pd.api.types.is_numeric_dtype(values) else str)
+            for name, values in table.items()
+        }
+        with replacing(self._path(f"{name}.npz")) as scratch:
+            np.savez(scratch, allow_pickle=False, index=table.index.to_numpy(), **columns)
 
     def get(self, name: str) -> pd.DataFrame:
-        """A table that was `put`. It is shared between jobs, so leave it unchanged."""
-        path = self._path(name)
-        return _table(path, path.stat().st_mtime_ns)
+        """A table that was `put`."""
+        with np.load(self._path(f"{name}.npz")) as arrays:
+            columns = dict(arrays)
+        return pd.DataFrame(columns, index=columns.pop("index"), copy=False)
+
+    def put_array(self, name: str, values: NDArray[Any]) -> None:
+        """Leave an array for the jobs."""
+        with replacing(self._path(f"{name}.npy")) as scratch:
+            np.save(scratch, values, allow_pickle=False)
+
+    def get_array(self, name: str) -> NDArray[Any]:
+        """An array that was left. Only the parts that are used are read."""
+        return np.asarray(np.load(self._path(f"{name}.npy"), mmap_mode="c"))
+
+    def put_bulletin(self, name: str, bulletin: NumberedBulletin) -> None:
+        """Leave a bulletin for the jobs."""
+        self.put(f"{name}-events", bulletin.events)
+        self.put(f"{name}-picks", bulletin.picks)
+
+    def get_bulletin(self, name: str) -> NumberedBulletin:
+        """A bulletin that was left."""
+        return NumberedBulletin(self.get(f"{name}-events"), self.get(f"{name}-picks"))
 
     def tidy(self) -> None:
         """Remove all that only the stages needed."""
         shutil.rmtree(self.run.folder / _SCRATCH, ignore_errors=True)
 
     def _path(self, name: str) -> Path:
-        return self.run.folder / _SCRATCH / f"{name}.npz"
-
-
-def as_arrays(table: pd.DataFrame) -> dict[str, NDArray[Any]]:
-    """A table's index and columns, by name."""
-    return {"index": table.index.to_numpy(), **{name: table[name].to_numpy() for name in table}}
-
-
-def as_table(arrays: Mapping[str, NDArray[Any]]) -> pd.DataFrame:
-    """The inverse of `as_arrays`."""
-    columns = dict(arrays)
-    return pd.DataFrame(columns, index=columns.pop("index"), copy=False)
+        return self.run.folder / _SCRATCH / name
 
 
 @lru_cache(maxsize=1)
 def _opened(run_folder: Path, changed_ns: int) -> Workspace:
     return Workspace(run_folder)
-
-
-@lru_cache(maxsize=1)
-def _table(path: Path, changed_ns: int) -> pd.DataFrame:
-    with np.load(path) as arrays:
-        return as_table(arrays)

@@ -5,7 +5,6 @@ import pytest
 
 from data_catalog.readers.model import reference_times
 from sssc_core.calibration import Station, Surface, TravelTimes
-from sssc_core.kriging.covariance import PathCovariance
 from sssc_core.location import ErrorModel, Observations, locate
 from sssc_core.phases import PHASES
 from sssc_core.sphere import KM_PER_DEG, destination
@@ -29,7 +28,7 @@ def network(distance_deg, azimuth_deg, phases, errors, sigma_s=0.0):
 
 def at_centre(times, stations, count):
     source = np.array([CENTRE[0]]), np.array([CENTRE[1]]), 10.0
-    return expected_errors(times, dict.fromkeys(PHASES, PathCovariance()), stations, source, count)
+    return expected_errors(times, stations, source, count)
 
 
 def test_a_ring_of_stations_gives_the_textbook_error_whatever_they_share():

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sssc_core.validation.picks import is_repeat
-from sssc_core.validation.scores import residual_figures, score_locations
-from sssc_core.validation.trials import picks_of, plan_trials, well_recorded
+from sssc_core.screening import is_repeat
+from sssc_core.validation.scores import residual_figures, scatter_s, score_locations
+from sssc_core.validation.trials import picks_of, plan_trials
 
 
 def test_station_figures_count_only_stations_with_three_events():
@@ -25,7 +25,12 @@ def test_all_kinds_are_scored_on_the_events_that_all_located():
             "mislocation_km": [10, 20, 5, 12, 8, np.nan, 2, 30, 1],
             "confidence": [0.5, 0.95, 0.1] * 3,
         }
-    ).assign(draw=0, ellipse_km2=lambda table: table.mislocation_km * 10)
+    ).assign(
+        draw=0,
+        bare_confidence=1.0,
+        depth_error_km=0.0,
+        ellipse_km2=lambda table: table.mislocation_km * 10,
+    )
     scores = score_locations(rows)
     assert [figures["count"] for figures in scores.values()] == [2, 2, 2]
     assert scores["kriged"]["median_mislocation_km"] == 16
@@ -33,8 +38,22 @@ def test_all_kinds_are_scored_on_the_events_that_all_located():
 
 
 def test_the_middle_one_of_repeated_readings_is_kept():
-    picks = pd.DataFrame({"travel_time_s": [50.0, 41, 40, 70], "branch": [0, 0, 0, 1]})
-    assert list(is_repeat(picks.assign(event_row=0, station_row=0))) == [True, False, True, False]
+    assert list(is_repeat([50.0, 41, 40, 70], [[0, 0, 0, 1]])) == [True, False, True, False]
+
+
+def test_scatter_is_of_first_p_about_each_events_own_mean():
+    picks = pd.DataFrame(
+        [
+            ("a", "ONE", "Pn", 10, 4.0),
+            ("a", "ONE", "Pg", 12, 0.0),
+            ("a", "TWO", "Pg", 8, 2.0),
+            ("a", "TWO", "Lg", 14, -3.0),
+            ("b", "ONE", "Pn", 10, -1.0),
+            ("b", "TWO", "Pn", 10, -1.0),
+        ],
+        columns=["event", "station", "phase", "travel_time_s", "none_s"],
+    )
+    assert scatter_s(picks, "none_s") == pytest.approx(np.sqrt(2 / 4))
 
 
 def test_sparse_networks_have_their_size_and_come_from_well_recorded_events():
@@ -45,8 +64,8 @@ def test_sparse_networks_have_their_size_and_come_from_well_recorded_events():
             "station_row": [*range(10)] * 2,
             "azimuth_deg": azimuth_deg,
         }
-    ).assign(branch=0)
-    trials = plan_trials(well_recorded(picks, 6, 250), [], [4, 12], draws=5)
+    ).assign(gt_km=1.0, is_distant=False)
+    trials = plan_trials(picks, (6, 250), [4, 12], draws=5)
     assert {trial.event_row for trial in trials} == {0}
     networks = (
         picks_of([t for t in trials if t.test == "sparse"], picks).groupby("trial").station_row

@@ -1,0 +1,139 @@
+"""A joint solution, as the jobs that come after it find it in the run's workspace."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data_catalog.store.calibration.workspace import Workspace
+from sssc_core.arrays import Floats
+from sssc_core.learning.basis import Basis, Rays
+from sssc_core.learning.bulletin import NumberedBulletin, usual_priors
+from sssc_core.learning.design import design_matrix
+from sssc_core.learning.forward import CUBES
+from sssc_core.learning.joint import JointFit
+from sssc_core.learning.lanes import LANES
+from sssc_core.learning.linear import LinearProblem
+from sssc_core.learning.posterior import LearnedFields
+from sssc_core.learning.priors import Priors
+from sssc_core.validation.plan import FoldPair, LeftOut, affordable_blocks, plan_folds
+
+_PROBLEM = ("derivatives", "data_s", "precision", "hypocentre_sigma")
+_MOST_SAMPLE_BLOCKS = 3
+
+
+class StoredFit:
+    """What was learned from `events`: "all" or "reference"."""
+
+    def __init__(self, work: Workspace, events: str) -> None:
+        self.work, self.events = work, events
+
+    @staticmethod
+    def open(run_folder: Path, events: str) -> "StoredFit":
+        """One that a process keeps for its next job."""
+        return _opened(Workspace.open(run_folder), events)
+
+    @cached_property
+    def bulletin(self) -> NumberedBulletin:
+        """The picks that are learned from."""
+        screened = self.work.get_bulletin("screened")
+        return screened if self.events == "all" else screened.only_references()
+
+    @cached_property
+    def plan(self) -> dict[LeftOut, FoldPair]:
+        """The folds of each test."""
+        rule, is_learned = self.work.settings.validation, self.work.model.learned is not None
+        return plan_folds(self.bulletin, rule.neighbourhood_km, rule.folds, is_learned)
+
+    @property
+    def sample_blocks(self) -> int:
+        """How many blocks of samples the published sigmas come from."""
+        return int(np.clip(affordable_blocks(self.bulletin) // 2, 1, _MOST_SAMPLE_BLOCKS))
+
+    @cached_property
+    def usual_priors(self) -> Priors:
+        """The priors before they are fitted."""
+        return usual_priors(self.bulletin, self.work.settings.kriging.method == "station")
+
+    def save(self, fit: JointFit) -> None:
+        """Leave a solution for the jobs."""
+        priors = fit.problem.priors
+        arrays = {name: getattr(fit.problem, name) for name in ("nodes", *_PROBLEM)}
+        arrays |= {"term_sigma": priors.term_sigma, "noise_factor": priors.noise_factor}
+        for name, values in (arrays | fit.rays._asdict()).items():
+            self.put(name, values)
+        self.put("samples-0", fit.fields.means[0])
+
+    def put(self, name: str, values: Floats) -> None:
+        """Leave an array that goes with the solution."""
+        self.work.put_array(f"{self.events}-{name}", values)
+
+    def get(self, name: str) -> Floats:
+        """What was `put`."""
+        return self.work.get_array(f"{self.events}-{name}")
+
+    def problem(self) -> LinearProblem:
+        """The last round's linear problem. Its matrix is as quickly made again as read."""
+        rays = Rays._make(self.get(name) for name in Rays._fields)
+        priors, nodes = self._unsolved.priors, self._unsolved.nodes
+        design = design_matrix(Basis(priors.terms), rays, nodes)[0]
+        return LinearProblem(priors, nodes, design, self.bulletin.event, *map(self.get, _PROBLEM))
+
+    def fields(
+        self, means: list[Floats], samples: list[Floats], published: str = "kriged"
+    ) -> LearnedFields:
+        """With some blocks of weights. Unless the kriged kind is published, the means go unused."""
+        means = means if published == "kriged" else []
+        return self._unsolved.with_blocks(means, samples, model_share=float(published != "none"))
+
+    def whole_fields(self, published: str) -> LearnedFields:
+        """With nothing left out."""
+        if self.bulletin.picks.empty:
+            return LearnedFields(self.usual_priors, np.zeros(0, np.int64))
+        samples = [self.get(f"samples-{block}") for block in range(self.sample_blocks)]
+        return self.fields(samples[:1], samples, published)
+
+    def left_out_fields(self, test: LeftOut, published: str) -> LearnedFields:
+        """With all the folds of a test."""
+        means, sigmas = self.plan[test]
+        return self.fields(
+            [self.get(f"{test}-means-{block}") for block in range(-(-len(means) // LANES))],
+            [self.get(f"{test}-sigmas-{block}") for block in range(len(sigmas))],
+            published,
+        )
+
+    def model_changes_s(self, test: LeftOut) -> Floats | None:
+        """On (fold, pick), how a 3-D model that was learned from the picks changes in each fold."""
+        if not self.work.model.learned:
+            return None
+        first = 0 if test == "event" else len(self.plan["event"].means)
+        return self.get("model_changes")[first : first + len(self.plan[test].means)]
+
+    @cached_property
+    def reach_deg(self) -> Floats:
+        """By phase, a little more than the longest path that is picked."""
+        picks, reach_deg = self.bulletin.picks, np.zeros(CUBES)
+        np.maximum.at(reach_deg, picks.phase, 1.1 * picks.distance_deg + 0.5)
+        return reach_deg
+
+    @cached_property
+    def scored(self) -> NumberedBulletin:
+        """The tested events' picks. An ordinary event is where the solution puts it."""
+        return self.work.get_bulletin(f"{self.events}-scored")
+
+    @cached_property
+    def distant(self) -> pd.DataFrame:
+        """Reference events' teleseismic P that is not learned from, but can help to locate."""
+        return self.work.get(f"{self.events}-distant")
+
+    @cached_property
+    def _unsolved(self) -> LearnedFields:
+        fitted = {name: self.get(name) for name in ("term_sigma", "noise_factor")}
+        return LearnedFields(replace(self.usual_priors, **fitted), self.get("nodes"))
+
+
+@lru_cache(maxsize=2)
+def _opened(work: Workspace, events: str) -> StoredFit:
+    return StoredFit(work, events)

@@ -1,0 +1,1 @@
+"""Learning corrections from a whole bulletin, together with its hypocentres."""

@@ -1,0 +1,41 @@
+"""Relocating the bulletin with the finished cubes, as `sssc locate` would."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cluster.jobs import job
+from data_catalog.store.calibration.workspace import Workspace
+from sssc_core.bulletin import Bulletin
+from sssc_core.location.bulletin import event_table, pick_table
+from sssc_core.records import OPTIONAL_PICK_COLUMNS
+
+_PICKS_PER_JOB, _FEWEST_JOBS = 10_000, 4
+_PICK_COLUMNS = ["event", "station", "phase", "reported_phase", "time_s", "sigma_s"]
+
+
+def share_bulletin(work: Workspace, events: pd.DataFrame, picks: pd.DataFrame) -> range:
+    """Leave some events, and their picks in order of `event_row`, in parts for the jobs."""
+    picks = picks[picks.event_row.isin(events.index)]
+    size = min(_PICKS_PER_JOB, len(picks) // _FEWEST_JOBS + 100)
+    part = np.unique(
+        np.searchsorted(picks.event_row, picks.event_row) // size, return_inverse=True
+    )[1]
+    for number in (numbers := range(part.max(initial=0) + 1)):
+        own = picks[part == number]
+        work.put(f"bulletin-{number}-picks", own[[*_PICK_COLUMNS, *OPTIONAL_PICK_COLUMNS]])
+        work.put(
+            f"bulletin-{number}-events",
+            events.loc[own.event_row.unique(), ["event", "latitude", "longitude"]],
+        )
+    return numbers
+
+
+@job("relocate bulletin")
+def relocate_bulletin(run_folder: Path, part: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One part's events and picks."""
+    work = Workspace.open(run_folder)
+    events, picks = (work.get(f"bulletin-{part}-{name}") for name in ("events", "picks"))
+    located = work.network().locate(Bulletin(work.get("stations"), events, picks), "kriged")
+    return event_table(located), pick_table(located)
