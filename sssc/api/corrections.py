@@ -145,6 +145,8 @@ def _warn_of_moves(network: Network, sites: pd.DataFrame) -> None:
 
 def _report_failures(events: pd.DataFrame, strict: bool) -> None:
     lost = events[events.latitude.isna()]
+    if strict and events.empty:
+        raise SsscError("The files hold no event to locate.")
     if len(lost):
         why = lost.note.iloc[0].partition(";")[0].removeprefix("not located: ")
         message = f"{len(lost)} of {len(events)} events were not located, and their notes say why."

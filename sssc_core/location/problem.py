@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core import sphere
-from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.arrays import Bools, Floats, Ints, Texts
 from sssc_core.forward import CROSSOVER_DEG, ForwardModel, RayPaths, Times, TimeStatus
 from sssc_core.location.descent import DEPTH, ORIGIN
 from sssc_core.location.errors import ErrorParts, PhaseErrors, array_sigmas
@@ -59,24 +59,29 @@ class Problem:
         return np.unique((self.station @ _SKEW).round(10), return_inverse=True)[1]
 
     @cached_property
+    def _names(self) -> tuple[Ints, Texts]:
+        code, names = pd.factorize(self.picks.name)
+        return code, names
+
+    @cached_property
     def prior(self) -> Floats:
         """The names' `penalties`, on (pick, phase)."""
         is_later = pd.Series(self.picks.event << 32 | self.site).duplicated().to_numpy()
-        code, names = pd.factorize(self.picks.name)
+        code, names = self._names
         table = [[penalties(name, later) for later in (False, True)] for name in names]
         return np.array(table, np.float32)[code, is_later.astype(int)]
 
     @cached_property
     def is_first(self) -> Bools:
         """By pick, whether its name means the first direct wave."""
-        code, names = pd.factorize(self.picks.name)
+        code, names = self._names
         return np.array([means_first_arrival(name) for name in names])[code]
 
     def usable(self, candidates: Candidates) -> Ints:
         """The picks to search with: the first of each name at a site, if it has a candidate."""
         picks = np.flatnonzero((self.picks.weight > 0) & (candidates.phase[:, 0] >= 0))
-        keys = {"event": self.picks.event, "site": self.site, "name": self.picks.name}
-        return picks[~pd.DataFrame(keys).iloc[picks].duplicated().to_numpy()]
+        key = (self.picks.event << 32 | self.site) << 8 | self._names[0]
+        return picks[np.sort(np.unique(key[picks], return_index=True)[1])]
 
     def position(self, vectors: Floats) -> tuple[Floats, Floats]:
         """The geographic latitudes and longitudes of unit vectors."""

@@ -16,7 +16,7 @@ _TRIALS = sphere.unit_vectors(
     90 - _RINGS_KM[:, None] / sphere.KM_PER_DEG,
     360 * (np.arange(_TURNS) + np.arange(len(_RINGS_KM))[:, None] / 2) / _TURNS,
 ).reshape(-1, 3)
-_MOST_PICKS, _FEW_PICKS = 20, 8
+_MOST_PICKS, _GLANCE_PICKS, _FEW_PICKS = 20, 12, 8
 _VALLEYS, _VALLEYS_OF_FEW = 5, 16  # few picks leave more places that may fit, and cost less
 _USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([60.0, 150, 450])
 _DEPTH_PHASE_KM = np.array([4.0, 12, 22, 35, 50, 70, 100, 140, 200, 280, 380, 500, 620])
@@ -30,7 +30,7 @@ _COMES_FIRST = phase_column("layer").astype(bool) | (phase_column("name") == "PK
 def search(problem: Problem) -> tuple[Floats, Floats]:
     """The sources that fit the picks by their names, on (event, valley), and their costs."""
     candidates, event, free = problem.by_name, problem.picks.event, problem.free
-    picks, rows = _thinned(problem, candidates), np.arange(len(free))[:, None]
+    picks, rows = _thinned(problem, candidates, _MOST_PICKS), np.arange(len(free))[:, None]
     counts = np.bincount(event[picks], minlength=len(free))
     early = problem.station[np.searchsorted(event, rows) + np.arange(3) * (counts[:, None] > 2)]
     centre = early[rows[:, 0], (early @ early.mT).sum(axis=2).argmax(axis=1)]
@@ -38,7 +38,8 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     trials = np.zeros((len(free), len(_TRIALS), 5))
     trials[..., :DEPTH] = _TRIALS @ sphere.local_frame(*sphere.coordinates(centre))
     trials[..., DEPTH] = np.where(free, _USUAL_DEPTH_KM, problem.held_km)[:, None]
-    glance = descend(candidates, event, picks, trials, free, steps=0)[1]
+    few = _thinned(problem, candidates, _GLANCE_PICKS)
+    glance = descend(candidates, event, few, trials, free, steps=0)[1]
     valleys = trials[rows, _starts(glance)]
     valleys[counts > _FEW_PICKS, _VALLEYS:, DEPTH] = np.nan
     valleys, cost = descend(candidates, event, picks, valleys, np.zeros_like(free))
@@ -74,15 +75,15 @@ def settle(problem: Problem, candidates: Candidates, sources: Floats, try_depths
     return found[np.arange(len(found)), cost.argmin(axis=1)]
 
 
-def _thinned(problem: Problem, candidates: Candidates) -> Ints:
+def _thinned(problem: Problem, candidates: Candidates, most: int) -> Ints:
     """The earliest picks and an even share of the rest; later phases only if there are few."""
     event, picks = problem.picks.event, problem.usable(candidates)
     is_first = _COMES_FIRST[candidates.phase[picks, 0]]
     has_enough = np.bincount(event[picks], is_first)[event[picks]] >= _FEW_PICKS
     picks = picks[is_first | ~has_enough]
     counts = np.bincount(event[picks])[:, None]
-    spare = np.maximum(counts - _MOST_PICKS, 0)
-    places = np.arange(_MOST_PICKS) + (np.linspace(0, 1, _MOST_PICKS) ** 3 * spare).astype(int)
+    spare = np.maximum(counts - most, 0)
+    places = np.arange(most) + (np.linspace(0, 1, most) ** 3 * spare).astype(int)
     return picks[(np.cumsum(counts)[:, None] - counts + places)[places < counts]]
 
 
