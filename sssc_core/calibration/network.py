@@ -38,7 +38,7 @@ class CalibratedNetwork:
         sites = (self.calibrated[name].site for name in table.station)
         then = np.reshape([(site.latitude, site.longitude) for site in sites], (-1, 2)).T
         apart_km = pd.Series(
-            distance_km(*then, table.latitude, table.longitude).tolist(), table.station
+            distance_km(then[0], then[1], table.latitude, table.longitude).tolist(), table.station
         )
         return dict(apart_km[apart_km >= _SAME_SITE_KM])
 

@@ -49,7 +49,7 @@ def fit_array_biases(picks: pd.DataFrame) -> pd.DataFrame:
     picks = picks[(picks.note == "") & picks.backazimuth_deg.notna()]
     tables = []
     for station, own in picks[is_p_wave(picks.phase)].groupby("station"):
-        columns = {}
+        columns: dict[str, Floats | float] = {}
         for residual, sigma, bias, prior in _MEASURES.values():
             read = own[own[residual].notna()]
             if len(read) >= _FEWEST_PICKS:

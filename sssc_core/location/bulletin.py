@@ -91,8 +91,8 @@ def locate_bulletin(
     given = np.flatnonzero(note == "")
     numbers = picks.reindex(columns=list(Observations._fields[3:-1])).to_numpy(float)[given]
     names = picks.phase.to_numpy(object)[given]
-    is_off = np.broadcast_to(picks.get("switched_off", False), len(picks))[given]
-    observations = Observations.of(event[given], station[given], names, *numbers.T, is_off)
+    is_off = np.broadcast_to(picks.get("switched_off", False), len(picks))[given].astype(bool)
+    observations = Observations._make([event[given], station[given], names, *numbers.T, is_off])
     found = Locations.blank(len(events), len(picks))
     found.put(events.index, given, locate(observations, model, errors, held_km, mapper))
 

@@ -22,7 +22,7 @@ from sssc_core.location.residuals import BACKAZIMUTH, CHOICE, RESIDUAL, SIGMA, T
 from sssc_core.location.results import CHI2_90, Failure, Locations, PickFits, Verdict
 from sssc_core.location.ridges import ridge_covariances
 from sssc_core.location.search import search, settle
-from sssc_core.location.weigh import Verdicts, Weighed, weigh
+from sssc_core.location.weigh import GROSS_SIGMAS, WORST_SCATTER, Verdicts, Weighed, weigh
 from sssc_core.phases import phase_column
 from sssc_core.reference import station_vectors
 
@@ -171,6 +171,11 @@ def _record_picks(events: Weighed, verdicts: Verdicts, sources: Floats, fits: Pi
     fits.verdict[picks], fits.sigma_s[picks] = verdicts.verdict[real], out[:, TIME, SIGMA][real]
     fits.phase[picks] = batch.candidates.phase[picks, out[:, TIME, CHOICE][real].astype(int)]
     fits.weight[picks] = verdicts.weight[:, TIME][real]
+    # A crustal wave whose source has sunk under the Moho may be far from the mantle wave.
+    misfit = np.abs(out[:, TIME, RESIDUAL] - sources[:, ORIGIN, None]) / out[:, TIME, SIGMA]
+    is_lost = (out[:, TIME, CHOICE] != verdicts.choice) & (misfit > GROSS_SIGMAS)
+    lost = batch.picks[is_lost & (verdicts.verdict == Verdict.USED)]
+    fits.verdict[lost], fits.weight[lost] = Verdict.OUTLIER, 0
     columns = (
         (fits.backazimuth_residual_deg, fits.backazimuth_weight),
         (fits.slowness_residual_s_deg, fits.slowness_weight),
@@ -236,6 +241,8 @@ def _withdraw_failures(problem: Problem, found: Locations) -> None:
     is_unchecked = found.spare - problem.free <= 0
     is_fit = is_enough(used, fits.backazimuth_weight > 0) & (outliers <= fitted)
     is_fit &= ~(is_unchecked & (outliers > 1))
+    misfit = pd.Series(np.abs(fits.residual_s / fits.sigma_s)[used]).groupby(event[used]).median()
+    is_fit[misfit.index[misfit > WORST_SCATTER]] = False
     had_enough = is_enough(used | is_outlier, np.isfinite(problem.picks.backazimuth_deg))
     found.failure[:] = np.select(
         [is_fit, had_enough], [Failure.NONE, Failure.NO_FIT], Failure.TOO_FEW

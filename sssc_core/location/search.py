@@ -18,7 +18,7 @@ _TRIALS = sphere.unit_vectors(
 ).reshape(-1, 3)
 _MOST_PICKS, _GLANCE_PICKS, _FEW_PICKS = 20, 12, 8
 _VALLEYS, _VALLEYS_OF_FEW = 5, 16  # few picks leave more places that may fit, and cost less
-_USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([60.0, 150, 450])
+_USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([100.0, 500])
 _DEPTH_PHASE_KM = np.array([4.0, 12, 22, 35, 50, 70, 100, 140, 200, 280, 380, 500, 620])
 _CROWD = 40  # picks of one phase, beyond which their shared errors matter more than their number
 _NARROWEST_KM = 100.0
@@ -40,15 +40,16 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     trials[..., DEPTH] = np.where(free, _USUAL_DEPTH_KM, problem.held_km)[:, None]
     few = _thinned(problem, candidates, _GLANCE_PICKS)
     glance = descend(candidates, event, few, trials, free, steps=0)[1]
-    valleys = trials[rows, _starts(glance)]
+    valleys: Floats = trials[rows, _starts(glance)]
     valleys[counts > _FEW_PICKS, _VALLEYS:, DEPTH] = np.nan
     valleys, cost = descend(candidates, event, picks, valleys, np.zeros_like(free))
     cost += _REMOTE * remoteness(problem.station[picks], event[picks], valleys)
 
-    # The best three are tried with the depth free, and the very best from deep starts too.
-    best = np.argsort(cost, axis=1)[:, [0, 1, 2, *[0] * len(_DEEPER_KM)]]
-    deeper = valleys[rows, best]
-    deeper[:, -len(_DEEPER_KM) :, DEPTH] = _DEEPER_KM
+    # The best three are tried with the depth free. A deep event may fit nowhere near its place at
+    # the usual depth, so there are deep starts under the very best and under the first stations.
+    deep = np.stack([valleys[rows[:, 0], cost.argmin(axis=1)]] * 2 * len(_DEEPER_KM), axis=1)
+    deep[..., DEPTH], deep[:, len(_DEEPER_KM) :, :DEPTH] = np.tile(_DEEPER_KM, 2), centre[:, None]
+    deeper: Floats = np.hstack([valleys[rows, np.argsort(cost, axis=1)[:, :3]], deep])
     deeper[~free, :, DEPTH] = np.nan
     deeper, deeper_cost = descend(candidates, event, picks, deeper, free)
     deeper_cost += _REMOTE * remoteness(problem.station[picks], event[picks], deeper)

@@ -25,8 +25,8 @@ from sssc_core.location.residuals import (
 from sssc_core.location.results import Verdict
 from sssc_core.phases import phase_column
 
-_GROSS_SIGMAS, _OUTLIER_SIGMAS, _DOUBTFUL_SIGMAS = 6.0, 4.0, 2.0
-_WORST_BULLETIN = 4.0  # times the stated errors: picks that scatter more belong to no one event
+GROSS_SIGMAS, _OUTLIER_SIGMAS, _DOUBTFUL_SIGMAS = 6.0, 4.0, 2.0
+WORST_SCATTER = 4.0  # times the stated errors: picks that scatter more belong to no one event
 _STRIDES = np.array([1e4, 1e4, 1e4, 30.0])  # how far time, east, north and depth may be off
 _FEWEST_TO_JUDGE, _FEWEST_TO_SCALE = 5, 11
 _SAME_ARRIVAL_S = 0.02
@@ -82,8 +82,8 @@ def weigh(
     )
     residual_s = out[:, TIME, RESIDUAL] - sources[:, ORIGIN, None]
     misfit, choice = np.abs(residual_s) / out[:, TIME, SIGMA], out[:, TIME, CHOICE].astype(int)
-    usual = (1.5 * row_medians(misfit, real)).clip(1, _WORST_BULLETIN)
-    fits = misfit <= _GROSS_SIGMAS * usual
+    usual = (1.5 * row_medians(misfit, real)).clip(1, WORST_SCATTER)
+    fits = misfit <= GROSS_SIGMAS * usual
     is_off = problem.picks.switched_off[batch.picks]
     real |= batch.real & ~is_off & (misfit <= _DOUBTFUL_SIGMAS)  # the suspect ones that fit well
     choice = np.where(fits, choice, batch.evaluate_once(sources)[:, TIME, CHOICE].astype(int))
@@ -147,7 +147,7 @@ def _array_trust(misfit: Floats, sigma: Floats) -> Floats:
     A bad beam spoils both, so z² is the sum of their squares.
     """
     squares = (misfit**2).sum(axis=1, keepdims=True)
-    is_sound = np.isfinite(sigma) & (squares < (3 * _GROSS_SIGMAS) ** 2)
+    is_sound = np.isfinite(sigma) & (squares < (3 * GROSS_SIGMAS) ** 2)
     return np.asarray(np.minimum(2 * ARRAY_TAIL / (2 + squares), 1) * is_sound)
 
 
@@ -171,7 +171,9 @@ def _added_variance(
         count = left.sum(axis=1, keepdims=True)
         misfit = np.abs(pull) / np.sqrt(certainty) * (left & (count >= _FEWEST_TO_JUDGE))
         # Old or noisy bulletins scatter more than the errors say; few picks cannot show that.
-        misfit /= np.maximum(1.0, 1.5 * row_medians(misfit, left) * (count >= _FEWEST_TO_SCALE))
+        misfit /= (1.5 * row_medians(misfit, left) * (count >= _FEWEST_TO_SCALE)).clip(
+            1, WORST_SCATTER
+        )
         again = misfit.max(axis=1) >= _OUTLIER_SIGMAS
         excess = np.maximum(misfit / _DOUBTFUL_SIGMAS, 1)[~again]
         added[events[~again]] += (excess - 1) / certainty[~again]
