@@ -9,7 +9,7 @@ from prefect import flow
 from data_catalog.store import content_key
 from data_catalog.store.noise.ledger import ArchiveScan, record_days, usable_days
 from data_catalog.store.noise.maps import write_maps
-from data_catalog.store.noise.results import NoiseFolder
+from data_catalog.store.noise.results import COLUMNS, NoiseFolder
 from data_catalog.store.noise.stacks import Stacks
 from sssc_core.errors import InputError
 from sssc_core.noise.clocks import choose_pairs, find_clock_errors
@@ -118,7 +118,7 @@ def dispersion(results: NoiseFolder) -> pd.DataFrame:
     accepted, rejected = accepted_and_rejected(reject_scattered(rows, settings.max_sigma_ratio))
     results.write("rejected", rejected)
     results.write("dispersion", accepted)
-    return results.read("dispersion")
+    return accepted[COLUMNS["dispersion"]]
 
 
 @flow(name="noise-maps")

@@ -136,7 +136,8 @@ def export(
     if not results.has("dispersion"):
         log.warning('paths.csv has no quality measures until "sssc noise dispersion" has run.')
     quality = path_quality(results.measurements())
-    written(results.read("pairs").join(quality, on=quality.index.names), folder / "paths.csv")
+    paths = results.read("pairs").join(quality, on=quality.index.names)
+    written(paths.convert_dtypes(), folder / "paths.csv")
     return files
 
 

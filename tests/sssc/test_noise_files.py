@@ -25,6 +25,7 @@ def uniform_paths(speed_km_s=3.0, **columns):
     )
 
 
+@pytest.mark.slow
 def test_ftan_writes_whole_periods_and_says_what_it_left_out(cli, tmp_path):
     write_stack(tmp_path / "a.sac", evla=0, evlo=357, stla=0, stlo=2)
     write_stack(tmp_path / "nowhere.sac")

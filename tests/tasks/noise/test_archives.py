@@ -230,6 +230,7 @@ def test_a_station_that_moves_is_two_sites(folder):
     ]
 
 
+@pytest.mark.slow
 def test_pairs_in_different_tiles_keep_their_own_delays_and_export_as_sac(folder):
     codes = [f"S{number:02}" for number in range(18)]
     write_inventory(folder / "stations.xml", {c: [channel(n / 2)] for n, c in enumerate(codes)})
