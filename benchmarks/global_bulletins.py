@@ -70,12 +70,11 @@ def isc_global(bulletin: RealBulletin) -> None:
     two = two[two.event.duplicated(keep=False)]
     print("Two arrays, depth held:", summary(bulletin.locate(two, fix_depth=True)[0]))
 
-    keys = ["event", "station", "phase"]
-    beams = beams.drop_duplicates(keys).merge(account.drop_duplicates(keys), on=keys)
+    beams = account.loc[beams.drop_duplicates(["event", "station"]).index]
     beams, left = beams[beams.event.isin(large.index) & (beams.note == "")], []
     for fold in range(5):
         is_new = beams.event.isin(large.index[fold::5])
-        biases = fit_array_biases(beams[~is_new])
+        biases = fit_array_biases(large.reset_index(), beams[~is_new])
         new = beams[is_new & beams.station.isin(biases.station)]
         bias = new[["backazimuth_deg", "slowness_s_deg"]].sub(without_array_biases(new, biases))
         before = new[["backazimuth_residual_deg", "slowness_residual_s_deg"]].to_numpy()

@@ -11,7 +11,6 @@ from cluster.runtime import name_run, show_table
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
 from data_catalog.store.calibration.fit import StoredFit
-from data_catalog.store.calibration.results import write_relocated
 from data_catalog.store.runs import Run, start_run
 from flows.model import learn_before_tracing, left_out_changes_s
 from sssc_core.bulletin import Bulletin
@@ -81,7 +80,7 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     tables = named_tables(selection, scored, located) | {"crossovers": pd.concat(gridded.result())}
     found = summary.findings(stored, selection, screened, learned, decision)
     metrics = summary.save_results(work, tables, found, model_notes)
-    write_relocated(folder, relocated.result())
+    relocate.save_relocated(folder, relocated.result())
     work.tidy()
     for title, table in headline_tables(metrics).items():
         show_table(title, markdown(table))

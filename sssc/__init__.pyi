@@ -11,10 +11,10 @@ from .api.calibration import calibrate as calibrate
 from .api.calibration import demo as demo
 from .api.calibration import init as init
 from .api.comparison import compare as compare
-from .api.corrections import Corrections as Corrections
-from .api.corrections import Prediction as Prediction
+from .api.run import Corrections as Corrections
+from .api.run import Prediction as Prediction
 from .api.corrections import locate as locate
-from .api.corrections import open_run as open_run
+from .api.run import open_run as open_run
 from .api.corrections import predict as predict
 from .api.errors import InputError as InputError
 from .api.errors import SsscError as SsscError

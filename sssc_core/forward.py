@@ -34,7 +34,6 @@ class TimeStatus(IntEnum):
     SWITCHED_OFF = 9
     OUTSIDE_LIMITS = 10
     NO_RAY = 11
-    NONE = 0
 
     @property
     def note(self) -> str:
@@ -121,11 +120,6 @@ class Times(NamedTuple):
         )
         return np.asarray((self.status == TimeStatus.OK) | lacks_only_a_correction)
 
-    @property
-    def gap(self) -> Ints:
-        """`status`."""
-        return self.status
-
     def take(self, where: Ints | Bools | slice) -> "Times":
         """Some of the predictions."""
         return Times._make(values[where] for values in self)
@@ -170,8 +164,11 @@ def predict_first(model: ForwardModel, paths: RayPaths, rival: TimeTables | None
         [np.isfinite(rule_deg[near]), mantle.corrected == crust.corrected, crust.corrected],
         [
             crust.distance_deg < rule_deg[near],
-            np.where(crust.corrected, crust.time_s < mantle.time_s, False)
-            | (~crust.corrected & (crust.reference_s < mantle.reference_s)),
+            np.where(
+                crust.corrected,
+                crust.time_s < mantle.time_s,
+                crust.reference_s < mantle.reference_s,
+            ),
             (crust.reference_s < mantle.reference_s) | (crust.time_s < rival_s),
         ],
         (crust.reference_s <= mantle.reference_s) & (rival_s <= mantle.time_s),

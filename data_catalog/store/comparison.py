@@ -9,7 +9,7 @@ import numpy as np
 
 from data_catalog.project import SETTINGS_FILE
 from data_catalog.readers.idc import IdcFolder, sssc_files
-from data_catalog.store.calibration import Corrections, open_run
+from data_catalog.store.calibration import FinishedRun, open_finished_run
 from data_catalog.store.calibration.cubes import STORE
 from data_catalog.store.calibration.network import Network
 from data_catalog.store.calibration.seen import origins_seen_s, reference_events
@@ -30,7 +30,7 @@ from sssc_core.station import Site, Station
 class RunKind(NamedTuple):
     """One kind of a run's times."""
 
-    source: Corrections
+    source: FinishedRun
     kind: Kind
 
 
@@ -57,9 +57,9 @@ def _find(name: str, project_folder: Path) -> RunKind | IdcFolder:
         place, kind = name, ""
     folder, runs = Path(place), ["current", *(run.name for run in all_runs(project_folder))]
     if place in runs:
-        return RunKind(open_run(project_folder, place), as_kind(kind or "kriged"))
+        return RunKind(open_finished_run(project_folder, place), as_kind(kind or "kriged"))
     if (folder / STORE).is_dir() or (folder / SETTINGS_FILE).is_file():
-        return RunKind(open_run(folder), as_kind(kind or "kriged"))
+        return RunKind(open_finished_run(folder), as_kind(kind or "kriged"))
     if not sssc_files(folder):
         raise InputError(
             f'"{place}" is not a kind of correction, a run, a project, or a folder of IDC files '
@@ -70,7 +70,7 @@ def _find(name: str, project_folder: Path) -> RunKind | IdcFolder:
     return IdcFolder(folder)
 
 
-def _run_set(source: Corrections, kind: Kind, benchmark: Benchmark) -> CorrectionSet:
+def _run_set(source: FinishedRun, kind: Kind, benchmark: Benchmark) -> CorrectionSet:
     run, cubes, metrics = source.run, source.cubes, source.metrics
     times = Network.of_run(run, cubes, surfaces_kept=len(cubes.phases)).times
     stations = same_stations(benchmark.stations, list(cubes.stations.values()), cubes.ellipticity)

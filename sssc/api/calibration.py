@@ -7,7 +7,7 @@ from data_catalog.project import Project
 from sssc.api.hidden import require_own_packages
 
 if TYPE_CHECKING:
-    from data_catalog.store.calibration import Corrections
+    from sssc.api.run import Corrections
 
 
 def init(folder: str | Path) -> Path:
@@ -24,7 +24,7 @@ def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Correctio
     opened = Project.open(project)
     # The server starts while the rest is imported.
     with project_lock(opened.folder), server_for(opened.folder, opened.settings.serve):
-        from data_catalog.store.calibration import Corrections
+        from sssc.api.run import Corrections
         from tasks.calibration.driver import check_input
 
         check_input(opened)
@@ -39,8 +39,8 @@ def demo(folder: str | Path = "demo") -> "Corrections":
     require_own_packages()
     from cluster.runtime import run_flow
     from data_catalog.demo import demo_project
-    from data_catalog.store.calibration import Corrections
     from flows.demo import demo
+    from sssc.api.run import Corrections
 
     project = demo_project(folder)
     return Corrections(run_flow(demo, project, project))

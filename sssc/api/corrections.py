@@ -1,4 +1,4 @@
-"""Using a published run."""
+"""Predicting for a table of queries, and locating a bulletin."""
 
 import logging
 from collections.abc import Mapping, Sequence
@@ -23,21 +23,17 @@ from data_catalog.readers.tables import (
     read_table_and_original,
 )
 from data_catalog.settings import Settings
-from data_catalog.store.calibration import Corrections, open_run
 from data_catalog.store.calibration.network import Network
 from data_catalog.writers.tables import written
 from sssc.api.locate_outputs import LocateOutputs
 from sssc.api.outputs import writes
 from sssc_core.bulletin import Bulletin
-from sssc_core.calibration.prediction import Prediction
 from sssc_core.calibration.times import as_kind
 from sssc_core.errors import InputError, SsscError
 from sssc_core.location.bulletin import event_table
 from sssc_core.rays.table import DEPTHS_KM
 
 log = logging.getLogger("sssc.locate")
-
-__all__ = ["Corrections", "Prediction", "locate", "open_run", "predict"]
 
 
 @writes("out")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from data_catalog.arguments import as_list
-from data_catalog.store.calibration import open_run
+from data_catalog.store.calibration import open_finished_run
 from data_catalog.writers.exports import Exported, Options, as_box, export_run
 from sssc.api.outputs import writes
 
@@ -33,4 +33,4 @@ def export(
     box = None if region is None else as_box(region)
     chosen = tuple(as_list(stations)), tuple(as_list(phases))
     options = Options(corrections, *chosen, depth_km, box, spacing_deg, name)
-    return export_run(open_run(project, run), format, Path(out), options)
+    return export_run(open_finished_run(project, run), format, Path(out), options)

@@ -42,13 +42,15 @@ def report(
     or `depths_km`, it gets those maps of corrections in place of the page's figures.
     """
     require_own_packages()
-    from data_catalog.store.calibration import open_run
+    from data_catalog.store.calibration import open_finished_run
     from tasks.calibration.figures import save_figures
     from tasks.calibration.report import REPORT, Request, write_report
 
     opened = Project.open(project)
     options = opened.settings.report.overridden(target_km=target_km)
-    request = Request.of(open_run(opened.folder, run).run.folder, opened.settings.about, options)
+    request = Request.of(
+        open_finished_run(opened.folder, run).run.folder, opened.settings.about, options
+    )
     chosen = _several(stations), _several(phases), list(depths_km)
     if figures is None and any(chosen):
         raise InputError("Stations, phases and depths choose figures to save: give --figures DIR.")

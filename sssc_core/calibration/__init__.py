@@ -2,13 +2,12 @@
 
 from sssc_core.calibration.grid import Grid
 from sssc_core.calibration.surface import Surface
-from sssc_core.calibration.times import KINDS, Gap, Kind, TravelTimes
+from sssc_core.calibration.times import KINDS, Kind, TravelTimes
 from sssc_core.forward import Times
 from sssc_core.station import Station, StationRules
 
 __all__ = [
     "KINDS",
-    "Gap",
     "Grid",
     "Kind",
     "Station",

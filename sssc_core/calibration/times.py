@@ -20,10 +20,12 @@ from sssc_core.station import Station
 
 Kind = Literal["none", "model", "kriged"]
 KINDS: tuple[Kind, ...] = ("none", "model", "kriged")
-Gap = TimeStatus
 
 REGIONAL_DEG, TELESEISMIC_DEG = 25.0, 98.0  # how far regional phases are picked, and direct P
 HELD_KM = 35.0  # how far beyond the depth planes their corrections are used
+# Errors that nobody has fitted to the region are less sure than they say. On four real bulletins,
+# ellipses held about 80% of the epicentres without this.
+_UNFITTED_SCALES = {"ellipse_scale": 1.6}
 _IS_DIRECT = phase_column("layer").astype(bool)
 # For each cube, regional ones first: the phases that it corrects. Pn's and P's overlap.
 _SERVES = {
@@ -76,7 +78,7 @@ class TravelTimes:
         return PhaseErrors(
             {phase: self.error_model(phase, kind) for phase in _SERVES},
             {phase: self.error_model(phase, "none") for phase in _SERVES},
-            **self.ellipse_scales.get(kind, {}),
+            **self.ellipse_scales.get(kind, {} if self.errors else _UNFITTED_SCALES),
         )
 
     def covers(self, station: Station, phase: str, kind: Kind) -> bool:

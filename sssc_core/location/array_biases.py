@@ -19,6 +19,7 @@ from sssc_core.location.names import is_p_wave
 _NODES_DEG = np.arange(0.0, 360, 15)
 _WIDTH = np.radians(25.0)
 _FEWEST_PICKS = 10
+_FEWEST_STATIONS = 6  # with fewer, an event's location leans on the beams themselves
 # By the column of a pick: its residual's, its sigma's and its bias's, and τ.
 _MEASURES = {
     "backazimuth_deg": (
@@ -41,12 +42,13 @@ BIAS_COLUMNS = [
 ]
 
 
-def fit_array_biases(picks: pd.DataFrame) -> pd.DataFrame:
-    """From the picks of well located events: `BIAS_COLUMNS`, every 15° around each array.
+def fit_array_biases(events: pd.DataFrame, picks: pd.DataFrame) -> pd.DataFrame:
+    """From the tables of a located bulletin: `BIAS_COLUMNS`, every 15° around each array.
 
     The sigmas are the scatter that is left. A measure with fewer than ten readings has NaN.
     """
-    picks = picks[(picks.note == "") & picks.backazimuth_deg.notna()]
+    is_sound = picks.event.isin(events.event[events.stations_used >= _FEWEST_STATIONS])
+    picks = picks[is_sound & (picks.note == "") & picks.backazimuth_deg.notna()]
     tables = []
     for station, own in picks[is_p_wave(picks.phase)].groupby("station"):
         columns: dict[str, Floats | float] = {}

@@ -113,10 +113,11 @@ def event_table(located: Located) -> pd.DataFrame:
 
 
 def pick_table(located: Located) -> pd.DataFrame:
-    """A row for each pick, as users get it: with its phase as the file spelt it."""
+    """A row for each pick, as users get it: with its phase and its beam as the file gave them."""
     picks = located.picks.rename(columns={"time_s": "time"})
     spelt = picks.get("reported_phase", picks.phase)
-    return _presented(picks[PICK_COLUMNS].assign(reported_phase=spelt))
+    beams = picks.reindex(columns=["backazimuth_deg", "slowness_s_deg"])
+    return _presented(picks[PICK_COLUMNS].assign(reported_phase=spelt, **beams))
 
 
 def _presented(table: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
-from sssc_core.calibration import Gap, Station, Times, TravelTimes
+from sssc_core.calibration import Station, Times, TravelTimes
+from sssc_core.forward import TimeStatus
 from sssc_core.groups import members
 from sssc_core.kriging.correlation import chord_km, matern
 from sssc_core.location import FEWEST_STATIONS
@@ -89,7 +90,7 @@ def expected_errors(
         found.put(some, times.predict(station, name, "kriged", *where))
     picks = Times._make(part.reshape(row.shape) for part in found)
 
-    heard = picks.gap == Gap.NONE
+    heard = picks.status == TimeStatus.OK
     enough = heard.reshape(len(row), len(names), -1).any(axis=1).sum(axis=1) >= FEWEST_STATIONS
     errors_km = np.full((2, len(row)), np.nan)
     for some in np.array_split(np.flatnonzero(enough), len(row) // _PLACES_AT_ONCE + 1):

@@ -8,7 +8,7 @@ import logging
 
 import pandas as pd
 
-from data_catalog.store.calibration import Corrections
+from data_catalog.store.calibration import FinishedRun
 from data_catalog.store.runs import Run, current_run
 from sssc_core.errors import SsscError
 from sssc_core.validation.gate import contest
@@ -24,9 +24,9 @@ def objection(run: Run, tolerance: float) -> str:
     current = current_run(run.project_folder)
     if current is None:
         return ""
-    new = Corrections(run)
+    new = FinishedRun(run)
     try:
-        old = Corrections(current)
+        old = FinishedRun(current)
         picks, places, located = old.table("residuals"), old.table("events"), _mislocations(old)
     except SsscError as error:
         log.warning("The current run cannot be scored, so it is replaced: %s", error)
@@ -52,7 +52,7 @@ def objection(run: Run, tolerance: float) -> str:
     return f"It is worse than run {current.name}: {'; '.join(losses)}." if losses else ""
 
 
-def _paired(picks: pd.DataFrame, new: Corrections) -> pd.DataFrame:
+def _paired(picks: pd.DataFrame, new: FinishedRun) -> pd.DataFrame:
     """Each pick's left-out residual in both runs. One that the new run lacks is predicted by it."""
     theirs = new.table("residuals").groupby(_PICK).kriged_s.first().rename("new")
     picks = picks.rename(columns={"kriged_s": "current"}).join(theirs, on=_PICK)
@@ -65,7 +65,7 @@ def _paired(picks: pd.DataFrame, new: Corrections) -> pd.DataFrame:
     return picks
 
 
-def _ordinary_errors(old: Corrections, new: Corrections) -> dict[tuple[str, str], pd.DataFrame]:
+def _ordinary_errors(old: FinishedRun, new: FinishedRun) -> dict[tuple[str, str], pd.DataFrame]:
     """The residuals, and the sparse networks' misses, of the ordinary events that both runs test.
 
     Those are drawn by their names, so two runs test nearly the same ones.
@@ -80,7 +80,7 @@ def _ordinary_errors(old: Corrections, new: Corrections) -> dict[tuple[str, str]
     }
 
 
-def _mislocations(corrections: Corrections, test: str = "event") -> pd.Series:
+def _mislocations(corrections: FinishedRun, test: str = "event") -> pd.Series:
     rows = corrections.table("locations")
     rows = rows[(rows.test == test) & (rows.kind == "kriged")]
     return rows.mislocation_km.astype(float).groupby(rows.event).mean()

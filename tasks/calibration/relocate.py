@@ -1,13 +1,18 @@
 """Relocating the bulletin with the finished cubes, as `sssc locate` would."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from cluster.jobs import job
+from data_catalog.store.calibration.network import ARRAY_BIASES
+from data_catalog.store.calibration.results import write_relocated, write_tables
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.bulletin import Bulletin
+from sssc_core.location.array_biases import fit_array_biases
 from sssc_core.location.bulletin import event_table, pick_table
 from sssc_core.records import OPTIONAL_PICK_COLUMNS
 
@@ -37,5 +42,14 @@ def relocate_bulletin(run_folder: Path, part: int) -> tuple[pd.DataFrame, pd.Dat
     """One part's events and picks."""
     work = Workspace.open(run_folder)
     events, picks = (work.get(f"bulletin-{part}-{name}") for name in ("events", "picks"))
-    located = work.network().locate(Bulletin(work.get("stations"), events, picks), "kriged")
+    network = work.network()
+    network = replace(network, array_biases=network.array_biases[:0])  # they are fitted to this
+    located = network.locate(Bulletin(work.get("stations"), events, picks), "kriged")
     return event_table(located), pick_table(located)
+
+
+def save_relocated(run_folder: Path, parts: Sequence[tuple[pd.DataFrame, pd.DataFrame]]) -> None:
+    """Write the relocated bulletin, and the arrays' biases that its residuals show."""
+    events, picks = (pd.concat(tables, ignore_index=True) for tables in zip(*parts, strict=True))
+    write_relocated(run_folder, events, picks)
+    write_tables(run_folder, {ARRAY_BIASES: fit_array_biases(events, picks)})

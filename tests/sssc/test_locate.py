@@ -10,7 +10,14 @@ import sssc
 from data_catalog.writers.tables import write_table
 from sssc_core.sphere import azimuthal_gap, distance_km
 from sssc_core.station import Site
-from tests.support.project import STATIONS, make_events, make_picks
+from tests.support.project import (
+    SETTINGS,
+    STATIONS,
+    calibrate_here,
+    make_events,
+    make_picks,
+    make_project,
+)
 
 EVENTS = make_events(100, seed=3, prefix="new")
 COLUMNS = (
@@ -167,3 +174,24 @@ def test_a_station_that_has_moved_loses_its_corrections_and_is_named(calibrated,
     assert answer.travel_time_s.isna().all()
     located = sssc.locate(files(tmp_path, picks=make_picks(EVENTS[:1])), project=project)
     assert "S00 has moved 22 km since the run" in located.note.item()
+
+
+def with_beams(events):
+    """Picks whose backazimuths at S03 are 9° too large."""
+    picks = make_picks(events)
+    site, at = Site(*STATIONS.loc[3, ["latitude", "longitude"]]), picks.station == "S03"
+    true_deg = site.distance_azimuth(events.latitude, events.longitude)[1]
+    picks.loc[at, "backazimuth_deg"] = (np.asarray(true_deg) + 9) % 360
+    return picks
+
+
+@pytest.mark.slow
+def test_a_run_learns_an_arrays_bias_and_locating_takes_it_off(tmp_path):
+    events = make_events(25, seed=1).assign(gt_km=1.0)
+    settings = SETTINGS.replace("sparse_draws = 40", "sparse_draws = 0")
+    project = make_project(tmp_path / "project", events, with_beams(events), settings)
+    assert set(calibrate_here(project).table("array_biases").station) == {"S03"}
+    paths, out = files(tmp_path, picks=with_beams(EVENTS[:9])), tmp_path / "used.csv"
+    for kind, left_deg in ("model", 9), ("kriged", 0):
+        sssc.locate(paths, corrections=kind, picks_out=out, project=project)
+        assert pd.read_csv(out).backazimuth_residual_deg.median() == pytest.approx(left_deg, abs=1)

@@ -10,10 +10,10 @@ from data_catalog.catalog import ingest_files
 from data_catalog.project import Project
 from data_catalog.readers.model import load_model
 from data_catalog.readers.tables import iso_times
-from data_catalog.store.calibration import Corrections
 from data_catalog.store.runs import start_run
 from flows.calibration import make_corrections
 from flows.model import learn_model
+from sssc.api.run import Corrections
 from sssc_core.station import Site
 from tasks.calibration import driver
 from tests.support.models import box, region

@@ -1,5 +1,5 @@
-"""A calibration run on disk: its cubes and tables, and the times and locations that they give."""
+"""A calibration run on disk: its cubes and tables."""
 
-from data_catalog.store.calibration.published import Corrections, open_run
+from data_catalog.store.calibration.published import FinishedRun, open_finished_run
 
-__all__ = ["Corrections", "open_run"]
+__all__ = ["FinishedRun", "open_finished_run"]

@@ -1,7 +1,7 @@
 """A run's figures and tables. `docs/formats.md` says what each column is."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -45,9 +45,8 @@ def write_tables(run_folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
         write_table(table.round(5), run_folder / f"{name}.csv")
 
 
-def write_relocated(run_folder: Path, parts: Sequence[tuple[pd.DataFrame, pd.DataFrame]]) -> None:
+def write_relocated(run_folder: Path, events: pd.DataFrame, picks: pd.DataFrame) -> None:
     """Write the relocated events, in order of time, and their picks."""
-    events, picks = (pd.concat(tables) for tables in zip(*parts, strict=True))
     write_table(events.sort_values("time", kind="stable"), run_folder / "relocated.csv")
     write_table(picks, run_folder / "relocated_picks.csv")
 

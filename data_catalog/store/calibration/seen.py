@@ -8,7 +8,7 @@ import pandas as pd
 from data_catalog.readers.model import earth_fingerprint, load_model
 from data_catalog.readers.model.source import BUILT_IN
 from data_catalog.readers.tables import parse_time
-from data_catalog.store.calibration.published import Corrections
+from data_catalog.store.calibration.published import FinishedRun
 from sssc_core.arrays import Floats
 from sssc_core.calibration import Kind
 from sssc_core.errors import InputError
@@ -16,14 +16,14 @@ from sssc_core.errors import InputError
 log = logging.getLogger("sssc.corrections")
 
 
-def reference_events(source: Corrections) -> pd.DataFrame:
+def reference_events(source: FinishedRun) -> pd.DataFrame:
     """The run's table of those events whose picks it used, with their `time_s`."""
     events = source.table("events")
     events = events[events.event.isin(source.table("residuals").event)]
     return events.assign(time_s=events.time.map(parse_time).astype(float))
 
 
-def origins_seen_s(source: Corrections, kind: Kind) -> Floats:
+def origins_seen_s(source: FinishedRun, kind: Kind) -> Floats:
     """The sorted origin times of the events that shaped one kind of time."""
     if kind == "none":
         return np.zeros(0)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from data_catalog.catalog import read_catalog
 from data_catalog.files import write_text
-from data_catalog.store.calibration import Corrections
+from data_catalog.store.calibration import FinishedRun
 from data_catalog.store.calibration.network import Network
 from data_catalog.store.calibration.seen import origins_seen_s
 from data_catalog.writers.bulletins import WRITERS
@@ -43,7 +43,7 @@ class Exported:
 class Export:
     """What a format's writer works with."""
 
-    def __init__(self, source: Corrections, format: str, folder: Path, options: Options) -> None:
+    def __init__(self, source: FinishedRun, format: str, folder: Path, options: Options) -> None:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a folder for the export.")
         self.source, self.format, self.folder, self.options = source, format, folder, options

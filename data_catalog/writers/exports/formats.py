@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 
-from data_catalog.store.calibration import Corrections
+from data_catalog.store.calibration import FinishedRun
 from data_catalog.writers.bulletins import WRITERS
 from data_catalog.writers.exports import bulletin, grids, idc, nonlinloc, relocated, seiscomp
 from data_catalog.writers.exports.export import Export, Exported
@@ -23,7 +23,7 @@ FORMATS: dict[str, tuple[Callable[[Export], None], set[str]]] = {
 }
 
 
-def export_run(source: Corrections, format: str, folder: Path, options: Options) -> Exported:
+def export_run(source: FinishedRun, format: str, folder: Path, options: Options) -> Exported:
     """Write one format's files into a folder, with a record of them."""
     if format not in FORMATS:
         raise InputError(

@@ -9,9 +9,10 @@ import xarray as xr
 from data_catalog.writers import netcdf
 from data_catalog.writers.exports.export import Export
 from data_catalog.writers.tables import write_table
-from sssc_core.calibration import Gap, Station
+from sssc_core.calibration import Station
 from sssc_core.calibration.boxes import Box, nodes
 from sssc_core.errors import InputError
+from sssc_core.forward import TimeStatus
 from sssc_core.sphere import wrap_longitude
 
 _MOST_NODES = 20_000_000
@@ -78,7 +79,7 @@ def _grid(export: Export, station: Station, phase: str, box: Box) -> xr.Dataset:
     depth_km, latitude, longitude = nodes(*axes)
     found = export.times.predict(station, phase, export.kind, latitude, longitude, depth_km)
     values = np.array([found.time_s - found.reference_s, found.sigma_s, found.time_s], np.float32)
-    values[:, found.gap != Gap.NONE] = np.nan
+    values[:, found.status != TimeStatus.OK] = np.nan
     return xr.Dataset(
         {
             name: (_AXES, cube.reshape(shape), {"units": "s", "long_name": text})

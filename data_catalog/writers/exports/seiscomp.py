@@ -8,9 +8,10 @@ from data_catalog.writers.exports.export import Export
 from data_catalog.writers.exports.locsat import write_tables
 from data_catalog.writers.tables import write_table
 from sssc_core.arrays import Floats
-from sssc_core.calibration import Gap, Station
+from sssc_core.calibration import Station
 from sssc_core.calibration.beyond import Continued
 from sssc_core.errors import InputError
+from sssc_core.forward import TimeStatus
 
 _LONGEST_CODE, _MESH = 63, 20
 _LEAST_COVERED = 0.5
@@ -76,4 +77,4 @@ def _delays_s(
     azimuth_deg = station.site.distance_azimuth(latitude, longitude)[1]
     locsat = Continued(export.times, station, export.kind, adds_elevation=False)
     delay_s = locsat.correction_s(found, azimuth_deg, depth_km)
-    return delay_s[found.gap == Gap.NONE], found.sigma_s[found.gap == Gap.NONE]
+    return delay_s[found.status == TimeStatus.OK], found.sigma_s[found.status == TimeStatus.OK]

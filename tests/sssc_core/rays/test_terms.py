@@ -41,3 +41,10 @@ def test_a_head_wave_climbs_to_a_station_at_its_vertical_slowness():
     assert traced - reference_times("iasp91").time_s("Pn", 5, 0) == pytest.approx(exact_s, abs=0.01)
     term_s = added_terms_s(reference_times("iasp91"), site, "Pn", *np.array([[5.0], [0], [0]]))
     assert term_s == pytest.approx(exact_s, abs=0.01)
+
+
+def test_times_traced_from_a_slab_are_taups():
+    field = trace(named_profile("ak135").down_to(800), Site(0, 0, 0, False), "Pn", 20, 700)
+    for distance_deg, depth_km in (0.5, 650), (8, 300), (19, 690):
+        exact_s = TauPyModel("ak135").get_travel_times(depth_km, distance_deg, ["p", "P"])[0].time
+        assert field.polar_times_s(distance_deg, 0, depth_km) == pytest.approx(exact_s, abs=0.03)
