@@ -93,7 +93,7 @@ class GroupSpeedMaps:
         """
         count, prior_km_s, ratio = self.period_s.size, self.prior_sigma_km_s, self.path_sigma_ratio
         seen = self.path_density > 0
-        anomaly = 1 / self.velocity_km_s - 1 / self.reference_km_s[:, None, None]
+        anomaly: Floats = 1 / self.velocity_km_s - 1 / self.reference_km_s[:, None, None]
         learned: Floats = seen * 1.0
         if self.sigma_km_s is not None and prior_km_s is not None:
             learned = 1 - self.sigma_km_s / prior_km_s[:, None, None]
