@@ -18,7 +18,7 @@ _SEED_ID = re.compile(
 )
 
 
-class Site(NamedTuple):
+class StationEpoch(NamedTuple):
     """Where a station code stood for a period. A world `registry` ranks below any other file."""
 
     code: str
@@ -80,7 +80,7 @@ OPTIONAL_PICK_COLUMNS = (
     "weight",
 )
 
-Kind = type[Site] | type[Origin] | type[Pick]
+Kind = type[StationEpoch] | type[Origin] | type[Pick]
 
 
 def frame_of(kind: Kind, rows: Iterable[Sequence[Any]] | pd.DataFrame = ()) -> pd.DataFrame:
@@ -122,9 +122,9 @@ def author_ranks(authors: pd.Series, preferred: Sequence[str]) -> pd.Series:
 
 @dataclass
 class Records:
-    """Tables of `Site`, `Origin` and `Pick`, and a count, by cause, of readings left out."""
+    """Tables of `StationEpoch`, `Origin` and `Pick`, and counts by cause of what was left out."""
 
-    sites: pd.DataFrame = field(default_factory=lambda: frame_of(Site))
+    sites: pd.DataFrame = field(default_factory=lambda: frame_of(StationEpoch))
     origins: pd.DataFrame = field(default_factory=lambda: frame_of(Origin))
     picks: pd.DataFrame = field(default_factory=lambda: frame_of(Pick))
     left_out: Counter[str] = field(default_factory=Counter)
@@ -138,7 +138,7 @@ class Records:
             return pd.concat(filled, ignore_index=True) if filled else frame_of(kind)
 
         return cls(
-            join(Site, [part.sites for part in parts]),
+            join(StationEpoch, [part.sites for part in parts]),
             join(Origin, [part.origins for part in parts]),
             join(Pick, [part.picks for part in parts]),
             sum((part.left_out for part in parts), Counter()),

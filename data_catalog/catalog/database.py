@@ -13,14 +13,14 @@ import pandas as pd
 from data_catalog.disks import check_locks
 from data_catalog.store.versions import require_format
 from sssc_core.errors import InputError, SsscError
-from sssc_core.records import Kind, Origin, Pick, Site, frame_of
+from sssc_core.records import Kind, Origin, Pick, StationEpoch, frame_of
 
 CATALOG_FILE = "catalog.sqlite"
 FORMAT = 2  # each format_N.sql leads to format N from the one before
 _APPLICATION_ID = 0x53535343  # "SSSC"
 _WAIT_S = 300
 _ROWS_AT_ONCE = 100_000
-_TABLES: dict[Kind, str] = {Site: "sites", Origin: "origins", Pick: "picks"}
+_TABLES: dict[Kind, str] = {StationEpoch: "sites", Origin: "origins", Pick: "picks"}
 
 
 @contextmanager

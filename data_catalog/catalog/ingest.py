@@ -27,7 +27,7 @@ from data_catalog.readers.tables import BadRow, BadRows, Spelling
 from data_catalog.readers.tables.bad_rows import BadRowsError
 from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError, did_you_mean
-from sssc_core.records import OPTIONAL_PICK_COLUMNS, Pick, Site, split_seed_ids
+from sssc_core.records import OPTIONAL_PICK_COLUMNS, Pick, StationEpoch, split_seed_ids
 
 log = logging.getLogger("sssc.bulletins")
 
@@ -209,13 +209,13 @@ def _event_times(database: sqlite3.Connection, names: pd.Index) -> pd.Series:
 def _store_sites(database: sqlite3.Connection, sites: pd.DataFrame) -> int:
     if sites.empty:
         return 0
-    values = list(Site._fields[:-1])
-    stored = read_rows(database, Site)[values].reset_index(names="id")
+    values = list(StationEpoch._fields[:-1])
+    stored = read_rows(database, StationEpoch)[values].reset_index(names="id")
     sites = sites.drop_duplicates().merge(stored, how="left", on=values)
     known = sites.id.notna()
     restated = sites.loc[known, ["source", "id"]].astype(int)
     database.executemany("UPDATE sites SET source = ? WHERE id = ?", tuples(restated))
-    database.executemany(insert_sql(Site), tuples(sites[~known].drop(columns="id")))
+    database.executemany(insert_sql(StationEpoch), tuples(sites[~known].drop(columns="id")))
     return int((~known).sum())
 
 

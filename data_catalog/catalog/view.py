@@ -18,10 +18,10 @@ from sssc_core.bulletin import Bulletin
 from sssc_core.grooming.groom import Groomed, groom
 from sssc_core.grooming.overrides import UNMATCHED, corrected_times
 from sssc_core.grooming.rules import GroomingRules
-from sssc_core.grooming.sites import COLUMNS, Sites, find_sites, free_name
+from sssc_core.grooming.sites import COLUMNS, NamedSites, find_sites, free_name
 from sssc_core.grooming.siting import site_picks
 from sssc_core.phases import CANDIDATES
-from sssc_core.records import OPTIONAL_PICK_COLUMNS, Origin, Pick, Records, Site
+from sssc_core.records import OPTIONAL_PICK_COLUMNS, Origin, Pick, Records, StationEpoch
 from sssc_core.sphere import distance_km
 
 log = logging.getLogger("sssc.bulletins")
@@ -37,7 +37,7 @@ def read_catalog(project_folder: str | Path) -> Bulletin:
 def groom_catalog(project_folder: Path, without_authors: Collection[str] = ()) -> Groomed:
     """Groom the catalog by the project's rules, as if some authors had given no origins."""
     with transaction(project_folder) as database:
-        sites, origins, picks = (read_rows(database, kind) for kind in (Site, Origin, Pick))
+        sites, origins, picks = (read_rows(database, kind) for kind in (StationEpoch, Origin, Pick))
         paths = dict(database.execute(_PATHS))
         placed = database.execute("SELECT origin, pick FROM placements").fetchall()
     origins = origins[~origins.author.isin(without_authors)]
@@ -85,9 +85,9 @@ def catalog_sites(project_folder: str | Path) -> pd.DataFrame:
     return pd.concat([table, latest.assign(station=latest.code)], ignore_index=True)
 
 
-def _sites(folder: Path, rules: GroomingRules) -> Sites:
+def _sites(folder: Path, rules: GroomingRules) -> NamedSites:
     with transaction(folder) as database:
-        return find_sites(read_rows(database, Site), rules, dict(database.execute(_PATHS)))
+        return find_sites(read_rows(database, StationEpoch), rules, dict(database.execute(_PATHS)))
 
 
 def with_catalog_stations(bulletin: Bulletin, project_folder: str | Path) -> Bulletin:
@@ -131,7 +131,9 @@ def _with_codes(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(code=table.get("code", table.station), network=table.get("network", ""))
 
 
-def _catalog_names(brought: pd.DataFrame, sites: Sites, rules: GroomingRules) -> dict[str, str]:
+def _catalog_names(
+    brought: pd.DataFrame, sites: NamedSites, rules: GroomingRules
+) -> dict[str, str]:
     """The name that each station of a bulletin has, or is to have, among the catalog's."""
     columns = ["station", "code", "latitude", "longitude"]
     pairs = brought[columns].merge(sites.epochs[columns], on="code", suffixes=("", "_2"))

@@ -14,7 +14,6 @@ SAME_PATH_KM = 100.0
 LATER_PHASE_S = 10.0
 _WINDOW = 5
 _LEAST_SIGMAS = 4.0
-_MAD_TO_SIGMA = 1.4826
 _MOST_COMPARED = 200
 
 
@@ -47,7 +46,11 @@ def clock_errors(
     side = np.sign(level_s - usual_s) * (np.abs(level_s - usual_s) > step_s / 2)
     if (rest := side == 0).sum() < LEAST_EVENTS:
         return
-    sigma_s = _MAD_TO_SIGMA * np.median(np.abs(residual_s[rest] - usual_s))
+    if rest.all():
+        return
+    from scipy.stats import median_abs_deviation  # slow to import, and seldom needed
+
+    sigma_s = median_abs_deviation(residual_s[rest], scale="normal")
     edges = np.flatnonzero((np.diff(side) != 0) | (np.abs(np.diff(level_s)) > step_s)) + 1
     for run in np.split(np.arange(len(side)), edges):
         offset_s = float(np.median(residual_s[run]) - usual_s)

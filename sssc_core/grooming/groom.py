@@ -16,7 +16,7 @@ from sssc_core.grooming.overrides import corrected_times, dropped_picks, unmatch
 from sssc_core.grooming.paths import TravelTimes
 from sssc_core.grooming.picks import is_shear
 from sssc_core.grooming.rules import RULES_FILE, GroomingRules
-from sssc_core.grooming.sites import Sites, find_sites
+from sssc_core.grooming.sites import NamedSites, find_sites
 from sssc_core.grooming.siting import site_picks
 from sssc_core.grooming.surrogates import shared_sites, with_surrogates
 from sssc_core.records import OPTIONAL_PICK_COLUMNS, Records, renamed
@@ -33,7 +33,7 @@ class Groomed:
     """Every event and pick that grooming keeps, usable or not, and what it found."""
 
     bulletin: Bulletin
-    sites: Sites
+    sites: NamedSites
     findings: list[Finding]
     merged: dict[str, str]  # for each second name of an event, the name that is kept
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 from sssc_core.sphere import EARTH_RADIUS_KM, distance_km, unit_vectors
 
-Located: TypeAlias = Site | pd.Series | pd.DataFrame
+Located: TypeAlias = StationEpoch | pd.Series | pd.DataFrame
 
 
 def apart_km(one: Located, other: Located) -> Floats:

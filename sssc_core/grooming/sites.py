@@ -11,15 +11,15 @@ import pandas as pd
 from sssc_core.grooming.findings import Finding
 from sssc_core.grooming.places import apart_km, close_pairs
 from sssc_core.grooming.rules import GroomingRules
-from sssc_core.records import Site, frame_of, renamed
+from sssc_core.records import StationEpoch, frame_of, renamed
 from sssc_core.times import iso_time
 
 COLUMNS = ["station", "latitude", "longitude", "elevation_m", "network", "code", "start_s", "end_s"]
 
 
 @dataclass(frozen=True)
-class Sites:
-    """A `table` with a row for each site, and the `epochs` (a `Site` and its station) behind it."""
+class NamedSites:
+    """A `table` with a row for each site, and the `epochs` behind it, each with its station."""
 
     table: pd.DataFrame
     epochs: pd.DataFrame
@@ -28,26 +28,26 @@ class Sites:
 
 def find_sites(
     rows: pd.DataFrame, rules: GroomingRules, paths: dict[int, str] | None = None
-) -> Sites:
-    """Group `Site` rows into named sites. `paths` gives the file of each source."""
+) -> NamedSites:
+    """Group `StationEpoch` rows into named sites. `paths` gives the file of each source."""
     shared = rows.code.duplicated(keep=False)
-    by_code: dict[str, list[Site]] = defaultdict(list)
+    by_code: dict[str, list[StationEpoch]] = defaultdict(list)
     for row in rows[shared].itertuples(index=False):
-        by_code[row.code].append(Site(*row))
-    taken, findings, named = set(rows.code), list[Finding](), list[tuple[str, Site]]()
+        by_code[row.code].append(StationEpoch(*row))
+    taken, findings, named = set(rows.code), list[Finding](), list[tuple[str, StationEpoch]]()
     for code, given in by_code.items():
         sites = _clusters(_current(given, rules, paths or {}, findings), rules.same_site_km)
         names = _names(sites, taken)
         named += [(name, row) for name, site in zip(names, sites, strict=True) for row in site]
         if len(sites) > 1:
             findings.append(_several(code, names, sites))
-    grouped = frame_of(Site, [row for _, row in named])
+    grouped = frame_of(StationEpoch, [row for _, row in named])
     grouped["station"] = pd.Series([name for name, _ in named], dtype=str)
     epochs = pd.concat(
         [rows[~shared].assign(station=rows.code[~shared]), grouped], ignore_index=True
     )
     epochs = _merge_codes(epochs, rules, findings)
-    return Sites(_table(epochs), epochs, findings)
+    return NamedSites(_table(epochs), epochs, findings)
 
 
 def free_name(stem: str, taken: set[str]) -> str:
@@ -55,22 +55,22 @@ def free_name(stem: str, taken: set[str]) -> str:
     return next(name for number in count(2) if (name := f"{stem}~{number}") not in taken)
 
 
-def _apart_km(one: Site, other: Site) -> float:
+def _apart_km(one: StationEpoch, other: StationEpoch) -> float:
     if (one.latitude, one.longitude) == (other.latitude, other.longitude):
         return 0.0  # the usual case, and far quicker
     return float(apart_km(one, other))
 
 
-def _start_s(row: Site) -> float:
+def _start_s(row: StationEpoch) -> float:
     return -math.inf if math.isnan(row.start_s) else row.start_s
 
 
 def _current(
-    given: list[Site], rules: GroomingRules, paths: dict[int, str], findings: list[Finding]
-) -> list[Site]:
+    given: list[StationEpoch], rules: GroomingRules, paths: dict[int, str], findings: list[Finding]
+) -> list[StationEpoch]:
     """The rows that no later one corrects, best first."""
 
-    def corrects(new: Site, old: Site) -> bool:
+    def corrects(new: StationEpoch, old: StationEpoch) -> bool:
         if old.registry and not new.registry:
             return _apart_km(new, old) <= rules.correction_km
         networks = {new.network, old.network} - {""}
@@ -80,7 +80,7 @@ def _current(
             return True  # a later edition of one file
         return rules.same_site_km < _apart_km(new, old) <= rules.correction_km
 
-    kept: list[Site] = []
+    kept: list[StationEpoch] = []
     for row in sorted(given, key=lambda row: (row.registry, -row.source, -_start_s(row))):
         newer = [new for new in kept if corrects(new, row)]
         if not newer:
@@ -91,8 +91,8 @@ def _current(
     return kept
 
 
-def _clusters(rows: list[Site], within_km: float) -> list[list[Site]]:
-    sites: list[list[Site]] = []
+def _clusters(rows: list[StationEpoch], within_km: float) -> list[list[StationEpoch]]:
+    sites: list[list[StationEpoch]] = []
     for row in rows:
         near = next((site for site in sites if _apart_km(site[0], row) <= within_km), None)
         if near is None:
@@ -102,7 +102,7 @@ def _clusters(rows: list[Site], within_km: float) -> list[list[Site]]:
     return sites
 
 
-def _names(sites: list[list[Site]], taken: set[str]) -> list[str]:
+def _names(sites: list[list[StationEpoch]], taken: set[str]) -> list[str]:
     """CODE where that is clear; else NETWORK.CODE, CODE@START or CODE~2, as tells them apart."""
     code = sites[0][0].code
     own = [site for site in sites if not site[0].registry]
@@ -125,11 +125,11 @@ def _names(sites: list[list[Site]], taken: set[str]) -> list[str]:
     return names
 
 
-def _place(row: Site) -> str:
+def _place(row: StationEpoch) -> str:
     return f"{row.latitude:.4f}, {row.longitude:.4f}"
 
 
-def _several(code: str, names: list[str], sites: list[list[Site]]) -> Finding:
+def _several(code: str, names: list[str], sites: list[list[StationEpoch]]) -> Finding:
     farthest_km = max(_apart_km(sites[0][0], site[0]) for site in sites)
     places = "; ".join(
         f"{name} at {_place(site[0])}" for name, site in zip(names, sites, strict=True)

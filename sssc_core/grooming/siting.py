@@ -7,7 +7,7 @@ from sssc_core.arrays import Floats
 from sssc_core.grooming.paths import rough_first_p_s
 from sssc_core.grooming.picks import during, is_shear
 from sssc_core.grooming.rules import GroomingRules
-from sssc_core.grooming.sites import Sites
+from sssc_core.grooming.sites import NamedSites
 from sssc_core.records import split_seed_ids
 from sssc_core.sphere import distance_azimuth
 from sssc_core.times import DAY_S
@@ -17,7 +17,7 @@ RULED_OUT_S = 10.0
 
 
 def site_picks(
-    picks: pd.DataFrame, events: pd.DataFrame, sites: Sites, rules: GroomingRules
+    picks: pd.DataFrame, events: pd.DataFrame, sites: NamedSites, rules: GroomingRules
 ) -> pd.Series:
     """The name of each pick's site. A pick that fits none gets a name that no site has."""
     picks = picks.assign(code=_listed_codes(picks, sites.epochs))

@@ -9,7 +9,7 @@ from sssc_core.grooming.paths import TravelTimes, paths_of
 from sssc_core.grooming.picks import during
 from sssc_core.grooming.places import apart_km, close_pairs
 from sssc_core.grooming.rules import GroomingRules
-from sssc_core.grooming.sites import Sites
+from sssc_core.grooming.sites import NamedSites
 
 
 def with_surrogates(
@@ -45,7 +45,7 @@ def with_surrogates(
     return picks
 
 
-def shared_sites(sites: Sites, picks: pd.DataFrame, rules: GroomingRules) -> Iterator[Finding]:
+def shared_sites(sites: NamedSites, picks: pd.DataFrame, rules: GroomingRules) -> Iterator[Finding]:
     """Different codes at one site. Those of a registry count only if they have picks."""
     table, epochs = sites.table, sites.epochs
     wanted = table.station.isin(epochs.station[~epochs.registry])

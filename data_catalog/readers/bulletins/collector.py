@@ -14,7 +14,7 @@ from data_catalog.readers.bulletins.fields import within
 from data_catalog.readers.bulletins.phases import modern_phase
 from data_catalog.readers.tables import DEPTH_KM, ELEVATION_M, LATITUDE, LONGITUDE, BadRows, Source
 from sssc_core.errors import InputError
-from sssc_core.records import Origin, Pick, Records, Site, frame_of, name_for_time
+from sssc_core.records import Origin, Pick, Records, StationEpoch, frame_of, name_for_time
 from sssc_core.times import FIRST_YEAR, LAST_YEAR, midnight_s
 
 log = logging.getLogger("sssc.bulletins")
@@ -49,7 +49,7 @@ class Collector:
         self.picks: list[Pick] = []
         self._names: list[str] = []  # of the events that have ended; records hold a place in this
         self._key = ""
-        self._sites: dict[Site, None] = {}
+        self._sites: dict[StationEpoch, None] = {}
         self._origins: list[Origin] = []
         self._picks: list[Pick] = []
         self._warnings: dict[str, list[int]] = {}
@@ -114,8 +114,11 @@ class Collector:
         if math.isnan(latitude) != math.isnan(longitude):
             raise ValueError("this origin has only one of latitude and longitude")
         place = within(latitude, LATITUDE), within(longitude, LONGITUDE), within(depth_km, DEPTH_KM)
-        verdict = author.strip(), chosen, gt_km, rejected
-        self.origins.append(Origin(self._key, _time(time_s), *place, magnitude, *verdict))
+        self.origins.append(
+            Origin(
+                self._key, _time(time_s), *place, magnitude, author.strip(), chosen, gt_km, rejected
+            )
+        )
 
     def pick(
         self,
@@ -176,7 +179,7 @@ class Collector:
                 )
         self.picks = list(reversed(kept.values()))
 
-    def site(self, site: Site) -> None:
+    def site(self, site: StationEpoch) -> None:
         """Add the position of a station."""
         if math.isnan(site.latitude + site.longitude):
             self.left_out["stations with no position"] += 1
@@ -199,7 +202,7 @@ class Collector:
         names = self._event_names(origins, picks)
         for table in (origins, picks):
             table["event"] = table.event.map(names).astype(str)
-        return Records(frame_of(Site, self._sites), origins, picks, self.left_out)
+        return Records(frame_of(StationEpoch, self._sites), origins, picks, self.left_out)
 
     def _event_names(self, origins: pd.DataFrame, picks: pd.DataFrame) -> dict[str, str]:
         first_s = origins.groupby("event").time_s.first()

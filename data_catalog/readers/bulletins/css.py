@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from data_catalog.readers.bulletins.collector import Collector
 from data_catalog.readers.bulletins.fields import (
@@ -18,7 +18,7 @@ from data_catalog.readers.bulletins.fields import (
 )
 from data_catalog.readers.tables import Source
 from sssc_core.errors import InputError
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 from sssc_core.times import DAY_S
 
 _ID, _EPOCH, _F9 = r"[- \d]{7}\d", r"[- \d]{10}\d\.\d{5}", r"[- \d]{3}\d\.[\d ]{4}"
@@ -53,7 +53,7 @@ class _Arrival(NamedTuple):
     phase: str
     time_s: float
     author: str
-    measured: dict[str, float]
+    measured: dict[str, Any]
 
 
 def table_in(head: str) -> str | None:
@@ -74,7 +74,7 @@ def read_sites(out: Collector) -> None:
             place = optional(line[25:34], "latitude"), optional(line[35:44], "longitude")
             elevation_m = round(1000 * optional(line[45:54], "elevation"), 1)
             start_s, end_s = _day_s(line[7:15]), _day_s(line[16:24]) + DAY_S - 1
-            out.site(Site(line[:6], *place, elevation_m, "", start_s, end_s))
+            out.site(StationEpoch(line[:6], *place, elevation_m, "", start_s, end_s))
 
     out.read_lines(read_line)
 

@@ -97,7 +97,7 @@ def moment_s(fields: list[str]) -> float:
     second = number(fields[5], "the second")
     if not abs(second) < 1000:
         raise ValueError(f"there is no second {second:g}")
-    return day_s(*fields[:3]) + time_of_day_s(*fields[3:5], "0") + second
+    return day_s(*fields[:3]) + time_of_day_s(fields[3], fields[4], "0") + second
 
 
 def packed_minute_s(digits: str) -> float:

@@ -16,7 +16,7 @@ from data_catalog.readers.bulletins.fields import (
     optional,
     written_time_s,
 )
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 from sssc_core.times import DAY_S
 
 STATION_HEADER = r"(?:Net +)?Sta +Type +Latitude +Longitude"
@@ -77,7 +77,7 @@ def read_station(out: Collector, line: str) -> None:
         names.pop()
     # A longer name is that of an array or a project, by which no pick goes.
     network = names[0] if len(names) > 1 and len(names[0]) <= 2 else ""
-    site = Site(
+    site = StationEpoch(
         names[-1],
         number(found["latitude"], "latitude"),
         number(found["longitude"], "longitude"),

@@ -19,7 +19,9 @@ from data_catalog.readers.bulletins.fields import (
     packed_minute_s,
 )
 
-_CARD = re.compile(r"(?m)^.{4}[A-Za-z +-]{2}.[ \d].[ \d]\d[ 01]\d[ 0-3]\d[ \d]{4}[ \d.]{5}")
+_CARD = re.compile(
+    r"(?m)^.{4}(?:[A-Za-z +-][Pp ]|P[A-Za-z*]).[ \d].[ \d]\d[ 01]\d[ 0-3]\d[ \d]{4}[ \d.]{5}"
+)
 _SUMMARY = re.compile(
     r"(?m)^ ?(?P<date>(?:19|20)?[ \d]\d[ 01]\d[ 0-3]\d) (?P<hour>[ \d]\d) ?(?P<minute>[ \d]\d)"
     r" ?(?P<second>[- \d]\d\.\d\d) +(?P<north>\d\d?)(?P<ns>[- NSns])(?P<north_min>[ \d]\d\.\d\d)"

@@ -16,7 +16,7 @@ from data_catalog.readers.bulletins.fields import (
     time_of_day_s,
 )
 from data_catalog.readers.bulletins.tidy import are_perhaps_km
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _N = r"[ \t]+(?:[-+]?[\d.]+(?:[eE][-+]?\d+)?|(?i:-?nan|none|-?inf)|\*+)"
 _HEADER = re.compile(rf"#[ \t]*\d{{1,4}}(?:{_N}){{12}}[ \t]+\S+")
@@ -63,7 +63,7 @@ def read_stations(out: Collector) -> None:
             raise ValueError("a station needs a code, latitude, longitude and perhaps an elevation")
         latitude, longitude = map(number, fields[1:3], ("latitude", "longitude"))
         elevations.append(optional("".join(fields[3:]), "elevation"))
-        out.site(Site(fields[0], latitude, longitude, elevations[-1]))
+        out.site(StationEpoch(fields[0], latitude, longitude, elevations[-1]))
 
     out.read_lines(read_line)
     if are_perhaps_km(pd.Series(elevations, dtype=float)):

@@ -19,11 +19,13 @@ from data_catalog.readers.bulletins.fields import (
     optional,
     packed_minute_s,
 )
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _MINUTE = r"[ 01]\d[ 0-3]\d[ 0-2][ \d][ 0-5][ \d]"
 _PLACE = r"[- \d]{3}\d[ \d]\d[ NSns][ \d]{3}\d[ \d]{2}\d[ EWew][ \d]{3}\d[- \d]{4}\d"
-_SUMMARY = re.compile(rf"(?P<minute>(?:19|20)?[ \d]\d{_MINUTE})(?:{_PLACE}|(?:[ \d]{{4}})? *$)")
+_SUMMARY = re.compile(
+    rf"(?P<minute>(?:19|20)?[ \d]\d{_MINUTE})(?:{_PLACE}|[ \d]{{0,4}}(?: *$| {{20}}))"
+)
 _STATION = re.compile(
     r"(?:(?P<code>\S.{4}) (?P<network>..) .{5}.|(?P<short>.{4}).)"
     r"(?P<north>[ \d]\d) (?P<north_min>[ \d]\d\.\d\d(?(code)[\d ]{2}))(?P<ns>[ NSns])"
@@ -63,7 +65,9 @@ def recognises(head: str) -> bool:
     line = first_line(head)
     if not (found := _SUMMARY.match(line)):
         return False
-    return found.end() > 28 or bool(re.search(rf"(?m)^\S.{{8,16}}{found['minute'][:6]}", head))
+    return bool(line[16:31].strip()) or bool(
+        re.search(rf"(?m)^\S.{{8,16}}{found['minute'][:6]}", head)
+    )
 
 
 def read(out: Collector) -> None:
@@ -106,7 +110,7 @@ def read_stations(out: Collector) -> None:
             raise ValueError(
                 'a station must be written as "CSP1  IV  HHZ  43  5.5100  13 12.2900E1188"'
             )
-        site = Site(
+        site = StationEpoch(
             found["code"] or found["short"],
             angle_deg(
                 found["north"], number(found["north_min"], "latitude"), found["ns"], "latitude"

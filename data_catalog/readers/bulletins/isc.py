@@ -13,7 +13,7 @@ from data_catalog.readers.bulletins.fields import (
     without_html,
     written_time_s,
 )
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _NEXT = r'[ "]*[,;\t][ "]*'
 _HEADER = re.compile(rf'(?mi)^[ "]*EVENTID{_NEXT}(?:TYPE{_NEXT})?(?:REPORTER|AUTHOR){_NEXT}')
@@ -76,7 +76,9 @@ def read_registry(out: Collector) -> None:
         place = number(cells[2], "latitude"), number(cells[3], "longitude")
         alias_of = "" if primary == code else primary
         out.site(
-            Site(code, *place, optional(cells[4], "elevation"), registry=True, alias_of=alias_of)
+            StationEpoch(
+                code, *place, optional(cells[4], "elevation"), registry=True, alias_of=alias_of
+            )
         )
 
     out.read_lines(read_line)
@@ -114,7 +116,9 @@ def _origin(out: Collector, row: dict[str, str]) -> None:
 def _arrival(out: Collector, row: dict[str, str]) -> None:
     place = optional(row["LAT"], "latitude"), optional(row["LON"], "longitude")
     if not math.isnan(sum(place)):
-        out.site(Site(row["STA"], *place, optional(row["ELEV"], "elevation"), registry=True))
+        out.site(
+            StationEpoch(row["STA"], *place, optional(row["ELEV"], "elevation"), registry=True)
+        )
     if not row["TIME"]:
         out.left_out[UNTIMED] += 1
         return

@@ -6,6 +6,7 @@ ObsPy's reader needs a DATA_TYPE line, cannot read ISF 2, and drops the picks of
 import math
 import re
 from collections import defaultdict
+from typing import Any
 
 from data_catalog.readers.bulletins import gse
 from data_catalog.readers.bulletins.collector import AMPLITUDES, NO_SECONDS, UNTIMED, Collector
@@ -20,7 +21,7 @@ from data_catalog.readers.bulletins.fields import (
     without_html,
 )
 from sssc_core.errors import InputError
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _EVENT = re.compile(r"(?:Event|EVENT) +(\S+)")
 _ORIGIN = re.compile(r"(\d{4})[/-](\d\d)[/-](\d\d) ([ \d]\d):(\d\d):([\d. ]{2,5})")
@@ -203,10 +204,12 @@ class _Reader:
             if len(fields) >= 3:
                 names = ("latitude", "longitude", "elevation")
                 latitude, longitude, elevation_m = map(optional, fields, names)
-                self.out.site(Site(code, latitude, longitude, elevation_m, network, registry=True))
+                self.out.site(
+                    StationEpoch(code, latitude, longitude, elevation_m, network, registry=True)
+                )
 
 
-def _measured(line: str) -> dict[str, float]:
+def _measured(line: str) -> dict[str, Any]:
     """A reading's weight, backazimuth and slowness.
 
     Many agencies fill the azimuth with a computed angle, or another number altogether. So it counts

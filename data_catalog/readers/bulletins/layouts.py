@@ -46,6 +46,7 @@ def _measure(name: str, *synonyms: str, high: float = 1000) -> Column:
 
 
 _AUTHOR = Column("author", required=False, synonyms=("agency", "location_source"))
+_STATUS = Column("evaluation_status", required=False, synonyms=("status",))
 _ORIGIN_TIMES = (
     "origin_time",
     "otime",
@@ -76,6 +77,7 @@ EVENTS: Layout = (
     Column("magnitude", "number", required=False),
     Column("gt_km", "number", required=False, low=0, high=1000),
     _AUTHOR,
+    _STATUS,
 )
 PICKS: Layout = (
     replace(EVENT, blank=True, fits=_repeats),
@@ -103,6 +105,8 @@ PICKS: Layout = (
     _measure("slowness_sigma_s_deg", "slowness_uncertainty", "slowness_error", "delslo"),
     _measure("weight", "time_weight"),
     Column("weight_code", "number", required=False, low=0, high=9),
+    Column("defining", required=False, synonyms=("time_used", "timedef", "tdef", "used")),
+    _STATUS,
 )
 # Picks with no event's name are grouped by their origin time, where a table gives that.
 PICKS_BY_ORIGIN: Layout = (Column("origin_time", "time", synonyms=_ORIGIN_TIMES), *PICKS[1:])

@@ -15,7 +15,7 @@ from data_catalog.readers.bulletins.fields import (
     within,
 )
 from data_catalog.readers.tables import DEPTH_KM
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _HYPOCENTRE = re.compile(r"(?m)^H [= ] \d{4}[/ ][ \d]\d[/ ][ \d]\d [ \d]\d[ :]")
 _HDF = re.compile(r"\d{4}(?: [ \d]\d){4} [ \d]\d\.\d\d +-?\d+\.\d{5} +-?\d+\.\d{5} .{100}")
@@ -180,4 +180,4 @@ def _station(out: Collector, line: str, network: str = "") -> None:
     if not (code and numbers):
         raise ValueError("a station needs a code, latitude, longitude and elevation")
     place = float(numbers[1]), float(numbers[2]), optional(numbers[3], "elevation")
-    out.site(Site(code[0], *place, network))
+    out.site(StationEpoch(code[0], *place, network))

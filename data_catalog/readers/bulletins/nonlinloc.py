@@ -13,7 +13,7 @@ from data_catalog.readers.bulletins.fields import (
     optional,
     packed_minute_s,
 )
-from sssc_core.records import Site, name_for_time
+from sssc_core.records import StationEpoch, name_for_time
 
 _OBSERVATION = re.compile(
     r"(?m)^[ \t]*(?:\S+[ \t]+){6}\d{8}[ \t]+\d{1,4}[ \t]+\S+[ \t]+(?:GAU|BOX|FIX|NON)\b"
@@ -145,7 +145,9 @@ def _station(out: Collector, fields: list[str]) -> None:
     latitude = _degrees(fields[2 : 2 + parts], "latitude")
     longitude = _degrees(fields[2 + parts : 2 + 2 * parts], "longitude")
     depth_km, elevation_km = map(optional, fields[2 + 2 * parts :], ("depth", "elevation"))
-    out.site(Site(fields[0], latitude, longitude, round(1000 * (elevation_km - depth_km), 3)))
+    out.site(
+        StationEpoch(fields[0], latitude, longitude, round(1000 * (elevation_km - depth_km), 3))
+    )
 
 
 def _degrees(fields: list[str], name: str) -> float:

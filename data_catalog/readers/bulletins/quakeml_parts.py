@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from data_catalog.readers.bulletins.collector import Collector
 from data_catalog.readers.bulletins.fields import epoch_s, lenient, optional, written_time_s
 from data_catalog.readers.bulletins.markup import line_of, text_at
-from sssc_core.records import Origin, Pick, Site
+from sssc_core.records import Origin, Pick, StationEpoch
 
 _NO_NETWORK = ("IR", "--")  # IR: the International Registry
 
@@ -109,4 +109,8 @@ def read_network(out: Collector, network: Element) -> None:
                 for name in ("latitude", "longitude", "elevation")
             )
             period = epoch_s(text_at(station, "start")), epoch_s(text_at(station, "end"))
-            out.site(Site(code, latitude, longitude, elevation_m, network.get("code", ""), *period))
+            out.site(
+                StationEpoch(
+                    code, latitude, longitude, elevation_m, network.get("code", ""), *period
+                )
+            )

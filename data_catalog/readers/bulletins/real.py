@@ -12,7 +12,7 @@ from data_catalog.readers.bulletins.fields import (
     number,
     optional,
 )
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _EVENT = re.compile(r"\s*\d+\s+(\d{4})\s+(\d\d?)\s+(\d\d?)\s+(\d\d?):(\d\d?):\s*(-?[\d.]+)\s")
 _STATION = re.compile(r"\s*(?:-?\d{1,3}\.\d*\s+){2}\w+\s+\S+\s+[A-Za-z]\S*\s+\S+\s*")
@@ -63,6 +63,6 @@ def read_stations(out: Collector) -> None:
             )
         place = number(fields[1], "latitude"), number(fields[0], "longitude")
         elevation_m = round(1000 * optional(fields[5], "elevation"), 3)
-        out.site(Site(fields[3], *place, elevation_m, fields[2]))
+        out.site(StationEpoch(fields[3], *place, elevation_m, fields[2]))
 
     out.read_lines(read_line)

@@ -111,16 +111,18 @@ def read_source(source: Source, bad: BadRows) -> File | None:
             path = source.path.resolve()
             return File(source.name, path, source.sha256, name, out.records(), source=source)
     found = tables.read(read_sheets(source, EVERY_COLUMN, bad, least=2), bad)
-    return found and _table_file(found, source.name, source.path.resolve(), source.sha256)
+    return _table_file(found, source.name, source.path.resolve(), source.sha256)
 
 
 def read_frame(frame: pd.DataFrame, bad: BadRows) -> File | None:
     """Read a DataFrame as a file of it would be read."""
     found = tables.read([sheet := sheet_of(frame)], bad)
-    return found and _table_file(found, sheet.name, Path(), f"DataFrame {id(frame)}")
+    return _table_file(found, sheet.name, Path(), f"DataFrame {id(frame)}")
 
 
-def _table_file(found: tables.Tables, name: str, path: Path, sha256: str) -> File:
+def _table_file(found: tables.Tables | None, name: str, path: Path, sha256: str) -> File | None:
+    if found is None:
+        return None
     return File(
         name,
         path,

@@ -4,7 +4,7 @@ import re
 
 from data_catalog.readers.bulletins.collector import Collector
 from data_catalog.readers.bulletins.fields import angle_deg, fortran, is_remark, optional
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _MINUTES = r"(?:[ \d]{2}\.[\d ]{2}|[ \d]\.\d{3}|[ \d]\d\d\.\d|[ \d]{4}\d)"
 _STATION = re.compile(
@@ -58,5 +58,5 @@ def read_station(out: Collector, line: str, blank_is: str) -> bool:
         elevation = whole[0]
         out.warn("the elevation runs past column 27, where SEISAN would cut it. It is read whole")
     elevation_m = optional(elevation, "elevation") * (-1 if line[0] == "-" else 1)
-    out.site(Site(line[1:6], latitude, longitude, elevation_m))
+    out.site(StationEpoch(line[1:6], latitude, longitude, elevation_m))
     return True

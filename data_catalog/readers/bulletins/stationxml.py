@@ -3,7 +3,7 @@
 from data_catalog.readers.bulletins.collector import Collector
 from data_catalog.readers.bulletins.fields import epoch_s, optional
 from data_catalog.readers.bulletins.markup import elements, line_of, root_of, text_at
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 
 def recognises(head: str) -> bool:
@@ -16,7 +16,7 @@ def read(out: Collector) -> None:
     for network in elements(out.source, ["Network"], skip=["Channel"]):
         for station in network.findall("Station"):
             with out.at(line_of(station), station.get("code", "")):
-                site = Site(
+                site = StationEpoch(
                     station.get("code", ""),
                     optional(text_at(station, "Latitude"), "latitude"),
                     optional(text_at(station, "Longitude"), "longitude"),

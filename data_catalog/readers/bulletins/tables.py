@@ -23,12 +23,22 @@ from data_catalog.readers.tables.mapping import holds_times, map_columns, naming
 from data_catalog.readers.tables.read import missing_columns, read_values, time_cells
 from data_catalog.readers.tables.sheet import Sheet
 from sssc_core.errors import InputError
-from sssc_core.records import Origin, Pick, Records, Site, frame_of, name_for_time, split_seed_ids
+from sssc_core.records import (
+    Origin,
+    Pick,
+    Records,
+    StationEpoch,
+    frame_of,
+    name_for_time,
+    split_seed_ids,
+)
 from sssc_core.times import lacks_seconds
 
 log = logging.getLogger("sssc.bulletins")
 
 _LEAST_CUT_TIMES = 3  # fewer times without seconds may have been typed so
+_NOT_DEFINING = ("false", "no", "n", "f", "0")
+_REJECTED = ("rejected", "deleted")
 
 
 @dataclass
@@ -58,6 +68,10 @@ def read(sheets: Iterable[Sheet], bad: BadRows) -> Tables | None:
     return Tables(Records.joined(parts), headings, is_numbered, named)
 
 
+def _says(cells: pd.Series, words: tuple[str, ...]) -> pd.Series:
+    return cells.isin([text for text in cells.unique() if text.lower() in words])
+
+
 class _Reader:
     """Reads one sheet, and checks that its values are what its headings say."""
 
@@ -78,6 +92,8 @@ class _Reader:
     def records(self) -> Records:
         self._explain_missing(missing_columns(self.sheet, self.layout))
         rows = read_values(self.sheet, self.layout, self.bad)
+        if "evaluation_status" in rows:
+            rows["rejected"] = _says(rows.evaluation_status, _REJECTED)
         if "event" in rows:
             rows = self._with_whole_names(rows)
         if self.layout is STATIONS:
@@ -151,7 +167,7 @@ class _Reader:
             code=codes.mask(is_name, rows.station), network=networks.mask(is_name, rows.network)
         )
         return Records(
-            sites=frame_of(Site, rows.rename(columns={"start": "start_s", "end": "end_s"}))
+            sites=frame_of(StationEpoch, rows.rename(columns={"start": "start_s", "end": "end_s"}))
         )
 
     def _events(self, rows: pd.DataFrame) -> Records:
@@ -172,7 +188,7 @@ class _Reader:
             rows = rows[~(rows.duplicated(rows.columns.drop("line")) & (rows.event == ""))]
             times_s = rows.time[rows.event == ""]
             rows.loc[times_s.index, "event"] = list(event_names([""] * len(times_s), times_s))
-        different = rows.drop_duplicates(
+        different = rows[~rows.rejected].drop_duplicates(
             ["event", "author", "time", "latitude", "longitude", "depth_km"]
         )
         again = different.duplicated(["event", "author"]).reindex(rows.index, fill_value=False)
@@ -197,7 +213,7 @@ class _Reader:
         rows = rows.assign(
             reported_phase=rows.reported_phase.where(rows.reported_phase != "", rows.phase),
             placed=yes,
-            weight=self._weights(rows),
+            weight=self._weights(rows).mask(_says(rows.defining, _NOT_DEFINING), 0.0),
             backazimuth_deg=np.nan if self._has_computed_backazimuths() else rows.backazimuth_deg,
         )
         rows = self._without(rows, ~(yes | no), "placed is neither true nor false")

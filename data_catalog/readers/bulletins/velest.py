@@ -11,7 +11,7 @@ from data_catalog.readers.bulletins.fields import (
     optional,
     packed_minute_s,
 )
-from sssc_core.records import Site
+from sssc_core.records import StationEpoch
 
 _PLACE = r"(?P<north>\d\d?\.\d+)(?P<ns>[NS]) *(?P<east>\d{1,3}\.\d+)(?P<ew>[EW])"
 _EVENT = re.compile(
@@ -57,7 +57,11 @@ def read_stations(out: Collector) -> None:
 
     def read_line(line: str) -> None:
         if found := _STATION.match(line):
-            out.site(Site(found["code"], *_place(found), optional(found["elevation"], "elevation")))
+            out.site(
+                StationEpoch(
+                    found["code"], *_place(found), optional(found["elevation"], "elevation")
+                )
+            )
         elif not is_remark(line) and not _FORMAT.match(line):
             raise ValueError('a station must be written as "CCIG16.2818N  92.1368W 1616"')
 

@@ -17,6 +17,7 @@ from tests.support.bulletins import (
     PICKS,
     SITES,
     STATION_LISTS,
+    columns,
     isf_event,
     quakeml,
 )
@@ -65,6 +66,17 @@ def test_local_formats_give_the_same_times_with_the_weights_of_their_codes(read,
 def test_a_list_of_events_gives_the_same_origin_in_every_format(read, form, caplog):
     assert read(EVENT_LISTS[form]).events.iloc[:, 1:5].to_numpy().tolist() == [list(ORIGIN)]
     assert not caplog.text
+
+
+def test_a_hypoinverse_archive_may_have_shadows_and_events_with_no_location(read):
+    located = LOCAL_BULLETINS["hypoinverse"].replace("\nBBB", "\n$ a shadow\nBBB", 1)
+    bare = columns(1, "20200101 0 5", 137, "         8") + "AAA  XX  HHZ IP 020200101 0 5 7.56\n\n"
+    bulletin = read(bare + located)
+    assert dict(zip(bulletin.events.event, bulletin.events.latitude.notna(), strict=True)) == {
+        "8": False,
+        "7": True,
+    }
+    assert list(bulletin.picks.time_s - ORIGIN[0]) == pytest.approx([327.06, 10.25, 25.75, 59])
 
 
 def test_a_hemisphere_that_hypo71_leaves_open_is_not_guessed_in_silence(read, caplog):

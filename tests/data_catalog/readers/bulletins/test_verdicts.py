@@ -145,6 +145,15 @@ def test_a_rejected_origin_is_never_chosen(read, caplog):
         assert "rejected" in caplog.text
 
 
+def test_a_table_may_say_which_picks_were_used_and_what_was_rejected(read):
+    said = "True,reviewed", "False,reviewed", "True,Rejected"
+    rows = "".join(f"7,A{n},P,2020-01-01T00:00:1{n},{words}\n" for n, words in enumerate(said))
+    picks = read(f"event,station,phase,time,time_used,status\n{rows}").picks
+    assert list(zip(picks.station, picks.weight == 0, strict=True)) == [("A0", False), ("A1", True)]
+    rows = "7,2020-01-01T00:00:00,1,5,9,final\n7,2020-01-01T00:00:02,2,5,9,rejected\n"
+    assert list(read(f"event,time,lat,lon,depth,status\n{rows}").events.latitude) == [1]
+
+
 def test_nonlinlocs_km_are_not_taken_for_degrees(read, caplog):
     text = (
         BULLETINS["nonlinloc"]
