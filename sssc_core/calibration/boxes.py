@@ -31,6 +31,8 @@ class Box(NamedTuple):
         """The box that holds a circle. If the circle holds a pole, it has every longitude."""
         latitude, longitude = site.destination(radius_deg, np.arange(360.0))
         south, north = float(latitude.min()), float(latitude.max())
+        if radius_deg >= 90 + abs(site.spherical(site.latitude)):  # it holds both
+            return cls(-180, 180, -90, 90)
         if abs(site.spherical(site.latitude)) + radius_deg >= 90:
             return cls(-180, 180, *((south, 90) if site.latitude > 0 else (-90, north)))
         longitude = wrap_longitude(longitude, site.longitude)

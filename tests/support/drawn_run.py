@@ -11,7 +11,7 @@ from data_catalog.store.calibration.results import write_json, write_tables
 from data_catalog.store.runs import start_run
 from data_catalog.writers.tables import write_table
 from sssc_core.calibration import Grid
-from sssc_core.calibration.layout import regional_axes
+from sssc_core.calibration.layout import regional_axes, teleseismic_axes
 
 FORMULA = "=1+2"
 STATIONS = pd.DataFrame(
@@ -38,8 +38,11 @@ phases_off = ["Lg"]
 """
 
 
-def draw_run(folder):
-    """Publish a run with no reference events, without tracing or kriging."""
+def draw_run(folder, deepest_km=0):
+    """Publish a run with no reference events, without tracing or kriging.
+
+    With `deepest_km`, its planes reach that depth, and it has cubes of teleseismic P.
+    """
     sssc.init(folder)
     (folder / "sssc.toml").write_text(SETTINGS)
     write_table(STATIONS, folder / "stations.csv")
@@ -48,17 +51,18 @@ def draw_run(folder):
     with start_run(project, {}) as run:
         profile = reference_times("iasp91").profile
         grid = project.settings.grid
+        planes_km = [] if deepest_km else grid.depths_km
         layout = {
-            phase: regional_axes(phase, Grid(grid.radius_deg, step_deg), grid.depths_km, 0)
+            phase: regional_axes(phase, Grid(grid.radius_deg, step_deg), planes_km, deepest_km)
             for phase, step_deg in grid.spacing_deg.items()
         }
+        if deepest_km:
+            layout["P"] = teleseismic_axes(deepest_km)
         cubes = Cubes.create(run.folder, stations, project.settings, layout, profile)
-        for number, (phase, grid) in enumerate(cubes.grids.items()):
-            depth_km, north, east = np.meshgrid(
-                cubes.depths_km, *[grid.axis_deg] * 2, indexing="ij"
-            )
+        for number, (phase, (grid, depths_km)) in enumerate(layout.items()):
+            depth_km, north, east = np.meshgrid(depths_km, *[grid.axis_deg] * 2, indexing="ij")
             model_s = 1 + number + np.sin(east / 3) + 0.1 * north + depth_km / 30
-            sigma_s = 0.5 + 0.04 * north
+            sigma_s = 0.5 + 0.04 * north.clip(-8, 8)
             for row in range(len(stations)):
                 cubes.write(phase, "model", row, model_s)
                 cubes.write(phase, "correction", row, model_s + np.cos(row + north / 4))

@@ -21,7 +21,9 @@ _TRAVEL_TIMES = [
 def write(export: Export) -> None:
     """Write the three tables that `ingest` reads, travel_times.csv and bulletin.xml."""
     residuals, names = export.source.table("residuals"), [s.name for s in export.stations]
-    residuals = residuals[residuals.station.isin(names) & residuals.phase.isin(export.phases())]
+    residuals = residuals[residuals.station.isin(names)]
+    if export.options.phases:
+        residuals = residuals[residuals.phase.isin(export.phases())]
     if residuals.empty:
         export.notes.add("The run used no pick of a reference event at these stations")
     export.require(len(residuals))

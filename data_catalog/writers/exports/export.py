@@ -78,6 +78,14 @@ class Export:
         return sites.fillna({"code": pd.Series(names, names), "network": "", "end_s": float("inf")})
 
     @cached_property
+    def relocated(self) -> pd.DataFrame:
+        """The hypocentres of the bulletin that the run relocated. An older run has none."""
+        columns = ["latitude", "longitude", "depth_km"]
+        if not (self.source.run.folder / "relocated.csv").exists():
+            return pd.DataFrame(columns=columns, dtype=float)
+        return self.source.table("relocated")[columns].dropna()
+
+    @cached_property
     def stations(self) -> list[Station]:
         """The chosen stations."""
         known, wanted = self.source.cubes.stations, set(self.options.stations)
@@ -88,15 +96,15 @@ class Export:
         return [s for name, s in known.items() if not wanted or {name, codes.get(name)} & wanted]
 
     def phases(self) -> list[str]:
-        """The chosen phases, among the calibrated ones."""
-        return self._chosen(self.source.phases)
+        """The chosen phases, among those that have cubes. Here P and S are the teleseismic ones."""
+        return self._chosen(list(self.source.cubes.layout))
 
     def pick_names(self) -> dict[str, list[str]]:
         """The chosen phases and first arrivals, each with all the names that its picks may have.
 
         A locator corrects a pick only under its exact name, so an export must cover them all.
         """
-        known = [name for name in NAMES if set(CANDIDATES[name]) & set(self.source.phases)]
+        known = [name for name in NAMES if set(CANDIDATES[name]) & set(self.source.cubes.phases)]
         names: dict[str, list[str]] = {}
         for name in self._chosen(known):
             phases = CANDIDATES[name]

@@ -48,9 +48,9 @@ def _grids(export: Export) -> Iterator[tuple[str, xr.Dataset]]:
     """Each grid that has a value, after a name for its file."""
     phases, region, count = export.phases(), export.options.region, 0
     for station in export.stations:
-        reach = Box.around(station.site, export.times.radius_deg)
-        box = region.overlap(reach) if region else reach
         for phase in export.phases_at(station, phases):
+            reach = Box.around(station.site, export.source.cubes.layout[phase].grid.radius_deg)
+            box = region.overlap(reach) if region else reach
             grid = _grid(export, station, phase, box) if box else None
             if grid is None or not grid.correction.count():
                 what = "Left out, as they have no correction in that region at that depth"
@@ -65,8 +65,9 @@ def _grids(export: Export) -> Iterator[tuple[str, xr.Dataset]]:
 
 def _grid(export: Export, station: Station, phase: str, box: Box) -> xr.Dataset:
     options, cubes, site = export.options, export.source.cubes, station.site
-    depths_km = cubes.depths_km if options.depth_km is None else np.array([export.depth_km(0)])
-    spacing_deg = options.spacing_deg or cubes.grids[phase].spacing_deg
+    cube = cubes.layout[phase]
+    depths_km = cube.depths_km if options.depth_km is None else np.array([export.depth_km(0)])
+    spacing_deg = options.spacing_deg or cube.grid.spacing_deg
     if box.west + box.east > 360:  # a GIS shows only what is within 180°, so most of it should be
         box = box._replace(west=box.west - 360, east=box.east - 360)
     axes = depths_km, *box.axes(spacing_deg)
@@ -82,8 +83,8 @@ def _grid(export: Export, station: Station, phase: str, box: Box) -> xr.Dataset:
     values[:, found.status != TimeStatus.OK] = np.nan
     return xr.Dataset(
         {
-            name: (_AXES, cube.reshape(shape), {"units": "s", "long_name": text})
-            for (name, text), cube in zip(_VARIABLES.items(), values, strict=True)
+            name: (_AXES, array.reshape(shape), {"units": "s", "long_name": text})
+            for (name, text), array in zip(_VARIABLES.items(), values, strict=True)
         },
         dict(zip(_AXES, axes, strict=True)),
         {

@@ -36,13 +36,14 @@ class _Volume:
 
     @classmethod
     def of(cls, export: Export) -> Self:
-        """The chosen region, or else the stations and the reference events with a margin."""
+        """The chosen region, or else the stations and the run's events with a margin."""
         if box := export.options.region:
             sides = np.linspace(box.south, box.north, 41), np.linspace(box.west, box.east, 41)
             points, margin_km = np.array(nodes(*sides)), 0.0
         else:
             sites = [(s.site.latitude, s.site.longitude) for s in export.stations]
-            events = export.source.table("events")[["latitude", "longitude"]].to_numpy(float)
+            tables = export.source.table("events"), export.relocated
+            events = np.vstack([one[["latitude", "longitude"]].to_numpy(float) for one in tables])
             reach_deg = [s.site.distance_azimuth(*events.T)[0] for s in export.stations]
             near = events[np.min(reach_deg, axis=0) <= export.times.radius_deg]
             points, margin_km = np.vstack([sites, near]).T, _MARGIN_KM

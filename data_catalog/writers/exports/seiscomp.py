@@ -60,12 +60,14 @@ def _sources(export: Export) -> tuple[str, Floats]:
         depth_km = export.depth_km(export.times.depths_km[0])
         words = f"{'/'.join(f'{side:g}' for side in box)} at {depth_km:g} km"
         return words, np.array(np.broadcast_arrays(*box.mesh(_MESH), depth_km))
-    events = reference_events(export.source)
+    words, events = "the reference events", reference_events(export.source)
     if events.empty:
-        raise InputError("The run has no reference events to average over. Give a --region.")
+        words, events = "the relocated events", export.relocated
+    if events.empty:
+        raise InputError("The run has no events to average over. Give a --region.")
     if export.options.depth_km is not None:
         events = events.assign(depth_km=export.depth_km(0))
-    return "the reference events", events[["latitude", "longitude", "depth_km"]].to_numpy(float).T
+    return words, events[["latitude", "longitude", "depth_km"]].to_numpy(float).T
 
 
 def _delays_s(
@@ -77,4 +79,5 @@ def _delays_s(
     azimuth_deg = station.site.distance_azimuth(latitude, longitude)[1]
     locsat = Continued(export.times, station, export.kind, adds_elevation=False)
     delay_s = locsat.correction_s(found, azimuth_deg, depth_km)
-    return delay_s[found.status == TimeStatus.OK], found.sigma_s[found.status == TimeStatus.OK]
+    is_covered = found.status == TimeStatus.OK
+    return delay_s[is_covered], found.sigma_s[is_covered]

@@ -89,3 +89,12 @@ def test_an_exported_bulletin_is_ingested_as_the_same_reference_events(
     ):
         old, new = (getattr(c, table).set_index(keys).sort_index()[numbers] for c in catalogs)
         pd.testing.assert_frame_equal(old, new, rtol=0, atol=1e-4)
+
+
+def test_the_bulletin_that_a_calibration_relocated_is_exported_whole(calibrated, tmp_path):
+    files = sssc.export("quakeml", tmp_path, project=calibrated).files
+    run, catalog = sssc.open_run(calibrated), obspy.read_events(files[0])
+    assert _validate(str(files[0]))
+    assert [e.preferred_origin().latitude for e in catalog] == list(run.table("relocated").latitude)
+    assert {len(event.origins) for event in catalog} == {2}
+    assert sum(len(event.picks) for event in catalog) == len(run.table("relocated_picks")) == 440
