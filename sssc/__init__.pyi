@@ -11,10 +11,7 @@ from .api.calibration import calibrate as calibrate
 from .api.calibration import demo as demo
 from .api.calibration import init as init
 from .api.comparison import compare as compare
-from .api.run import Corrections as Corrections
-from .api.run import Prediction as Prediction
 from .api.corrections import locate as locate
-from .api.run import open_run as open_run
 from .api.corrections import predict as predict
 from .api.errors import InputError as InputError
 from .api.errors import SsscError as SsscError
@@ -24,4 +21,7 @@ from .api.operations import serve as serve
 from .api.operations import submit as submit
 from .api.report import Report as Report
 from .api.report import report as report
+from .api.run import Corrections as Corrections
+from .api.run import Prediction as Prediction
+from .api.run import open_run as open_run
 from .api.seiscomp import seiscomp as seiscomp

@@ -65,4 +65,5 @@ def read_result(run_folder: Path, name: str) -> pd.DataFrame:
 def _filled(table: pd.DataFrame) -> pd.DataFrame:
     if table.empty:  # pandas has no value to tell the type of a column by
         return table.astype({name: str if name in _TEXT else float for name in table})
-    return table.fillna({name: "" for name in _TEXT if name in table})
+    texts = [name for name in _TEXT if name in table]
+    return table.astype(dict.fromkeys(texts, str)).fillna(dict.fromkeys(texts, ""))
