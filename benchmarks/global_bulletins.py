@@ -15,6 +15,7 @@ from sssc_core.location.array_biases import fit_array_biases, without_array_bias
 from sssc_core.sphere import offset_km, unit_vectors
 
 NOT_BODY_WAVES = ["LR", "LQ", "L", "Rg", "T", "I", "A", "IAmb", "IVMs_BB", "Lmax", "LmV"]
+FIRST_P = ["P", "Pn", "Pg", "Pb"]
 DEPTH_PHASES = ["pP", "sP", "sS", "pwP"]
 
 
@@ -65,28 +66,27 @@ def isc_global(bulletin: RealBulletin) -> None:
     deep = events.depth_error_km[counts.index[counts >= 5]]
     print(f"With five depth phases: {len(deep)} events, median {deep.median():.1f} km off in depth")
 
-    beams = picks[picks.phase.isin(["P", "Pn", "Pg", "Pb"])].dropna().sort_values("time")
+    beams = picks[picks.phase.isin(FIRST_P)].dropna().sort_values("time")
     two = beams.drop_duplicates(["event", "station"]).groupby("event").head(2)
     two = two[two.event.duplicated(keep=False)]
     print("Two arrays, depth held:", summary(bulletin.locate(two, fix_depth=True)[0]))
 
-    beams = account.loc[beams.drop_duplicates(["event", "station"]).index]
-    beams, left = beams[beams.event.isin(large.index) & (beams.note == "")], []
+    is_beam = account.phase.isin(FIRST_P) & account.slowness_s_deg.notna() & (account.note == "")
+    print_array_biases(large.reset_index(), account[is_beam & account.event.isin(large.index)])
+
+
+def print_array_biases(events: pd.DataFrame, beams: pd.DataFrame) -> None:
+    """The beams' residuals, before and after biases that were fitted without their events."""
+    read, before, after = ["backazimuth_deg", "slowness_s_deg"], [], []
     for fold in range(5):
-        is_new = beams.event.isin(large.index[fold::5])
-        biases = fit_array_biases(large.reset_index(), beams[~is_new])
+        is_new = beams.event.isin(events.event[fold::5])
+        biases = fit_array_biases(events, beams[~is_new])
         new = beams[is_new & beams.station.isin(biases.station)]
-        bias = new[["backazimuth_deg", "slowness_s_deg"]].sub(without_array_biases(new, biases))
-        before = new[["backazimuth_residual_deg", "slowness_residual_s_deg"]].to_numpy()
-        left.append([before, before - bias[["backazimuth_deg", "slowness_s_deg"]].to_numpy(float)])
-    for name, residuals in zip(
-        ("as read", "less biases from other events"), np.hstack(left), strict=True
-    ):
-        print(
-            "  median beam residual, {}: {:.1f}°, {:.2f} s/deg".format(
-                name, *np.nanmedian(np.abs(residuals), axis=0)
-            )
-        )
+        before.append(new[["backazimuth_residual_deg", "slowness_residual_s_deg"]].to_numpy())
+        after.append(before[-1] - (new[read] - without_array_biases(new, biases)[read]).to_numpy())
+    for name, residuals in ("as read", before), ("less the biases", after):
+        degrees, s_deg = np.nanmedian(np.abs(np.vstack(residuals)), axis=0)
+        print(f"  median beam residual, {name}: {degrees:.1f}°, {s_deg:.2f} s/deg")
 
 
 def main() -> None:

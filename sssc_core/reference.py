@@ -6,16 +6,19 @@ import numpy as np
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
+from sssc_core.compiled import compiled
 from sssc_core.forward import RayPaths, Times, TimeStatus
 from sssc_core.groups import members
 from sssc_core.phases import CANDIDATES, PHASE_INDEX, PHASE_TABLE, phase_column
 from sssc_core.rays import TimeTables
 from sssc_core.rays.table import DEPTHS_KM
 from sssc_core.rays.terms import elevation_s, ellipticity_s, sea_s
-from sssc_core.station import Site, Station, StationRules, map_latitude, spherical_latitude
+from sssc_core.station import Site, Station, StationRules, spherical_latitude
 
 _SHALLOWEST_SEA_KM = 1.5  # in less, pwP cannot be told from pP
 _CROSSES_SEA = phase_column("crosses_sea")
+_FARTHEST_DEG = phase_column("farthest_deg")
+_MANTLE_WAVES = [(phase_column("layer") == "mantle") & (phase_column("wave") == w) for w in "PS"]
 # By row: the regional phase whose `StationRules` hold for it, if it is a direct wave.
 RULED_AS = np.array([CANDIDATES[p.wave][p.crustal] if p.layer else "" for p in PHASE_TABLE])
 
@@ -31,12 +34,10 @@ class ReferenceModel:
 
     def predict(self, paths: RayPaths) -> Times:
         """See `ForwardModel`."""
-        latitude, depth_km = spherical_latitude(paths.latitude, self.ellipticity), paths.depth_km
-        station = sphere.coordinates(self.vectors)
-        distance_deg, azimuth_deg = sphere.distance_azimuth(
-            latitude, paths.longitude, station[0][paths.station], station[1][paths.station]
-        )
-        east, north = np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))
+        squash = (1 - sphere.FLATTENING) ** 2 if self.ellipticity else 1.0
+        ends = self.vectors, paths.station, paths.latitude, paths.longitude
+        distance_deg, east, north, sin_latitude = _geometry(*ends, squash)
+        depth_km = paths.depth_km
         phase, tables = _called(paths.phase, distance_deg), self.tables
         reference_s, by_degree, by_depth = tables.time_and_slopes(phase, distance_deg, depth_km)
         slowness_s_km = by_degree / sphere.KM_PER_DEG
@@ -45,12 +46,11 @@ class ReferenceModel:
         time_s += reference_s
         sea_km = np.zeros(len(phase))
         if self.ellipticity:
-            sin_latitude = np.sin(np.radians(latitude))
             time_s += ellipticity_s(tables, phase, distance_deg, depth_km, sin_latitude, north)
         if (up := np.flatnonzero(_CROSSES_SEA[phase])).size:
             # The leg up to the bounce is nearly straight, at the angle at which it leaves.
             reach_km = depth_km[up] * slowness_s_km[up] / np.maximum(by_depth[up], 0.05)
-            sea_km[up] = self._sea_km(latitude[up], paths.longitude[up], reach_km, azimuth_deg[up])
+            sea_km[up] = self._sea_km(paths.take(up), reach_km, np.arctan2(east[up], north[up]))
             time_s[up] += sea_s(slowness_s_km[up], sea_km[up])
 
         times = Times(
@@ -69,11 +69,9 @@ class ReferenceModel:
         self._set_status(times, paths, sea_km)
         return times
 
-    def _sea_km(
-        self, latitude: Floats, longitude: Floats, reach_km: Floats, azimuth_deg: Floats
-    ) -> Floats:
-        bounce = sphere.destination(latitude, longitude, reach_km / sphere.KM_PER_DEG, azimuth_deg)
-        bounce = map_latitude(bounce[0], self.ellipticity), bounce[1]
+    def _sea_km(self, paths: RayPaths, reach_km: Floats, azimuth: Floats) -> Floats:
+        way = reach_km / sphere.KM_PER_DEG, np.degrees(azimuth)
+        bounce = sphere.destination(paths.latitude, paths.longitude, *way)
         return np.maximum(-self.tables.whole_earth.relief_km.at(*bounce), 0)
 
     def _set_status(self, times: Times, paths: RayPaths, sea_km: Floats) -> None:
@@ -126,9 +124,30 @@ def station_vectors(stations: Sequence[Station]) -> Floats:
 def _called(phase: Ints, distance_deg: Floats) -> Ints:
     """The mantle wave is Pn, P or Pdiff by its distance, whichever of them was asked for."""
     called = np.array(phase, np.int64)
-    for wave in "PS":
-        rows = [n for n, p in enumerate(PHASE_TABLE) if (p.wave, p.layer) == (wave, "mantle")]
-        own = np.isin(phase, rows)
-        ends_deg = [PHASE_TABLE[row].farthest_deg for row in rows[:-1]]
-        called[own] = np.array(rows)[np.searchsorted(ends_deg, distance_deg[own])]
+    for is_wave in _MANTLE_WAVES:
+        own, rows = is_wave[phase], np.flatnonzero(is_wave)
+        called[own] = rows[np.searchsorted(_FARTHEST_DEG[rows[:-1]], distance_deg[own])]
     return called
+
+
+@compiled
+def _geometry(
+    stations: Floats, station: Ints, latitude: Floats, longitude: Floats, squash: float
+) -> Floats:
+    """Distance in degrees, the sine and cosine of the azimuth, and the sine of the latitude.
+
+    All are at the source, and `squash` turns the tangent of its latitude into the geocentric one's.
+    """
+    found = np.empty((4, len(station)))
+    for n in range(len(station)):
+        x, y, z = stations[station[n], 0], stations[station[n], 1], stations[station[n], 2]
+        lat, lon = np.radians(latitude[n]), np.radians(longitude[n])
+        cos_lat, sin_lat = np.cos(lat), squash * np.sin(lat)
+        norm = np.sqrt(cos_lat**2 + sin_lat**2)
+        cos_lat, sin_lat = cos_lat / norm, sin_lat / norm
+        east, outward = y * np.cos(lon) - x * np.sin(lon), x * np.cos(lon) + y * np.sin(lon)
+        north, up = z * cos_lat - outward * sin_lat, z * sin_lat + outward * cos_lat
+        sine = np.sqrt(east**2 + north**2) + 1e-15
+        found[0, n], found[3, n] = np.degrees(np.arctan2(sine, up)), sin_lat
+        found[1, n], found[2, n] = east / sine, north / sine
+    return found

@@ -28,6 +28,7 @@ from sssc_core.reference import station_vectors
 
 PICKS_AT_ONCE = 30_000
 _BAND = 0.1  # of the Earth's radius: events are sorted into parts along bands of latitude
+_EXACT_S = 0.1
 _PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals
 _LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good fit proves little
 _WORTH_NAMING, _WORTH_COVERING = np.log(10), np.log(4)  # the odds against another place
@@ -243,6 +244,9 @@ def _withdraw_failures(problem: Problem, found: Locations) -> None:
     is_fit &= ~(is_unchecked & (outliers > 1))
     misfit = pd.Series(np.abs(fits.residual_s / fits.sigma_s)[used]).groupby(event[used]).median()
     is_fit[misfit.index[misfit > WORST_SCATTER]] = False
+    # Picks that all have one time are copies of the origin's, unless they fit to the letter.
+    is_one_time = np.bincount(event, problem.picks.time_s, count) == 0
+    is_fit &= ~is_one_time | (np.bincount(event, np.abs(fits.residual_s) > _EXACT_S, count) == 0)
     had_enough = is_enough(used | is_outlier, np.isfinite(problem.picks.backazimuth_deg))
     found.failure[:] = np.select(
         [is_fit, had_enough], [Failure.NONE, Failure.NO_FIT], Failure.TOO_FEW

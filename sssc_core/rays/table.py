@@ -28,6 +28,7 @@ _DIRECT: Ints = np.array(
     [_DIRECT_WAVES.index((p.wave, p.layer)) if p.layer else -1 for p in PHASE_TABLE]
 )
 _LIMITS_DEG = np.column_stack([phase_column("nearest_deg"), phase_column("farthest_deg")])
+_BETWEEN_DEPTHS_KM = (DISTANT_DEPTHS_KM[1:] + DISTANT_DEPTHS_KM[:-1]) / 2
 
 
 class TableArrays(NamedTuple):
@@ -76,9 +77,13 @@ class TimeTables:
 
     def range_deg(self, phase: Ints, depth_km: Floats) -> tuple[Floats, Floats]:
         """The least and the greatest distance at which phases arrive from some depths."""
-        row = np.interp(depth_km, DISTANT_DEPTHS_KM, np.arange(len(DISTANT_DEPTHS_KM))).round()
-        rays, limits = self.whole_earth.range_deg[phase, row.astype(int)], _LIMITS_DEG[phase]
-        return np.maximum(rays[..., 0], limits[..., 0]), np.minimum(rays[..., 1], limits[..., 1])
+        rays = self.whole_earth.range_deg
+        cell = phase * rays.shape[1] + np.searchsorted(_BETWEEN_DEPTHS_KM, depth_km)
+        nearest, farthest = (
+            np.maximum(rays[..., 0], _LIMITS_DEG[:, :1]),
+            np.minimum(rays[..., 1], _LIMITS_DEG[:, 1:]),
+        )
+        return nearest.take(cell), farthest.take(cell)
 
     def time_s(self, phase: str | Ints, distance_deg: ArrayLike, depth_km: ArrayLike) -> Floats:
         """Travel times of a phase by name, or of phases by row. The arguments broadcast."""

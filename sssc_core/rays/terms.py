@@ -25,7 +25,7 @@ def ellipticity_s(
     θ is the source's colatitude, ζ the azimuth to the station, and P₂ₘ are Schmidt's functions.
     """
     sigma = _coefficients(tables.whole_earth.ellipticity_s, phase, distance_deg, depth_km)
-    cos2_latitude = 1 - sin_latitude**2
+    cos2_latitude = np.maximum(1 - sin_latitude**2, 0)
     return (
         sigma[0] * (1 - 1.5 * cos2_latitude)
         + sigma[1] * np.sqrt(3 * cos2_latitude) * sin_latitude * cos_azimuth

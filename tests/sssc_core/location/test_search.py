@@ -71,6 +71,12 @@ def test_picks_of_no_one_event_get_no_location(stations, span_s):
     assert (found.picks.verdict == Verdict.NOT_LOCATED).all()
 
 
+def test_picks_that_all_have_the_origins_time_get_no_location():
+    events = RandomEvents(30, 6, 4, 4.5)
+    events.time_s[:] = 0
+    assert (events.locate().failure == Failure.NO_FIT).all()
+
+
 def test_two_stations_locate_nothing():
     found = RandomEvents(3, 5).locate(picks=[0, 1, 0, 1])
     assert (found.failure == Failure.TOO_FEW).all()
