@@ -79,7 +79,7 @@ def test_ctrl_c_stops_every_process_without_a_traceback(network):
 def test_a_station_that_fails_is_named_and_the_rest_finish_unpublished(network, cli):
     before, trap = what_users_rely_on(network), Trap(network.parent, "Pn/model/c.1.", "fail")
     message = cli("-C", network, "calibrate", env=trap.env, status=1).stderr
-    assert "failed for 1 of 4 jobs:\n  NORTH: OSError: [Errno 5]" in message
+    assert "failed for 1 of 4 jobs:\n  NORTH Pn: OSError: [Errno 5]" in message
     assert "Traceback" not in message
     failed = sssc.runs(project=network).iloc[-1]
     assert (failed.status, "NORTH" in failed.note) == ("failed", True)
@@ -118,7 +118,7 @@ def test_a_damaged_chunk_is_refused_and_a_damaged_cache_entry_traced_again(netwo
         cubes(network)
     message = cli("-C", network, "calibrate").stderr
     assert "was damaged, and is made again" in message
-    assert "trace: 1 job " in message
+    assert "Traced 1 surface" in message
     assert_same_cubes(network, tiny)
 
 

@@ -64,7 +64,7 @@ def test_a_tick_ingests_the_inbox_traces_only_a_new_station_and_publishes(served
     state = served.outcome(served.first_tick)
     assert state["name"] == "Published"
     assert re.search(r"bad\.csv was rejected: .*line 2", state["message"])
-    assert "trace: 1 job " in served.first_said
+    assert "Traced 1 surface" in served.first_said
     assert "line 2" in (served.folder / "inbox/rejected/bad.csv.reason.txt").read_text()
     run = sssc.open_run(served.folder)
     assert (len(run.stations), len(run.table("events"))) == (5, 20)
@@ -107,10 +107,10 @@ def test_a_browser_shows_a_run_with_its_tasks_logs_and_tables_and_opens_its_repo
         by_hand, by_tick = served.runs("calibrate")[:2]
         tab.get_by_role("link", name=by_hand["name"]).first.wait_for()
         tab.locator(f"a[href*='flow-run/{by_tick['id']}']").first.click()
-        tab.get_by_text("trace: 1 job in").wait_for()
+        tab.get_by_text("trace: 5 jobs in").wait_for()
         tab.get_by_role("tab", name="Task Runs").click()
         tab.get_by_placeholder("Search").fill("trace")
-        tab.get_by_role("link", name="trace NEW Pn").wait_for()
+        tab.get_by_role("link", name="trace EAST Pn to WEST Pn (5 jobs)").wait_for()
         tab.get_by_role("tab", name="Artifacts").click()
         for text in ("PROGRESS", "dask-dashboard", "Locations, each event left out"):
             tab.get_by_text(text).first.wait_for()
