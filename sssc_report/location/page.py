@@ -166,7 +166,10 @@ def _browser_data(events: pd.DataFrame, picks: pd.DataFrame) -> dict[str, Any]:
     A column of numbers is a JSON text of its own, which pandas writes far sooner than the page.
     """
     row = pd.Index(events.event).get_indexer(picks.event)
-    picks = picks.assign(row=row).sort_values(["row", "distance_deg", "time_s"])
+    taken_for = picks.name.where(picks.taken_for != "", "")
+    picks = picks.assign(row=row, taken_for=taken_for).sort_values(
+        ["row", "distance_deg", "time_s"]
+    )
     start_s = picks.groupby("row").time_s.min().reindex(range(len(events))).round()
     numbers = picks[list(_PICK_NUMBERS)].round(_PICK_NUMBERS)
     numbers["after_start_s"] = (picks.time_s - start_s.to_numpy()[picks.row]).round(3)

@@ -11,8 +11,6 @@ from data_catalog.writers.tables import write_table
 from sssc_core.errors import InputError
 from sssc_core.location.bulletin import Located
 
-_TEXT = ("note", "depth_from", "phase", "taken_for")
-
 
 def write(export: Export) -> None:
     """Write relocated.ENDING, and the stations of its picks."""
@@ -49,8 +47,7 @@ def _table(export: Export, name: str) -> pd.DataFrame:
     """A table as the locator gave it, before it was written."""
     table = export.source.table(name)
     moments = pd.to_datetime(table.time.replace("", None), utc=True, format="ISO8601")
-    texts = {name: table[name].astype(object).fillna("") for name in _TEXT if name in table}
-    return table.assign(time=(moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds(), **texts)
+    return table.assign(time=(moments - pd.Timestamp(0, tz="UTC")).dt.total_seconds())
 
 
 def _write_station_dat(export: Export, stations: pd.DataFrame) -> None:
