@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from data_catalog.store.calibration import FinishedRun, open_finished_run
 from data_catalog.store.runs import Run
-from sssc_core.calibration.prediction import Prediction, predict
+from sssc_core.calibration.prediction import Prediction
 from sssc_core.calibration.times import as_kind
 from sssc_core.errors import InputError
 
@@ -58,8 +58,7 @@ class Corrections:
     ) -> Prediction:
         """Times from sources at geographic positions. All the arguments but the last broadcast."""
         source = latitude, longitude, depth_km
-        times, kind = self._network.times, as_kind(corrections)
-        return predict(times, self.cubes.stations, station, phase, source, kind)
+        return self._network.predict(station, phase, source, as_kind(corrections))
 
     def locate(
         self,

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sssc_core.bulletin import Bulletin
-from sssc_core.calibration.prediction import predict
+from sssc_core.calibration.prediction import Prediction, predict
 from sssc_core.calibration.times import HELD_KM, Kind, TravelTimes
 from sssc_core.errors import did_you_mean
 from sssc_core.location.array_biases import without_array_biases
@@ -53,6 +53,16 @@ class CalibratedNetwork:
                 )
                 stations[name] = Station(name, site, None, self.rules.get(name, StationRules()))
         return stations
+
+    def predict(
+        self,
+        station: str | ArrayLike,
+        phase: str | ArrayLike,
+        source: tuple[ArrayLike, ArrayLike, ArrayLike],
+        kind: Kind = "kriged",
+    ) -> Prediction:
+        """Times at calibrated stations, from latitudes, longitudes and depths. All broadcast."""
+        return predict(self.times, self.calibrated, station, phase, source, kind)
 
     def answer(self, queries: pd.DataFrame, sites: pd.DataFrame, kind: Kind) -> pd.DataFrame:
         """For each query, its time, correction, sigma and note. `sites` are the stations today."""

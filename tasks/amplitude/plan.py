@@ -102,12 +102,11 @@ def predicted_times(
     tables, distance_deg = reference_times(reference), paths.distance_km / sphere.KM_PER_DEG
     times_s = np.array([tables.time_s(phase, distance_deg, depth_km) for phase in REGIONAL_PHASES])
     if current_run(project_folder):
-        from data_catalog.store.calibration import open_finished_run  # these are slow to import
-        from sssc_core.calibration.prediction import predict
+        from data_catalog.store.calibration import open_finished_run  # it is slow to import
 
         run, phases = open_finished_run(project_folder), np.array(REGIONAL_PHASES)[:, None]
         asked = records["station"].to_numpy(), phases, (paths[0], paths[1], depth_km)
-        found_s = predict(run.network.times, run.cubes.stations, *asked, "kriged").travel_time_s
+        found_s = run.network.predict(*asked).travel_time_s
         times_s = np.where(np.isfinite(found_s), found_s, times_s)
         calibrated = np.isfinite(found_s).any(axis=0).sum()
         log.info("The published run has times for %d of %d records.", calibrated, len(records))

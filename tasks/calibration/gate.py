@@ -60,7 +60,7 @@ def _paired(picks: pd.DataFrame, new: FinishedRun) -> pd.DataFrame:
     unused = picks[picks.new.isna()]
     if len(unused):
         source = unused.latitude, unused.longitude, unused.depth_km
-        time_s = new.predict(unused.station, unused.phase, *source).travel_time_s
+        time_s = new.network.predict(unused.station, unused.phase, source).travel_time_s
         picks.loc[unused.index, "new"] = unused.travel_time_s - time_s
     return picks
 
