@@ -10,10 +10,12 @@ from cluster.runtime import name_run, run_flow, show_report
 from data_catalog.catalog.inbox import ingest_inbox
 from data_catalog.fetch import fetch_recent
 from data_catalog.project import Project
+from data_catalog.store.calibration import FinishedRun
 from data_catalog.store.lock import ProjectBusy, project_lock
-from data_catalog.store.runs import Run, is_up_to_date, start_run, time_stamp
+from data_catalog.store.runs import Run, current_run, is_up_to_date, start_run, time_stamp
 from flows.calibration import make_corrections
 from sssc_core.errors import SsscError
+from sssc_core.validation.gate import compare_errors
 from tasks.calibration import driver, gate
 
 log = logging.getLogger("sssc.update")
@@ -55,11 +57,32 @@ def recalibrate(project: Project) -> Run:
     """Calibrate, and publish unless the current run is clearly better."""
     with start_run(project, driver.input_hashes(project)) as run:
         make_corrections(project, run)
-        if objection := gate.objection(run, project.settings.serve.tolerance):
-            run.finish("held", objection)
+        if reason := objection(run, project.settings.serve.tolerance):
+            run.finish("held", reason)
         else:
             run.publish()
     return run
+
+
+def objection(run: Run, tolerance: float) -> str:
+    """Why a finished run should not take the current one's place; empty if it should."""
+    if (current := current_run(run.project_folder)) is None:
+        return ""
+    try:
+        old = FinishedRun(current)
+        for table in ("residuals", "events", "locations"):
+            old.table(table)
+    except SsscError as error:
+        log.warning("The current run cannot be scored, so it is replaced: %s", error)
+        return ""
+    losses = []
+    for (name, unit), errors in gate.paired_errors(old, FinishedRun(run)).items():
+        if (found := compare_errors(errors, tolerance)).events:
+            change = f"goes from {found.current:.2f} to {found.new:.2f} {unit}"
+            line = f"the mean {name} of {found.events} events {change}"
+            log.info("Against the current run, %s.", line)
+            losses += [line] * found.is_clearly_worse
+    return f"It is worse than run {current.name}: {'; '.join(losses)}." if losses else ""
 
 
 def _fetch(project: Project) -> None:

@@ -36,11 +36,13 @@ def list_runs(project_folder: Path) -> pd.DataFrame:
 
 def publish_again(project_folder: Path, name: str) -> None:
     """Publish an older or a held run, if it is whole and every chunk is sound."""
+    from data_catalog.store.calibration.cubes import CUBES_FORMAT, STORE  # slow to import
+
     with project_lock(project_folder):
         run = find_run(project_folder, name)
         if not run.is_whole:
             raise InputError(f"Run {run.name} did not finish, so it cannot be published.")
-        if damaged := next(Group(run.folder / "sssc.zarr").damaged(), None):
+        if damaged := next(Group(run.folder / STORE, CUBES_FORMAT).damaged(), None):
             raise SsscError(f"Run {run.name} cannot be published: {damaged} is missing or damaged.")
         run.publish()
     log.info("Published run %s.", run.name)

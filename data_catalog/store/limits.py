@@ -11,8 +11,8 @@ from sssc_core.errors import InputError, SsscError
 MOST_NODES = 50_000_000
 """Of one station and phase, at all depths. One job holds them; the default grid has 122,500."""
 
-# Three cubes and the cached times, compressed. A 3-D model takes about twice this, and a 1-D one
-# little more, so no run that would have fitted is refused.
+# A byte for each of three cubes, whose values take four before they are compressed. It is low on
+# purpose, so as not to refuse a run that would have fitted.
 _LEAST_BYTES_PER_NODE = 3
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.calibration import Kind
-from sssc_core.validation.gate import contest
+from sssc_core.validation.gate import compare_errors
 from sssc_core.validation.residuals import refitted_s
 
 _FEWEST_TO_CHOOSE = 5  # reference events
@@ -75,7 +75,7 @@ def _better_events(with_all: pd.DataFrame, with_references: pd.DataFrame) -> tup
     """The whole bulletin, unless it clearly predicts the reference events worse than they do."""
     errors = pd.DataFrame({"current": with_references.kriged_s, "new": with_all.kriged_s})
     errors = errors.clip(-_WILD_S, _WILD_S).assign(event=with_references.event_row)
-    found = contest(errors, tolerance=0.0)
+    found = compare_errors(errors, tolerance=0.0)
     why = (
         f"The mean left-out residual of the {found.events} reference events is {found.new:.2f} s "
         f"when the whole bulletin is learned from, and {found.current:.2f} s with reference events "

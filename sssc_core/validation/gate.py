@@ -9,7 +9,7 @@ _CONFIDENCE = 0.95
 
 
 @dataclass(frozen=True)
-class Contest:
+class MeanErrors:
     """The mean error, over some events, of the current corrections and of new ones."""
 
     events: int
@@ -18,7 +18,7 @@ class Contest:
     is_clearly_worse: bool
 
 
-def contest(errors: pd.DataFrame, tolerance: float) -> Contest:
+def compare_errors(errors: pd.DataFrame, tolerance: float) -> MeanErrors:
     """Compare the columns `current` and `new` of a table of errors that names each one's `event`.
 
     An event counts once, with its mean absolute error, since its picks are not independent. The
@@ -30,4 +30,4 @@ def contest(errors: pd.DataFrame, tolerance: float) -> Contest:
     count, loss = len(by_event), by_event.new - by_event.current
     current, new = float(by_event.current.mean()), float(by_event.new.mean())
     is_sure = count > 1 and loss.mean() > stdtrit(count - 1, _CONFIDENCE) * loss.std() / count**0.5
-    return Contest(count, current, new, bool(is_sure) and new > (1 + tolerance) * current)
+    return MeanErrors(count, current, new, bool(is_sure) and new > (1 + tolerance) * current)

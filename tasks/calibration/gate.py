@@ -1,4 +1,4 @@
-"""Scoring a scheduled run against the current one, before it is published.
+"""The errors of a scheduled run beside those of the current one, before it is published.
 
 The yardstick is the current run's events. Those that are new to the catalog have no say: if they
 are wrong, they are wrong together, and would vouch for each other.
@@ -9,9 +9,6 @@ import logging
 import pandas as pd
 
 from data_catalog.store.calibration import FinishedRun
-from data_catalog.store.runs import Run, current_run
-from sssc_core.errors import SsscError
-from sssc_core.validation.gate import contest
 from sssc_core.validation.trials import ORDINARY_SPARSE
 
 log = logging.getLogger("sssc.gate")
@@ -19,37 +16,18 @@ log = logging.getLogger("sssc.gate")
 _PICK = ["event", "station", "phase"]
 
 
-def objection(run: Run, tolerance: float) -> str:
-    """Why a finished run should not take the current one's place; empty if it should."""
-    current = current_run(run.project_folder)
-    if current is None:
-        return ""
-    new = FinishedRun(run)
-    try:
-        old = FinishedRun(current)
-        picks, places, located = old.table("residuals"), old.table("events"), _mislocations(old)
-    except SsscError as error:
-        log.warning("The current run cannot be scored, so it is replaced: %s", error)
-        return ""
+def paired_errors(old: FinishedRun, new: FinishedRun) -> dict[tuple[str, str], pd.DataFrame]:
+    """For each kind of error and its unit, a table of `event`, `current` and `new`."""
+    picks, places, located = old.table("residuals"), old.table("events"), _mislocations(old)
     picks = _paired(picks.merge(places, on="event"), new)
     errors = {(f"{phase} residual", "s"): rows for phase, rows in picks.groupby("phase")}
     errors["mislocation", "km"] = pd.DataFrame(
         {"current": located, "new": _mislocations(new)}
     ).reset_index(names="event")
     errors |= _ordinary_errors(old, new)
-    losses = []
-    for (name, unit), rows in errors.items():
-        found = contest(rows, tolerance)
-        if found.events:
-            line = (
-                f"the mean {name} of {found.events} events goes from {found.current:.2f} to "
-                f"{found.new:.2f} {unit}"
-            )
-            log.info("Against the current run, %s.", line)
-            losses += [line] * found.is_clearly_worse
     if lost := picks.new.isna().sum():
         log.warning("This run has no time for %d of the current run's %d picks.", lost, len(picks))
-    return f"It is worse than run {current.name}: {'; '.join(losses)}." if losses else ""
+    return errors
 
 
 def _paired(picks: pd.DataFrame, new: FinishedRun) -> pd.DataFrame:

@@ -4,7 +4,7 @@ import pytest
 
 from data_catalog.store.calibration.cubes import Cubes
 from data_catalog.store.runs import Run
-from tasks.calibration.gate import objection
+from flows.update import objection
 from tests.support.tiny import copy_of
 
 

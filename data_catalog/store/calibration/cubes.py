@@ -21,7 +21,7 @@ from sssc_core.rays import TimeTables
 from sssc_core.station import Site
 
 STORE = "sssc.zarr"
-_FORMAT = 2  # in 1, all phases have the same radius and planes
+CUBES_FORMAT = 2  # in 1, all phases have the same radius and planes
 _CUBES = {
     "model": "3-D travel time less the reference model's",
     "correction": "model plus the kriged residuals",
@@ -37,7 +37,7 @@ class Cubes:
     def __init__(self, run_folder: Path) -> None:
         Run(run_folder).keep_for(self)
         self.path = run_folder / STORE
-        self._attrs = attrs = Group(self.path, _FORMAT).attrs
+        self._attrs = attrs = Group(self.path, CUBES_FORMAT).attrs
         self.phases: tuple[str, ...] = tuple(attrs["phases"])  # the regional ones
         self.depths_km = np.array(attrs["depths_km"], float)
         self.radius_deg: float = attrs["radius_deg"]
@@ -76,7 +76,7 @@ class Cubes:
         }
         if model.reference not in REFERENCES:  # the run must outlive a change to the user's table
             attrs["reference_layers"] = _as_lists(reference_times(model.reference).profile)
-        Group.create(run_folder / STORE, attrs=attrs, version=_FORMAT)
+        Group.create(run_folder / STORE, attrs=attrs, version=CUBES_FORMAT)
         variables = {
             f"station_{name}": Variable(["station"], 0, "float64", {"units": unit}, stations[name])
             for name, unit in _POSITION.items()
