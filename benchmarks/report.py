@@ -18,7 +18,7 @@ import sssc
 from data_catalog.settings import Settings
 from data_catalog.store.calibration.cubes import STORE, Cubes
 from data_catalog.store.calibration.results import write_tables
-from tasks.calibration.report import Request, write_report
+from tasks.calibration.report import ReportRequest, write_report
 
 
 def enlarged(run: sssc.Corrections, settings: Settings, folder: Path, count: int) -> None:
@@ -67,7 +67,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch, "runs", run.run.name)
         enlarged(run, settings, folder, count)
-        request = Request.of(folder, settings.about, settings.report)
+        request = ReportRequest.of(folder, settings.about, settings.report)
         request.findings.outlook(np.zeros(1), np.zeros(1))
         began_s = time.process_time()
         page = write_report(request)

@@ -86,7 +86,7 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
         show_table(title, markdown(table))
     for warning in metrics["warnings"]:
         log.warning("%s", warning.removeprefix("WARNING: "))
-    report.write_report(report.Request.of(folder, settings.about, settings.report))
+    report.write_report(report.ReportRequest.of(folder, settings.about, settings.report))
 
 
 def _left_out_residuals(folder: Path, candidates: list[str]) -> dict[str, pd.DataFrame]:

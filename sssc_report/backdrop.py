@@ -82,7 +82,7 @@ def draw_graticule(axes: Axes, view: View) -> None:
     bottom += 360 * np.round((view.longitude - bottom.mean()) / 360)
     axes.set_xticks(*_crossings(x, bottom, meridians, "WE"))
     axes.set_yticks(*_crossings(y, left, parallels, "SN"))
-    axes.tick_params(length=0, labelsize=7)
+    axes.tick_params(length=0, labelsize=8)
 
 
 def draw_scale_bar(axes: Axes, view: View) -> None:
@@ -92,7 +92,7 @@ def draw_scale_bar(axes: Axes, view: View) -> None:
     x, y = inset_km - view.half_width_km, inset_km - view.half_height_km
     axes.plot([x, x + length_km], [y, y], color=style.INK, lw=1.4, solid_capstyle="butt", zorder=9)
     axes.annotate(
-        f"{length_km:,g} km", (x, y), (0, 3), textcoords="offset points", size=7, zorder=9
+        f"{length_km:,g} km", (x, y), (0, 3), textcoords="offset points", size=8, zorder=9
     )
 
 
@@ -179,7 +179,7 @@ def _crossings(
     positions: list[float] = []
     labels = []
     for position, value in found:
-        if not positions or position - positions[-1] > 0.11 * np.ptp(position_km):
+        if not positions or position - positions[-1] > 0.13 * np.ptp(position_km):
             degrees = round(abs(value), 6)
             positions.append(position)
             labels.append(f"{degrees:g}°{'' if degrees in (0, 180) else sides[value > 0]}")

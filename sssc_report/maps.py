@@ -30,6 +30,7 @@ __all__ = ["Map", "View"]
 
 _FIELD_PIXELS = 700
 _MOST_LABELS = 60
+_LABEL_ROOM_IN = np.array([0.5, 0.2])
 
 
 class Map:
@@ -69,13 +70,14 @@ class Map:
     def labels(self, latitude: ArrayLike, longitude: ArrayLike, names: Iterable[str]) -> None:
         """Write names beside points, leaving out those that would run into an earlier one."""
         x, y = np.atleast_1d(*self.view.project(latitude, longitude))
-        room_km = np.array([0.16, 0.06]) * self.view.half_width_km
+        width_in = self.axes.bbox.width / self.axes.figure.dpi
+        room_km = _LABEL_ROOM_IN * 2 * self.view.half_width_km / width_in
         taken = np.empty((0, 2))
         for place, name in zip(np.column_stack([x, y]), names, strict=False):
             if len(taken) < _MOST_LABELS and not (np.abs(taken - place) < room_km).all(1).any():
                 taken = np.vstack([taken, place])
                 label = self.axes.annotate(
-                    name, tuple(place), (4, 3), textcoords="offset points", size=6.5, zorder=8
+                    name, tuple(place), (4, 3), textcoords="offset points", size=7.5, zorder=8
                 )
                 label.set(path_effects=[withStroke(linewidth=1.6, foreground="white")])
                 label.set(clip_on=True, in_layout=False)

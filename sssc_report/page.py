@@ -9,7 +9,9 @@ so users' text reaches them through `Page.data` alone.
 """
 
 import base64
+import io
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
@@ -17,6 +19,7 @@ from importlib.resources import files
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
+from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -31,11 +34,49 @@ SYNTHETIC_STAMP = "SYNTHETIC DATA"
 
 
 @dataclass(frozen=True)
+class Link:
+    """Words that lead to a view of the same page, which its script reads from the address."""
+
+    text: str
+    view: Mapping[str, str]
+
+    @classmethod
+    def to_section(cls, text: str, title: str) -> "Link":
+        """A link to the section with a title."""
+        return cls(text, {"at": Section(title, []).anchor})
+
+    @property
+    def address(self) -> str:
+        """The fragment that holds the view."""
+        return f"#{urlencode(self.view)}"
+
+
+Text = str | Sequence[str | Link]
+
+
+@dataclass(frozen=True)
 class Paragraph:
     """Running text. Any tone but the plain one sets it in a tinted box."""
 
-    text: str
+    text: Text
     tone: Tone = "plain"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A question, its answer in a few words, and the points behind that."""
+
+    question: str
+    tone: Tone
+    verdict: str
+    points: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Answers side by side."""
+
+    items: Sequence[Answer]
 
 
 @dataclass(frozen=True)
@@ -68,6 +109,7 @@ class Cell(NamedTuple):
     text: str
     order: float | None = None
     note: str = ""
+    address: str = ""
 
 
 @dataclass(frozen=True)
@@ -76,7 +118,7 @@ class Table:
 
     The frame's column names are the headings. `formats` maps some of them to format
     specifications (".2f", ".0%"); other numbers get three significant digits. `flagged` marks
-    the rows to highlight.
+    the rows to highlight. A value may be a `Cell` or a `Link`.
     """
 
     frame: pd.DataFrame
@@ -120,21 +162,24 @@ class Picture:
 
     name: str
     caption: str
-    address: str
+    addresses: Sequence[str]  # of the image of each column
     height_in: float
-    width_in: float
+    width_in: float  # of a column
 
     @classmethod
     def of(cls, plot: Plot, synthetic: bool) -> "Picture":
         """Draw a plot."""
-        # Lossless WebP is half the size of PNG, and unlike SVG does not grow with the data.
-        options = {"lossless": True, "method": 0, "quality": 0}
-        image = plot.render("webp", stamp=stamp(synthetic), pil_kwargs=options)
-        address = "data:image/webp;base64," + base64.b64encode(image).decode()
-        return cls(plot.name, plot.caption, address, plot.height_in, plot.width_in)
+        addresses = []
+        for column in plot.column_images(stamp(synthetic)):
+            # Lossless WebP is half the size of PNG, and unlike SVG does not grow with the data.
+            column.save(image := io.BytesIO(), "webp", lossless=True, method=0, quality=0)
+            addresses.append(
+                f"data:image/webp;base64,{base64.b64encode(image.getvalue()).decode()}"
+            )
+        return cls(plot.name, plot.caption, addresses, plot.height_in, plot.width_in / plot.columns)
 
 
-Block = Paragraph | Headlines | Facts | Table | Plot | Picture | Widget | Details
+Block = Paragraph | Answers | Headlines | Facts | Table | Plot | Picture | Widget | Details
 
 
 @dataclass(frozen=True)
@@ -143,6 +188,11 @@ class Section:
 
     title: str
     blocks: Sequence[Block]
+
+    @property
+    def anchor(self) -> str:
+        """Its name in an address."""
+        return "section-" + re.sub(r"\W+", "-", self.title.lower())
 
     def drawn(self, synthetic: bool) -> "Section":
         """The same section with a picture in place of each plot."""
@@ -218,6 +268,8 @@ def number(value: float) -> str:
 def _cell(value: Any, specification: str | None) -> Cell:
     if isinstance(value, Cell):
         return value
+    if isinstance(value, Link):
+        return Cell(value.text, address=value.address)
     if isinstance(value, bool | np.bool_):
         return Cell("yes" if value else "no")
     if pd.isna(value):
@@ -246,7 +298,9 @@ def _plots(blocks: Sequence[Block]) -> Iterator[Plot]:
 def _plain(value: Any) -> Any:
     """The same data in the types that JSON has."""
     if isinstance(value, np.ndarray | np.generic | pd.Series):
-        value = value.tolist()
+        array = np.asarray(value)
+        is_number = np.isfinite(array) if array.dtype.kind == "f" else pd.notna(array)
+        return np.where(is_number, array.astype(object), np.array(None)).tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

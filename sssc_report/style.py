@@ -20,6 +20,7 @@ from matplotlib.colors import Colormap, LinearSegmentedColormap, LogNorm, Normal
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogFormatter
 from numpy.typing import ArrayLike
+from PIL import Image
 
 from data_catalog.files import replacing
 from sssc_core.arrays import Floats
@@ -45,6 +46,7 @@ UNCERTAINTY = LinearSegmentedColormap.from_list(
 
 WIDTH_IN = 9.0  # the page's column
 FORMATS = ("png", "pdf", "svg")
+_PAGE_DPI = 150
 
 _SETTINGS: dict[str, Any] = {
     "text.parse_math": False,  # a "$" in a station's name is a dollar sign
@@ -66,11 +68,11 @@ _SETTINGS: dict[str, Any] = {
     "grid.linewidth": 0.6,
     "xtick.color": MUTED,
     "ytick.color": MUTED,
-    "xtick.labelsize": 8,
-    "ytick.labelsize": 8,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
     "lines.linewidth": 1.5,
     "lines.markersize": 4,
-    "legend.fontsize": 8,
+    "legend.fontsize": 8.5,
     "legend.edgecolor": "none",
     "legend.framealpha": 0.85,
     "pdf.fonttype": 42,  # text that an editor can select
@@ -110,6 +112,8 @@ class Plot:
 
     `draw` fills an empty matplotlib figure. `name` is the stem of the file that holds it.
     `margins_in` (left, bottom, right, top) replace the automatic layout, which doubles the cost.
+    With them, a figure may have equal `columns`, each with those margins and its own legends. A
+    narrow screen shows one column under another, at a size that can be read.
     """
 
     name: str
@@ -118,20 +122,30 @@ class Plot:
     height_in: float = 4.0
     width_in: float = WIDTH_IN
     margins_in: tuple[float, float, float, float] | None = None
+    columns: int = 1
 
-    def render(self, kind: str, dpi: float = 150, stamp: str = "", **options: Any) -> bytes:
+    def render(self, kind: str, dpi: float, stamp: str = "") -> bytes:
         """The content of an image file, with `stamp` written across its top."""
         image = io.BytesIO()
         with _styled({"axes.titley": 1.0} if self.margins_in else {}):
             figure = self._blank()
             self.draw(figure)
-            if stamp:
+            if stamp and self.columns > 1:
+                for middle in (np.arange(self.columns) + 0.5) / self.columns:
+                    figure.text(middle, 0.995, stamp, color=RED, size=8, ha="center", va="top")
+            elif stamp:
                 figure.suptitle(f"{stamp}  {figure.get_suptitle()}".strip(), color=RED, size=8)
             for axes in (inner for outer in figure.axes for inner in (outer, *outer.child_axes)):
                 _label_logarithms_plainly(axes.xaxis)
                 _label_logarithms_plainly(axes.yaxis)
-            figure.savefig(image, format=kind, dpi=dpi, **options)
+            figure.savefig(image, format=kind, dpi=dpi)
         return image.getvalue()
+
+    def column_images(self, stamp: str) -> list[Image.Image]:
+        """The figure as a page shows it, cut into its columns."""
+        pixels = np.frombuffer(self.render("rgba", _PAGE_DPI, stamp), np.uint8)
+        rows = pixels.reshape(-1, int(self.width_in * _PAGE_DPI), 4)
+        return [Image.fromarray(part) for part in np.array_split(rows, self.columns, axis=1)]
 
     def save(self, path: Path, stamp: str = "") -> Path:
         """Write the figure in the format that the file's suffix names."""
@@ -149,6 +163,8 @@ class Plot:
         left, bottom, right, top = np.divide(self.margins_in, size * 2)
         figure = Figure(size)
         figure.subplots_adjust(left, bottom, 1 - right, 1 - top)
+        if self.columns > 1:
+            figure.subplots_adjust(wspace=(left + right) / (1 / self.columns - left - right))
         return figure
 
 

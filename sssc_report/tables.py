@@ -28,6 +28,7 @@ LOCATIONS = {
     "median_ellipse_km2": Score("Median ellipse (km²)", "ellipse km²", ",.0f"),
     "smaller_ellipses": Score("Smaller ellipses", "smaller", ".0%"),
     "coverage_90": Score("In the 90% ellipse", "in 90% ellipse", ".0%"),
+    "bare_coverage_90": Score("The same, not widened", "unwidened", ".0%"),
 }
 _GAINS = ("gain_km", "improved", "smaller_ellipses")
 

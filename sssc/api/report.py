@@ -44,11 +44,11 @@ def report(
     require_own_packages()
     from data_catalog.store.calibration import open_finished_run
     from tasks.calibration.figures import save_figures
-    from tasks.calibration.report import REPORT, Request, write_report
+    from tasks.calibration.report import REPORT, ReportRequest, write_report
 
     opened = Project.open(project)
     options = opened.settings.report.overridden(target_km=target_km)
-    request = Request.of(
+    request = ReportRequest.of(
         open_finished_run(opened.folder, run).run.folder, opened.settings.about, options
     )
     chosen = _several(stations), _several(phases), list(depths_km)

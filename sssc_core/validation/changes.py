@@ -1,14 +1,14 @@
 """What differs between two runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats
-from sssc_core.phases import PHASES
 from sssc_core.validation.intervals import Bootstrap, Interval, interval
+from sssc_core.validation.tested import RunTests, in_phases
 
 
 class Turnover(NamedTuple):
@@ -19,7 +19,7 @@ class Turnover(NamedTuple):
     revised: list[str]
 
 
-class Shift(NamedTuple):
+class ScoreChange(NamedTuple):
     """A score of two runs on the events that they share, and its paired change."""
 
     events: int
@@ -54,24 +54,18 @@ def changed_settings(
             yield key, was, now
 
 
-def residual_shifts(before: pd.DataFrame, after: pd.DataFrame) -> dict[str, Shift]:
-    """By phase, the rms left-out residual of the picks in both runs' tables."""
-    both = before.merge(after, on=["event", "station", "phase"])
-    return {
-        phase: _shift(picks, "kriged_s", "rms")
-        for phase in PHASES
-        if len(picks := both[both.phase == phase])
+def score_changes(before: RunTests, after: RunTests) -> dict[str, ScoreChange]:
+    """By the score's name, on the events and picks that both runs tested. Lower is better."""
+    found = {}
+    if all(("event", 0) in tests.relocations for tests in (before, after)):
+        old, new = (tests.relocations["event", 0].rows["kriged"] for tests in (before, after))
+        if len(both := old.reset_index().merge(new.reset_index(), on="event")):
+            found["Median mislocation (km)"] = _change(both, "mislocation_km", Bootstrap.median)
+    both = before.residuals.merge(after.residuals, on=["event", "station", "phase"])
+    return found | {
+        f"RMS residual of {phase} (s)": _change(picks, "kriged_s", Bootstrap.rms)
+        for phase, picks in in_phases(both).items()
     }
-
-
-def location_shift(before: pd.DataFrame, after: pd.DataFrame) -> Shift | None:
-    """The median mislocation of the events that both runs relocated with their corrections."""
-    old, new = (
-        rows[(rows.test == "event") & (rows.kind == "kriged") & rows.mislocation_km.notna()]
-        for rows in (before, after)
-    )
-    both = old.merge(new, on="event")
-    return _shift(both, "mislocation_km", "median") if len(both) else None
 
 
 def movement_s(before_s: Floats, after_s: Floats) -> tuple[float, float]:
@@ -80,7 +74,9 @@ def movement_s(before_s: Floats, after_s: Floats) -> tuple[float, float]:
     return float(np.sqrt(np.nanmean(change_s**2))), float(np.nanmax(change_s))
 
 
-def _shift(both: pd.DataFrame, column: str, statistic: str) -> Shift:
+def _change(
+    both: pd.DataFrame, column: str, statistic: Callable[[Bootstrap, pd.Series], Floats]
+) -> ScoreChange:
     events = Bootstrap(both.event)
-    was, now = (getattr(events, statistic)(np.array(both[f"{column}_{run}"])) for run in "xy")
-    return Shift(events.events, float(was[0]), float(now[0]), interval(now - was))
+    was, now = (statistic(events, both[f"{column}_{run}"]) for run in "xy")
+    return ScoreChange(events.events, float(was[0]), float(now[0]), interval(now - was))

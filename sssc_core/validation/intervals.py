@@ -20,6 +20,7 @@ from sssc_core.arrays import Floats
 FEWEST_EVENTS = 5  # with fewer, there is no interval
 _FEWEST_AT_STATION = 3
 _TAIL = 0.025
+_MOST_WEIGHTS, _FEWEST_DRAWS = 4_000_000, 100  # very many events get fewer draws, to spare memory
 
 
 class Interval(NamedTuple):
@@ -28,10 +29,6 @@ class Interval(NamedTuple):
     value: float
     low: float
     high: float
-
-    def excludes(self, value: float) -> bool:
-        """Whether there is an interval, and a value lies outside it."""
-        return value < self.low or value > self.high
 
 
 class Bootstrap:
@@ -46,6 +43,7 @@ class Bootstrap:
         self.events = count = len(names)
         self._weights = np.ones((1, count))
         if count >= FEWEST_EVENTS:
+            draws = min(draws, max(_MOST_WEIGHTS // count, _FEWEST_DRAWS))
             drawn = np.random.default_rng(seed).integers(count, size=(draws, count))
             drawn += count * np.arange(draws)[:, None]
             times = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
@@ -131,25 +129,6 @@ def residual_intervals(
         "rms_s": interval(events.rms(residual_s)),
         "station_mean_rms_s": interval(means_s),
         "station_sd_rms_s": interval(sds_s),
-    }
-
-
-def location_intervals(
-    events: Bootstrap, rows: pd.DataFrame, before: pd.DataFrame
-) -> dict[str, Interval]:
-    """The figures of `scores.location_figures`, and the paired fall in median mislocation.
-
-    `rows` and `before` are in step, as `scores.paired` gives them.
-    """
-    after_km, before_km = rows.mislocation_km.to_numpy(), before.mislocation_km.to_numpy()
-    median_km = events.median(after_km)
-    return {
-        "median_mislocation_km": interval(median_km),
-        "gain_km": interval(events.median(before_km) - median_km),
-        "improved": events.share(after_km < before_km),
-        "median_ellipse_km2": interval(events.median(rows.ellipse_km2)),
-        "smaller_ellipses": events.share(rows.ellipse_km2.to_numpy() < before.ellipse_km2),
-        "coverage_90": events.share(rows.confidence <= 0.9),
     }
 
 

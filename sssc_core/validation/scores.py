@@ -67,10 +67,19 @@ def score_residuals(residuals: pd.DataFrame, **columns: str) -> dict[str, Scores
 
 def scatter_s(residuals: pd.DataFrame, column: str) -> float:
     """The rms of first P about each event's mean. No pick counts for more than 5 s."""
+    return _rms(about_event_mean_s(first_p(residuals), column))
+
+
+def first_p(residuals: pd.DataFrame) -> pd.DataFrame:
+    """The earliest P of each event at each station."""
     first = residuals[~residuals.phase.map(is_shear).astype(bool)].sort_values("travel_time_s")
-    first = first.drop_duplicates(["event", "station"])
-    clipped_s = first[column].clip(-_WILD_S, _WILD_S)
-    return _rms(clipped_s - clipped_s.groupby(first.event).transform("mean"))
+    return first.drop_duplicates(["event", "station"])
+
+
+def about_event_mean_s(residuals: pd.DataFrame, column: str) -> pd.Series:
+    """A column of residuals, clipped at 5 s, less each event's mean."""
+    clipped_s = residuals[column].clip(-_WILD_S, _WILD_S)
+    return clipped_s - clipped_s.groupby(residuals.event).transform("mean")
 
 
 def residual_figures(residual_s: pd.Series, station: pd.Series) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Finding the stations whose residuals point to a fault, not to the Earth.
+"""Finding the events and stations whose residuals point to a fault, not to the Earth.
 
 Residuals are taken against their event's median, which removes its origin time, and are measured
 in the scatter of the whole network at that phase and distance.
@@ -6,16 +6,18 @@ in the scatter of the whole network at that phase and distance.
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtrc
+from scipy.special import bdtrc, ndtri
 
 from sssc_core.arrays import Floats
 
 OUTLIER_SIGMAS = 4.0
-_MAD_TO_SD, _LEAST_SCATTER_S = 1.4826, 0.05
+MOST_MISFIT = 3.0  # of an event whose origin may be trusted
+_MAD_TO_SD, _LEAST_SCATTER_S = 1 / ndtri(0.75), 0.05
 _PICKS_PER_BIN, _MOST_BINS = 100, 6
 _FEWEST_IN_EVENT, _FEWEST_EVENTS = 4, 4
 _LEAST_OFFSET_S, _LEAST_STEP_S = 1.5, 1.0  # anything less may well be geology
 _FALSE_ALARMS = 0.01  # the chance that a sound network has a station flagged for its outliers
+_WILD_RATIO = 3.0  # among many picks, a smaller excess of outliers is certain but harmless
 _STEP_SIGMAS, _LEAST_LEFT = 5.0, 0.4
 _FINDINGS = ["offset_s", "step_s", "step_time", "scatter", "wild_picks"]
 
@@ -24,6 +26,15 @@ def in_sigmas(residuals: pd.DataFrame) -> pd.Series:
     """The left-out residuals of a run's table, in the usual scatter."""
     centred_s = _centred_s(residuals, "kriged_s")
     return centred_s / _scatter_s(residuals, centred_s)
+
+
+def event_misfits(residuals: pd.DataFrame) -> pd.Series:
+    """By event, the robust size of its `in_sigmas`; NaN with too few picks to tell.
+
+    A wrong epicentre makes most of an event's residuals large, and a bad station only one.
+    """
+    sizes = in_sigmas(residuals).abs().groupby(residuals.event)
+    return (_MAD_TO_SD * sizes.median()).where(sizes.size() >= _FEWEST_IN_EVENT)
 
 
 def find_suspects(residuals: pd.DataFrame, blunders: pd.Series) -> pd.DataFrame:
@@ -51,15 +62,11 @@ def find_suspects(residuals: pd.DataFrame, blunders: pd.Series) -> pd.DataFrame:
     wild, total = (counts[name].add(blunders, fill_value=0).astype(int) for name in counts)
     usual = max(wild.sum() / max(total.sum(), 1), 0.01)
     chance = bdtrc(wild.to_numpy() - 1, total.to_numpy(), usual)
-    for name, count in wild[chance < _FALSE_ALARMS / max(len(wild), 1)].items():
+    is_unusual = (chance < _FALSE_ALARMS / max(len(wild), 1)) & (wild > _WILD_RATIO * usual * total)
+    for name, count in wild[is_unusual].items():
         found.setdefault(name, {})["wild_picks"] = count
     suspects = {name: faults for name, faults in found.items() if faults}
     return pd.DataFrame(list(suspects.values()), list(suspects), _FINDINGS)
-
-
-def station_figures(residuals: pd.DataFrame) -> pd.DataFrame:
-    """By station, the "mean" and "std" of one phase's `none_s` and `kriged_s`."""
-    return residuals.groupby("station")[["none_s", "kriged_s"]].agg(["mean", "std"])
 
 
 def _centred_s(residuals: pd.DataFrame, column: str) -> pd.Series:

@@ -13,6 +13,7 @@ _FEWEST_PAIRS, _FEWEST_PICKS, _MOST_BINS = 40, 12, 14
 def variogram(picks: pd.DataFrame, shared: str, places: Floats) -> pd.DataFrame:
     """Half the mean squared difference of pairs of residuals, against their separation.
 
+    This is Matheron's (1963) semivariance, Σ (rᵢ - rⱼ)² / 2N over the N pairs of a bin, in s².
     A pair has the same value in the column `shared`, and `places` are the unit vectors of its other
     ends. The columns are `apart_km`, `model_s2`, `kriged_s2` and `pairs`, with a row for each bin.
     """

@@ -61,11 +61,16 @@ function projection(latitude, longitude, squash) {
   };
 }
 
-/** A round number that is no smaller than 98% of the magnitudes in some fields. */
-function roundLimit(fields) {
-  const sizes = fields.flatMap((field) => Array.from(field.filter((value, n) => n % 7 === 0 && !Number.isNaN(value)), Math.abs));
-  const most = Math.max(Float32Array.from(sizes).sort()[Math.floor(0.98 * sizes.length)] ?? 1, 0.1);
-  const decade = 10 ** Math.floor(Math.log10(most));
-  return Number((decade * [1, 1.5, 2, 3, 4, 5, 6, 8, 10].find((step) => step * decade >= 0.999 * most)).toPrecision(2));
+/** The first of some steps that, times a power of ten, is no smaller than a number. */
+function roundUp(number, steps) {
+  const decade = 10 ** Math.floor(Math.log10(number));
+  return Number((decade * steps.find((step) => step * decade >= 0.999 * number)).toPrecision(2));
+}
+
+/** A round number that is no smaller than 98% of the magnitudes of every nth value in some fields. */
+function roundLimit(fields, nth) {
+  const sizes = fields.flatMap((field) => Array.from(field.filter((value, n) => n % nth === 0 && !Number.isNaN(value)), Math.abs));
+  const most = Float32Array.from(sizes).sort()[Math.floor(0.98 * sizes.length)] ?? 1;
+  return roundUp(Math.max(most, 0.1), [1, 1.5, 2, 3, 4, 5, 6, 8, 10]);
 }
 

@@ -1,7 +1,32 @@
-// What every report does: sort and search tables, and unfold for printing.
+// What every report does: keep its view in the address, sort and search tables, and unfold for printing.
 "use strict";
 
-const report = { data: JSON.parse(document.getElementById("report-data").textContent) };
+const report = {
+  data: JSON.parse(document.getElementById("report-data").textContent),
+  /** What the reader has chosen. It is the address's fragment, so a reload or a link keeps it. */
+  get view() {
+    return new URLSearchParams(location.hash.slice(1));
+  },
+  /** The fragment of the view with some keys changed. An empty value removes its key. */
+  address(changes) {
+    const entries = Object.entries({ ...Object.fromEntries(this.view), ...changes });
+    return `#${new URLSearchParams(entries.filter(([, value]) => value))}`;
+  },
+};
+
+{
+  const scrollToView = () => document.getElementById(report.view.get("at"))?.scrollIntoView();
+  // A link changes only the keys that it names. A plain anchor names the place.
+  addEventListener("click", (click) => {
+    const target = click.target.closest("a[href^='#']")?.hash.slice(1);
+    if (!target || click.ctrlKey || click.metaKey) return;
+    click.preventDefault();
+    const changes = target.includes("=") ? Object.fromEntries(new URLSearchParams(target)) : { at: decodeURIComponent(target) };
+    location.hash = report.address(changes);
+    if (changes.at) scrollToView();
+  });
+  addEventListener("load", scrollToView);
+}
 
 {
   const SEARCHABLE_ROWS = 20;

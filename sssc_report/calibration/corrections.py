@@ -8,7 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from scipy.interpolate import RegularGridInterpolator
 
-from data_catalog.store.calibration.findings import Findings
+from data_catalog.store.calibration.reported import ReportedRun
 from sssc_core.sphere import KM_PER_DEG
 from sssc_report import style
 from sssc_report.maps import Map, View
@@ -17,13 +17,13 @@ _TITLES = ("3-D model", "Kriged", "Uncertainty")
 _PIXELS, _LEAST_REACH_DEG = 400, 2.0
 
 
-def correction_plot(findings: Findings, station: str, phase: str, depth_km: float) -> style.Plot:
-    """The model's correction, the kriged one and its uncertainty, with the residuals on them."""
-    row = findings.cubes.stations[station].row or 0
+def correction_plot(run: ReportedRun, station: str, phase: str, depth_km: float) -> style.Plot:
+    """The model's correction, the kriged one and its uncertainty, with reference residuals."""
+    row = run.cubes.stations[station].row or 0
     plain = re.sub(r"[^\w.-]", "_", station)[:60]
     name = plain if plain == station else f"{plain}-{row}"  # two names must not share a file
     caption = f"{station}, {phase}, sources at {depth_km:g} km"
-    draw = partial(_draw, findings, row, phase, depth_km, caption)
+    draw = partial(_draw, run, station, phase, depth_km, caption)
     return style.Plot(
         f"corrections-{name}-{phase}-{depth_km:g}km",
         caption,
@@ -34,22 +34,24 @@ def correction_plot(findings: Findings, station: str, phase: str, depth_km: floa
 
 
 def _draw(
-    findings: Findings, row: int, phase: str, depth_km: float, title: str, figure: Figure
+    run: ReportedRun, station: str, phase: str, depth_km: float, title: str, figure: Figure
 ) -> None:
-    cubes, picks = findings.cubes, findings.picks_at(row, phase)
-    site = list(cubes.stations.values())[row].site
+    cubes, picks = run.cubes, run.tests.picks
+    picks = picks[(picks.station == station) & (picks.phase == phase)]
+    site, grid = cubes.stations[station].site, cubes.layout[phase].grid
     reach_deg = max(1.15 * picks.distance_deg.max(), _LEAST_REACH_DEG) if len(picks) else np.inf
-    half_km = min(reach_deg, cubes.radius_deg) * KM_PER_DEG
+    half_km = min(reach_deg, grid.radius_deg) * KM_PER_DEG
+    references = picks[picks.gt_km.notna()]
     view = View(site.latitude, site.longitude, half_km, half_km)
 
     distance_deg, azimuth_deg = site.distance_azimuth(*view.pixels(_PIXELS))
-    angle, axis_deg = np.radians(azimuth_deg), cubes.grids[phase].axis_deg
-    planes = findings.maps(row, phase)[:, list(cubes.depths_km).index(depth_km)]
+    angle, axis_deg = np.radians(azimuth_deg), grid.axis_deg
+    planes = run.maps(station, phase, np.array([depth_km]))[:, 0]
     at = RegularGridInterpolator(
         (axis_deg, axis_deg), np.moveaxis(planes, 0, -1), bounds_error=False
     )
     fields = np.moveaxis(at((distance_deg * np.cos(angle), distance_deg * np.sin(angle))), -1, 0)
-    fields[:, distance_deg > cubes.radius_deg] = np.nan
+    fields[:, distance_deg > grid.radius_deg] = np.nan
 
     delay = style.diverging(fields[:2])
     top_s = style.diverging(fields[2])["norm"].vmax
@@ -63,6 +65,6 @@ def _draw(
         chart.colorbar(
             chart.image(field, **scale), label, True, "both" if scale is delay else "max"
         )
-        look = {"c": picks.none_s, **delay} if scale is delay else {"color": "white", "s": 8}
-        chart.points(picks.latitude, picks.longitude, linewidths=0.5, **look)
+        look = {"c": references.none_s, **delay} if scale is delay else {"color": "white", "s": 8}
+        chart.points(references.latitude, references.longitude, linewidths=0.5, **look)
         chart.stations(site.latitude, site.longitude, s=60)

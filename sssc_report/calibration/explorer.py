@@ -6,7 +6,8 @@ axis and deflated, which leaves about two bits for each value of a smooth field.
 
 import base64
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,79 +15,102 @@ from matplotlib.colors import Colormap
 from scipy.spatial import KDTree
 
 from data_catalog.readers.coastlines import Layer
-from data_catalog.store.calibration.findings import Findings
+from data_catalog.store.calibration.reported import ReportedRun
 from sssc_core.arrays import Floats, Ints
 from sssc_core.sphere import FLATTENING, unit_vectors
 from sssc_report import style
 from sssc_report.backdrop import without_specks
 from sssc_report.calibration.words import kind_names
-from sssc_report.page import Block, Paragraph, Widget, asset, stamp
+from sssc_report.page import Block, Paragraph, Widget, asset
 
 STEP_S, _STEP_DEG = 0.02, 0.01
 _MISSING = -32768
-_MOST_VALUES = 5e7  # in a page, so that the maps of a large network are coarser, not heavier
+# The maps of a large network are fewer and coarser, so that its page is not much heavier.
+_MOST_PLANES, _FEWEST_DEPTHS = 1300, 3  # of all stations and phases together, and of each
+_MOST_VALUES = 2e7
 _LINES = 33, 81  # the fewest and the most across a map
 _SPECK_KM2 = 150
 _LAYERS: tuple[Layer, ...] = ("states", "countries", "shores")
 
 
-def blocks(findings: Findings) -> Iterator[Block]:
+def blocks(run: ReportedRun) -> Iterator[Block]:
     """The controls, and the three canvases."""
+    is_thinned = len(_shown_depths_km(run)) < len(run.cubes.depths_km)
     yield Paragraph(
-        f"A correction is added to the time of {kind_names(findings)['none']}: red is late, and "
-        "blue is early. Dots are reference events, coloured by their observed time less that "
-        "model's, so they melt into a correction that is right. They are drawn whatever their "
-        "depth. Point at a map to read it."
+        f"A correction is added to the time of {kind_names(run)['none']}: red is late, and blue is "
+        "early. Dots are the tested events near this depth. A reference event's is coloured by its "
+        "observed time less that model's, so it melts into a correction that is right. Point at a "
+        "map to read it. The page's address keeps your choice."
+        + ' "sssc report --figures" can save the depths that are not offered here.'
+        * is_thinned
     )
     yield Widget(asset("explorer.html"))
 
 
-def station_data(findings: Findings, row: int) -> dict[str, Any]:
-    """By phase, one station's packed maps and its residuals."""
-    data = {}
-    for phase in findings.cubes.phases:
-        maps = findings.maps(row, phase, shown_lines(findings, phase))
-        picks = findings.picks_at(row, phase)
-        data[phase] = {
-            "maps": _packed(maps.reshape(-1, *maps.shape[2:]), STEP_S),
-            "event": picks.event_row.tolist(),
-            "before": picks.none_s.round(2).tolist(),
-            "after": picks.kriged_s.round(2).tolist(),
-        }
-    return data
+def station_maps(run: ReportedRun, station: str) -> dict[str, Any]:
+    """By phase, one station's packed maps."""
+    packed = {}
+    for phase, (depths_km, lines) in _shown(run).items():
+        maps = run.maps(station, phase, depths_km, lines)
+        packed[phase] = _packed(maps.reshape(-1, *maps.shape[2:]), STEP_S)
+    return packed
 
 
-def page_data(
-    findings: Findings, by_station: Sequence[dict[str, Any]], synthetic: bool
-) -> dict[str, Any]:
-    """All that the script needs, given each station's `station_data`."""
-    cubes, places = findings.cubes, ["latitude", "longitude"]
+def page_data(run: ReportedRun) -> dict[str, Any]:
+    """What the maps are drawn on and with."""
+    cubes, (station, phase) = run.cubes, run.busiest
     return {
-        "stations": findings.stations[["station", *places]].to_dict("list"),
-        "events": findings.events[["event", "depth_km", *places]].to_dict("list"),
-        "byStation": by_station,
-        "axes": {p: grid.axis_deg[shown_lines(findings, p)] for p, grid in cubes.grids.items()},
-        "depths": cubes.depths_km,
-        "radius": cubes.radius_deg,
+        "layout": {
+            phase: {
+                "depths": depths_km,
+                "axis": cubes.layout[phase].grid.axis_deg[lines],
+                "radius": cubes.layout[phase].grid.radius_deg,
+            }
+            for phase, (depths_km, lines) in _shown(run).items()
+        },
         "squash": (1 - FLATTENING) ** 2 if cubes.ellipticity else 1.0,
-        "first": [*findings.busiest, list(cubes.depths_km).index(findings.depth_km)],
-        "outlines": {layer: _outlines(findings, layer) for layer in _LAYERS},
+        "first": {"station": station, "phase": phase, "depth": run.depth_km},
+        "outlines": {layer: _outlines(run, layer) for layer in _LAYERS},
         "colours": {"diverging": _colours(style.DIVERGING), "sigma": _colours(style.UNCERTAINTY)},
-        "stamp": stamp(synthetic),
     }
 
 
-def shown_lines(findings: Findings, phase: str) -> Ints:
-    """Which of a grid's lines the page carries. They are closest near the station."""
-    cubes = findings.cubes
-    axis_deg = cubes.grids[phase].axis_deg
-    planes = 2 * len(cubes.stations) * len(cubes.phases) * len(cubes.depths_km)
-    count = int(np.clip(np.sqrt(_MOST_VALUES / planes), *_LINES)) | 1
-    if len(axis_deg) <= count:
-        return np.arange(len(axis_deg))
-    even = np.linspace(-1, 1, count)
-    wanted_deg = axis_deg[-1] * even * (0.45 + 0.55 * np.abs(even))
-    return np.unique(np.argmin(np.abs(axis_deg - wanted_deg[:, None]), axis=1))
+@lru_cache(maxsize=1)
+def _shown(run: ReportedRun) -> dict[str, tuple[Floats, Ints]]:
+    """By phase, the depths and the grid lines that the page carries."""
+    layout, wanted_km = run.cubes.layout, _shown_depths_km(run)
+    # Each phase takes its own nearest planes: a crustal one has fewer.
+    depths_km = {
+        phase: np.unique(axes.depths_km[_nearest(axes.depths_km, wanted_km)])
+        for phase, axes in layout.items()
+    }
+    maps = 2 * len(run.cubes.stations) * sum(map(len, depths_km.values()))
+    even = np.linspace(-1, 1, int(np.clip(np.sqrt(_MOST_VALUES / maps), *_LINES)) | 1)
+    shown = {}
+    for phase, (grid, _) in layout.items():
+        lines = np.arange(len(grid.axis_deg))
+        if len(lines) > len(even):  # those that are kept are closest near the station
+            wanted_deg = grid.axis_deg[-1] * even * (0.45 + 0.55 * np.abs(even))
+            lines = np.unique(_nearest(grid.axis_deg, wanted_deg))
+        shown[phase] = depths_km[phase], lines
+    return shown
+
+
+def _shown_depths_km(run: ReportedRun) -> Floats:
+    """All planes if there is room; or else the usual one, and others spread through the events."""
+    planes_km, depths_km = run.cubes.depths_km, run.tests.events.depth_km.dropna()
+    count = max(_MOST_PLANES // (len(run.cubes.stations) * len(run.cubes.layout)), _FEWEST_DEPTHS)
+    if count >= len(planes_km):
+        return planes_km
+    deepest_km = depths_km.quantile(0.995) if len(depths_km) else planes_km[-1]
+    last = max(_nearest(planes_km, np.array([deepest_km]))[0], count - 1)
+    spread_km = planes_km[np.linspace(0, last, count).round().astype(int)]
+    spread_km[np.argmin(np.abs(spread_km - run.depth_km))] = run.depth_km
+    return spread_km
+
+
+def _nearest(nodes: Floats, wanted: Floats) -> Ints:
+    return np.asarray(np.argmin(np.abs(nodes - wanted[:, None]), axis=1))
 
 
 def _packed(values: Floats, step: float) -> dict[str, Any]:
@@ -102,12 +126,13 @@ def _packed(values: Floats, step: float) -> dict[str, Any]:
     return {"shape": values.shape, "step": step, "text": text}
 
 
-def _outlines(findings: Findings, layer: Layer) -> dict[str, Any]:
+def _outlines(run: ReportedRun, layer: Layer) -> dict[str, Any]:
     """The latitudes and longitudes of the lines near any station, with NaN between lines."""
     lines = without_specks(layer, "low", _SPECK_KM2)
     points = np.hstack([np.c_[[o.latitude, o.longitude], [0, 180]] for o in lines])
-    stations = KDTree(unit_vectors(findings.stations.latitude, findings.stations.longitude))
-    reach = np.radians(1.5 * findings.cubes.radius_deg + 5)
+    stations = KDTree(unit_vectors(run.tests.stations.latitude, run.tests.stations.longitude))
+    radius_deg = max(axes.grid.radius_deg for axes in run.cubes.layout.values())
+    reach = np.radians(1.5 * radius_deg + 5)
     # The data cut their shores along 180°, so a point there ends a line.
     is_kept = np.abs(points[1]) < 180
     is_kept &= stations.query(unit_vectors(*points), eps=0.2, distance_upper_bound=reach)[0] < reach

@@ -1,59 +1,71 @@
 """The sections of a calibration's report, and the page that holds them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from data_catalog.store.calibration.findings import Findings
+from data_catalog.store.calibration.reported import ReportedRun
 from sssc_report.calibration import (
-    answer,
     changes,
+    events,
+    evidence,
+    expected_error,
     explorer,
+    learning,
     locations,
     network,
-    outlook,
     record,
     residuals,
     scores,
     stations,
+    summary,
 )
 from sssc_report.calibration.words import counted
-from sssc_report.page import Block, Page, Section, asset
+from sssc_report.page import Block, Page, Section, asset, stamp
 
-SECTIONS: dict[str, Callable[[Findings], Iterable[Block]]] = {
-    "Summary": answer.blocks,
+SECTIONS: dict[str, Callable[[ReportedRun], Iterable[Block]]] = {
+    "Summary": summary.blocks,
+    "Learning": learning.blocks,
+    "Seismicity": learning.seismicity,
     "Scores": scores.blocks,
     "Network": network.blocks,
     "Locations": locations.blocks,
     "Residuals": residuals.blocks,
     "Corrections": explorer.blocks,
+    "Events": events.blocks,
     "Stations": stations.blocks,
-    "Expected error": outlook.blocks,
+    "Expected error": expected_error.blocks,
     "Left out": record.left_out,
     "Changes": changes.blocks,
     "Provenance": record.provenance,
 }
+# The parts of the data that the page's script reads.
+DATA: dict[str, Callable[[ReportedRun], dict[str, Any]]] = {
+    "picks": evidence.page_data,
+    "backdrop": explorer.page_data,
+}
+_SCRIPTS = "fields.js", "canvas.js", "explorer.js", "evidence.js"
 
 
-def section(findings: Findings, title: str) -> Section:
+def section(run: ReportedRun, title: str) -> Section:
     """One of `SECTIONS`. It has no blocks if the run has nothing to show in it."""
-    return Section(title, list(SECTIONS[title](findings)))
+    return Section(title, list(SECTIONS[title](run)))
 
 
 def calibration_page(
-    findings: Findings,
+    run: ReportedRun,
     title: str,
     synthetic: bool,
     sections: Sequence[Section],
-    by_station: Sequence[dict[str, Any]],
+    data: Mapping[str, Any],
 ) -> Page:
-    """The page of some sections, with each station's `explorer.station_data`."""
-    cubes = findings.cubes
+    """The page of some sections, with all of `DATA`, and each station's maps under `maps`."""
+    cubes = run.cubes
     return Page(
         title,
         [section for section in sections if section.blocks],
         f"Source Specific Station Corrections for {', '.join(cubes.phases)} at "
-        f"{counted(len(cubes.stations), 'station')} · run {findings.run.name}",
+        f"{counted(len(cubes.stations), 'station')} · run {run.run.name}",
         synthetic,
-        explorer.page_data(findings, by_station, synthetic),
-        asset("fields.js") + asset("explorer.js"),
+        {**data, "stamp": stamp(synthetic)},
+        "".join(map(asset, _SCRIPTS)),
     )

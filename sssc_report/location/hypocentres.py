@@ -46,7 +46,7 @@ def before_and_after(
     draw = partial(_draw, tables, stations, frame)
     if len(tables) == 1:
         return style.Plot("hypocentres", caption, draw, 4.6)
-    return style.Plot("hypocentres", caption, draw, 8.0)
+    return style.Plot("hypocentres", caption, draw, 7.2, margins_in=(0.6, 0.5, 0.6, 0.4), columns=2)
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,8 @@ def _draw(
         panels = figure.subplot_mosaic("MA;MB", width_ratios=[3, 2])
         columns = [[panels[name] for name in "MAB"]]
     else:
-        columns = list(figure.subplots(3, 2, height_ratios=[2.6, 1, 1]).T)
+        columns = list(figure.subplots(3, 2, height_ratios=[2.2, 1, 1]).T)
+        figure.subplots_adjust(hspace=0.32)
     shown = {title: table[frame.holds(table)] for title, table in tables.items()}
     depths_km = np.concatenate([table.depth_km.dropna() for table in shown.values()])
     scale = style.sequential(depths_km, reverse=True)

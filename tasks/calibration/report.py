@@ -9,19 +9,20 @@ from typing import Any
 from cluster.jobs import job
 from data_catalog.settings.calibration import AboutSettings
 from data_catalog.settings.report import ReportSettings
-from data_catalog.store.calibration.findings import Findings
+from data_catalog.store.calibration.reported import ReportedRun
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_report.calibration import explorer
-from sssc_report.calibration.page import SECTIONS, calibration_page, section
+from sssc_report.calibration.page import DATA, SECTIONS, calibration_page, section
 from sssc_report.page import Paragraph, Section
 
 log = logging.getLogger("sssc.report")
 
 REPORT = "report.html"
+_SLOWEST = "Expected error", "Seismicity", "Locations"
 
 
 @dataclass(frozen=True)
-class Request:
+class ReportRequest:
     """Which run to report on, and how."""
 
     run_folder: Path
@@ -30,7 +31,7 @@ class Request:
     options: ReportSettings
 
     @classmethod
-    def of(cls, run_folder: Path, about: AboutSettings, options: ReportSettings) -> "Request":
+    def of(cls, run_folder: Path, about: AboutSettings, options: ReportSettings) -> "ReportRequest":
         """With a project's settings. Data that were synthetic when the run was made stay so."""
         work = Workspace.open(run_folder)
         title = about.title or work.run.project_folder.name
@@ -38,41 +39,50 @@ class Request:
         return cls(run_folder, title, synthetic, options)
 
     @property
-    def findings(self) -> Findings:
-        """The run's findings, which the jobs in one process share."""
+    def run(self) -> ReportedRun:
+        """The run's files, which the jobs in one process share."""
         written_ns = (self.run_folder / "metrics.json").stat().st_mtime_ns
-        return _findings(self.run_folder, self.options, written_ns)
+        return _opened(self.run_folder, self.options, written_ns)
 
 
-def write_report(request: Request) -> Path:
+def write_report(request: ReportRequest) -> Path:
     """Write `report.html` in the run's folder."""
-    findings = request.findings
-    findings.check()
-    sections = draw_section.map(request, SECTIONS)
-    by_station = pack_maps.map(request, findings.cubes.stations)
-    page = calibration_page(findings, request.title, request.synthetic, sections, by_station)
+    run = request.run
+    run.check()
+    # The slowest sections go first, so that no worker is left with one at the end.
+    titles = sorted(SECTIONS, key=lambda title: title not in _SLOWEST)
+    drawn, parts = draw_section.submit_map(request, titles), gather_data.submit_map(request, DATA)
+    data = {"maps": pack_maps.map(request, run.cubes.stations)}
+    data |= {name: value for part in parts.result() for name, value in part.items()}
+    sections = sorted(drawn.result(), key=lambda done: list(SECTIONS).index(done.title))
+    page = calibration_page(run, request.title, request.synthetic, sections, data)
     return page.write(request.run_folder / REPORT)
 
 
 @job("report")
-def draw_section(request: Request, title: str) -> Section:
+def draw_section(request: ReportRequest, title: str) -> Section:
     """One section, with its figures drawn. A fault in it must not cost a run its corrections."""
     try:
-        return section(request.findings, title).drawn(request.synthetic)
+        return section(request.run, title).drawn(request.synthetic)
     except Exception as error:
         fault = f'The section "{title}" could not be made: {type(error).__name__}: {error}'
         log.warning("%s", fault)
         return Section(title, [Paragraph(fault, "bad")])
 
 
+@job("report data")
+def gather_data(request: ReportRequest, part: str) -> dict[str, Any]:
+    """One part of what the page's script reads."""
+    return DATA[part](request.run)
+
+
 @job("report maps")
-def pack_maps(request: Request, station: str) -> dict[str, Any]:
-    """One station's maps and residuals, as the page carries them."""
-    findings = request.findings
-    return explorer.station_data(findings, findings.cubes.stations[station].row or 0)
+def pack_maps(request: ReportRequest, station: str) -> dict[str, Any]:
+    """One station's maps, as the page carries them."""
+    return explorer.station_maps(request.run, station)
 
 
 @lru_cache(maxsize=1)
-def _findings(run_folder: Path, options: ReportSettings, written_ns: int) -> Findings:
+def _opened(run_folder: Path, options: ReportSettings, written_ns: int) -> ReportedRun:
     work = Workspace.open(run_folder)
-    return Findings(work.run, work.cubes, options)
+    return ReportedRun(work.run, work.cubes, options)

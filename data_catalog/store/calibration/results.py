@@ -62,6 +62,22 @@ def read_result(run_folder: Path, name: str) -> pd.DataFrame:
         raise SsscError(f"{path} is missing or damaged.") from None
 
 
+def read_columns(run_folder: Path, name: str, columns: Sequence[str]) -> pd.DataFrame:
+    """Some columns of a table that may have a million rows, as categories and 32-bit numbers."""
+    path = run_folder / f"{name}.csv"
+    types = {column: "category" if column in _TEXT else "float32" for column in columns}
+    blanks = {column: [""] for column in columns if column not in _TEXT}
+    try:
+        table = pd.read_csv(
+            path, usecols=columns, dtype=types, keep_default_na=False, na_values=blanks
+        )
+    except (FileNotFoundError, ValueError):
+        raise SsscError(f"{path} is missing or damaged.") from None
+    return table.assign(
+        **{text: table[text].cat.rename_categories(unguarded) for text in table if text in _TEXT}
+    )
+
+
 def _filled(table: pd.DataFrame) -> pd.DataFrame:
     if table.empty:  # pandas has no value to tell the type of a column by
         return table.astype({name: str if name in _TEXT else float for name in table})
