@@ -1,38 +1,50 @@
-"""The cost of a report: `python benchmarks/report.py PROJECT [--stations N]`.
+"""The cost of a report: `python benchmarks/report.py PROJECT [--stations N] [--events N]`.
 
-With `--stations`, the project's stations are repeated under other names, with their corrections
-and picks, until there are that many. The project itself is left as it is.
+The project's stations and ordinary events are repeated under other names, with their corrections
+and picks, until there are about that many. The project itself is left as it is.
 """
 
 import argparse
+import resource
 import shutil
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 
-import sssc
 from data_catalog.settings import Settings
+from data_catalog.store.calibration import open_finished_run
 from data_catalog.store.calibration.cubes import STORE, Cubes
 from data_catalog.store.calibration.results import write_tables
+from sssc_core.validation.expected_error import expected_errors
 from tasks.calibration.report import ReportRequest, write_report
 
 
-def enlarged(run: sssc.Corrections, settings: Settings, folder: Path, count: int) -> None:
-    """Fill a folder with a run of `count` stations, whose chunks are links to another run's."""
+def enlarge(project: Path, folder: Path, station_count: int | None, event_count: int) -> None:
+    """Fill a folder with a larger run, whose chunks are links to those of the project's."""
+    run = open_finished_run(project, "current")
     shutil.copytree(run.run.folder, folder, ignore=shutil.ignore_patterns(STORE))
-    turn, row = np.divmod(np.arange(count), len(run.stations))
+    turn, row = np.divmod(np.arange(station_count or len(run.stations)), len(run.stations))
     stations = run.table("stations").iloc[row].reset_index(drop=True)
-    names = pd.DataFrame({"station": stations.station})
-    stations["station"] = names["alias"] = stations.station + "-" + turn.astype(str)
+    stations["station"] += np.where(turn, "-" + turn.astype(str), "")
     stations["latitude"] += 0.05 * turn
-    picks = run.table("residuals").merge(names)
-    picks["station"] = picks.pop("alias")
-    write_tables(folder, {"stations": stations, "residuals": picks})
-    Cubes.create(folder, stations, settings, run.cubes.background.profile)
+    tables = {"stations": stations}
+    for name in ("ordinary_events", "relocated", "relocated_picks"):
+        table = run.table(name)
+        table = table[table.event.isin(run.table("ordinary_events").event)]
+        copies = [run.table(name)]
+        for copy in range(1, round(event_count / max(table.event.nunique(), 1))):
+            copies.append(table.assign(event=table.event + f"-{copy}"))
+            if "station" in table and (alias := copy % (turn.max() + 1)):
+                copies[-1]["station"] += f"-{alias}"
+        tables[name] = pd.concat(copies)
+    write_tables(folder, tables)
+    settings = Settings.model_validate(run.run.record["settings"])
+    Cubes.create(folder, stations, settings, run.cubes.layout, run.cubes.background.profile)
     for name in ("model", "correction", "sigma", "moho_km"):
         for chunk in run.run.folder.glob(f"{STORE}/*/{name}/c.*"):
             _, old, rest = chunk.name.split(".", 2)
@@ -56,23 +68,25 @@ def opening_s(page: Path) -> tuple[float, float]:
 
 
 def main() -> None:
-    """Time the page once the kernels are loaded, as they are in a calibration's workers."""
+    """Build the page in this one process, which loads its libraries and kernels first."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("project", type=Path)
     parser.add_argument("--stations", type=int)
+    parser.add_argument("--events", type=int, default=0)
     arguments = parser.parse_args()
-    run = sssc.open_run(arguments.project)
-    settings = Settings.model_validate(run.run.record["settings"])
-    count = arguments.stations or len(run.stations)
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch, "runs", run.run.name)
-        enlarged(run, settings, folder, count)
-        request = ReportRequest.of(folder, settings.about, settings.report)
-        request.findings.outlook(np.zeros(1), np.zeros(1))
+        folder = Path(scratch, "runs", (arguments.project / "current").resolve().name)
+        with ProcessPoolExecutor(1) as other:  # its memory is not the report's
+            sizes = arguments.stations, arguments.events
+            other.submit(enlarge, arguments.project, folder, *sizes).result()
+        request = ReportRequest(folder, "Benchmark", True, Settings().report)
+        run, source = request.run, (np.zeros(1), np.zeros(1), 0.0)
+        expected_errors(run.sigmas_alone(), list(run.cubes.stations.values()), source, 3)
         began_s = time.process_time()
         page = write_report(request)
-        print(f"{count} stations, {len(run.phases)} phases: {page.stat().st_size / 1e6:.1f} MB")
-        print(f"built in {time.process_time() - began_s:.1f} CPU-s")
+        took_s, peak_kb = time.process_time() - began_s, resource.getrusage(0).ru_maxrss
+        print(f"{len(run.cubes.stations)} stations, {len(run.tests.events):,} events")
+        print(f"{page.stat().st_size / 1e6:.1f} MB in {took_s:.1f} CPU-s; peak {peak_kb >> 10} MB")
         print("opened in {:.1f} s ({:.1f} CPU-s)".format(*opening_s(page)))
 
 

@@ -12,7 +12,7 @@ const isCalibrated = (station) => data.stations.station.includes(station);
 const SUBJECTS = {
   event(name) {
     const row = data.events.name.indexOf(name);
-    if (row < 0) return null;
+    if (!data.events.hasAllPicks[row]) return null;
     const event = rowOf(data.events, row), map = projection(event.latitude, event.longitude, data.squash);
     return {
       map,
@@ -36,7 +36,7 @@ const SUBJECTS = {
       hint: "A faulty clock shows as a step in time. Of the picks that were not tested, these are a sample.",
       plot: ["Year", ({ event }) => year(event.time)],
       heading: "Event",
-      other: ({ event }) => link(event.name, { show: "event", name: event.name }),
+      other: ({ event }) => (event.hasAllPicks ? link(event.name, { show: "event", name: event.name }) : event.name),
     };
   },
 };
@@ -87,7 +87,7 @@ function showEvidence() {
   const subject = Object.hasOwn(SUBJECTS, kind) && SUBJECTS[kind](name);
   if (!subject) return dialog.close();
   const picks = picksOf(kind, name), drawn = picks.filter((pick) => pick.kriged_s !== null);
-  const scale = divergingScale(Math.max(roundLimit([drawn.map((pick) => pick.kriged_s)], 1), 1));
+  const scale = divergingScale(Math.max(roundLimit([drawn.filter((pick) => !pick.note).map((pick) => pick.kriged_s)], 1), 1));
   const frame = frameOf(subject.map, drawn.reduce((most, pick) => Math.max(most, 1.1 * pick.distance_deg), 0.2));
   const [map, first, second] = dialog.querySelectorAll("canvas"), pen = begin(map, "Map");
   drawMap(pen, frame, scale, "Residual after correction (s)");

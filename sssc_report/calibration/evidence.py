@@ -41,6 +41,7 @@ def page_data(run: ReportedRun) -> dict[str, Any]:
             "time": events.time.str[:19],
             **events[_PLACE].round(3),
             "isReference": is_reference.astype(int),
+            "hasAllPicks": names.isin([*about, *picks.event[picks.is_left_out]]).astype(int),
             "about": [about.get(name, "") for name in names],
         },
         "stations": {
@@ -61,7 +62,7 @@ def _picks(run: ReportedRun, references: pd.Index, ordinary: pd.Index) -> pd.Dat
     ]
 
     rest = every[~every.event.isin(references.union(tested.event.unique()))]
-    rest = rest.sample(frac=1, random_state=0)
+    rest = rest.dropna(subset="residual_s").sample(frac=1, random_state=0)
     suspects = list(station_faults(run))
     at_suspect = min(_MOST_AT_SUSPECT, _MOST_AT_SUSPECTS // max(len(suspects), 1))
     most = np.where(rest.station.isin(suspects), at_suspect, _FEWEST_AT_STATION)

@@ -44,7 +44,7 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
     yield Paragraph(
         f"An event {run.depth_km:g} km deep, picked at the {stations} nearest stations, would "
         f"be located to the target of {options.target_km:g} km over "
-        f"{expected.share_within(options.target_km):.0%} of the network's area. The median there is "
+        f"{expected.share_within(options.target_km):.0%} of the network's area. The median is "
         f"{np.median(expected.error_km[expected.inside]):.1f} km."
         + " With no picks, the errors are typical ones, not measured."
         * (not run.tests.by_phase)

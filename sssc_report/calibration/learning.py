@@ -33,7 +33,7 @@ def seismicity(run: ReportedRun) -> Iterator[Block]:
     after = events.sample(min(len(events), _MOST_DRAWN), random_state=0)
     before = run.tests.events.set_index("event").reindex(after.index)
     yield Paragraph(
-        f"The {len(events):,} events that were learned from are relocated in the run's "
+        f"Of the events that were learned from, {len(events):,} are relocated in the run's "
         f"relocated.csv. The median epicentre moved {events.shift_km.median():.1f} km, and the "
         f"median depth changed by {(after.depth_km - before.depth_km).abs().median():.1f} km. "
         "These events helped to make their own corrections, so this is a result and not a test."

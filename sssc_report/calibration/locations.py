@@ -31,7 +31,7 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         yield style.Plot(
             "mislocations",
             "Arrows run from each reference position to where the event was located, with its 90% "
-            f"ellipse; red where that misses by more than the reference's own error allows.{sample}",
+            f"ellipse; red where that misses by more than the reference's error allows.{sample}",
             partial(_draw_arrows, run, located),
             3.9,
             margins_in=(0.55, 0.25, 0.1, 0.5),
@@ -42,12 +42,13 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
     yield panel_plot(
         "mislocation-curves",
         "The share of events located to within a distance: a reference event's from its position, "
-        "and an ordinary one's from where all its stations put it. Higher and further left is better.",
+        "and an ordinary one's from where all its stations put it. Higher and further left "
+        "is better.",
         {title: partial(_draw_curves, run, located) for title, located in tests.items()},
     )
     yield panel_plot(
         "coverage",
-        "How often an ellipse of a stated confidence holds that place, allowing for the place's own "
+        "How often an ellipse of a stated confidence holds that place, allowing for its own "
         "error. Honest ellipses follow the diagonal to within the grey band, and those under it "
         "are too small.",
         {title: partial(_draw_coverage, run, located) for title, located in tests.items()},

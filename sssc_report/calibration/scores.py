@@ -20,8 +20,8 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         return
     yield Paragraph(
         "No event helps to predict itself: it is left out of the corrections, at every station. "
-        "Under each figure is its 95% interval, from a bootstrap over whole events, if there are at "
-        f"least {FEWEST_EVENTS}. Gains are over {kind_names(run)['none']}, on the same events."
+        "Under each figure is its 95% interval, from a bootstrap over whole events, if there are "
+        f"at least {FEWEST_EVENTS}. Gains are over {kind_names(run)['none']}, on the same events."
         + " Station terms are that model with a constant for each station and phase."
         * run.has_bulletin
     )
@@ -36,13 +36,13 @@ def _of_references(run: ReportedRun, picks: pd.DataFrame) -> Iterator[Block]:
     if ("event", 0) in tests:
         yield Table(
             _locations(run, [("event", 0)]).drop(columns="Test"),
-            "Reference events, located at their reference depths. To count as inside, an ellipse is "
-            "first widened by the reference position's own error.",
+            "Reference events, located at their reference depths. To count as inside, an ellipse "
+            "is first widened by the reference position's own error.",
         )
     yield Table(
         _residuals(picks, kind_names(run)),
-        "Their residuals, observed less predicted. Stations with at least three events count in the "
-        "last two columns.",
+        "Their residuals, observed less predicted. Stations with at least three events count in "
+        "the last two columns.",
     )
     harder = {"neighbourhood": "Without neighbours", "new_station": "New station"}
     tables = [

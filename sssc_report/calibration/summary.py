@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from data_catalog.store.calibration.reported import ReportedRun
 from sssc_core import sphere
 from sssc_core.errors import SsscError
+from sssc_core.learning.priors import RAYLEIGH_95
 from sssc_core.validation.changes import score_changes
 from sssc_core.validation.intervals import FEWEST_EVENTS, Interval
 from sssc_core.validation.tested import Relocations
@@ -31,29 +33,24 @@ _STATED = 0.9
 _LEAST_SURE = 0.7  # with an interval that reaches below this, coverage says little
 _MOST_FIXES = 3  # on the first screen
 _SPARSE_STATIONS = 6
+_RAYLEIGH_MEDIAN = math.sqrt(2 * math.log(2))
+
+
+class _MainTest(NamedTuple):
+    """The test that speaks for a run: reference events with all stations, or else ordinary ones."""
+
+    located: Relocations
+    sparse_stations: int = 0
 
 
 def blocks(run: ReportedRun) -> Iterator[Block]:
     """The three answers, and the figures behind them."""
     fixes, main = things_to_fix(run), _main_test(run)
-    to_fix = Answer("What should I fix?", "good", "Nothing was found amiss", [_WHAT_IS_CHECKED])
-    if not run.tests.by_phase and not fixes:
-        advice = "Ingest a bulletin of events with their picks, and calibrate again."
-        to_fix = Answer(to_fix.question, "warning", "There is nothing to learn from", [advice])
-    elif fixes:
-        verdict = f"{counted(len(fixes), 'thing')} to check"
-        to_fix = Answer(to_fix.question, "warning", verdict, fixes[:_MOST_FIXES])
-    yield Answers([_is_better(run, main), _where_to_trust(run, main), to_fix])
+    yield Answers([_is_better(run, main), _where_to_trust(run, main), _what_to_fix(run, fixes)])
     if rest := fixes[_MOST_FIXES:]:
         yield Details(f"{len(rest)} more to check", [Paragraph(fix, "warning") for fix in rest])
     if headlines := list(_headlines(run, main)):
         yield Headlines(headlines)
-
-
-_WHAT_IS_CHECKED = (
-    "The checks look for wrong reference events, faulty clocks, stations that pick badly, and "
-    "picks that fit no model."
-)
 
 
 def trust(coverage: Interval) -> tuple[Tone, str]:
@@ -67,55 +64,61 @@ def trust(coverage: Interval) -> tuple[Tone, str]:
     return "warning", "There are too few events to be sure of the ellipses"
 
 
-# The test that speaks for the run, and its number of stations: 0 for reference events with all.
-MainTest = tuple[Relocations, int] | None
-
-
-def _main_test(run: ReportedRun) -> MainTest:
+def _main_test(run: ReportedRun) -> _MainTest | None:
     whole, sparse = run.tests.relocations.get(("event", 0)), run.tests.by_size(ORDINARY_SPARSE)
     if whole and (whole.events >= FEWEST_EVENTS or not sparse):
-        return whole, 0
+        return _MainTest(whole)
     if not sparse:
         return None
     size = min(sparse, key=lambda stations: abs(stations - _SPARSE_STATIONS))
-    return sparse[size], size
+    return _MainTest(sparse[size], size)
 
 
-def _is_better(run: ReportedRun, main: MainTest) -> Answer:
-    names, scatter_s = kind_names(run), run.tests.scatter_s()
-    points: list[Text] = []
-    verdicts: list[tuple[Tone, str]] = []
-    if main:
-        located, size = main
-        was_km, now_km = located.median_km("none"), located.median_km("kriged")
-        test = (
-            f"{counted(located.events, 'event')}, located with {size} stations, come within a "
-            f"median of {now_km:.1f} km of where all their stations put them"
-            if size
-            else f"{counted(located.events, 'reference event')}, each left out of its own "
-            f"corrections, have a median mislocation of {now_km:.1f} km"
-        )
-        gain = located.figures("kriged")["gain_km"]
-        points.append(f"{test}. With {names['none']} it is {was_km:.1f} km{_gain(gain)}.")
-        subject = "Locations from few stations are" if size else "Locations are"
-        verdicts.append(_verdict(gain, was_km, subject))
-        if "station_terms" in located.rows:
-            gain = located.figures("kriged", "station_terms")["gain_km"]
-            terms_km = located.median_km("station_terms")
-            points.append(f"With a term for each station it is {terms_km:.1f} km{_gain(gain)}.")
-    if scatter_s:
-        gain = run.tests.scatter_gain_s("none")
-        verdicts.append(_verdict(gain, scatter_s["none"].value, "Travel times are"))
-    if not verdicts:
-        points.append("No event could be relocated to test it.")
-        verdicts.append(("warning", "Its locations are not validated"))
-    if len(verdicts) > 1 and verdicts[0][0] == "notice" and verdicts[1][0] != "notice":
-        verdicts[0] = "notice", f"{verdicts[1][1]}, but locations are not clearly changed"
-    published = run.metrics.get("learning", {}).get("published", "kriged")
-    if published != "kriged":
+def _is_better(run: ReportedRun, main: _MainTest | None) -> Answer:
+    """The main test's verdict. If that is not clear, the next one that is goes with it."""
+    verdicts = list(_verdicts(run, main)) or [("warning", "It could not be validated")]
+    tone, verdict = verdicts[0]
+    if tone == "notice" and (clear := [text for how, text in verdicts if how in ("good", "bad")]):
+        verdict = f"{clear[0]}; {verdict[0].lower()}{verdict[1:]}"
+    if (published := run.metrics.get("learning", {}).get("published", "kriged")) != "kriged":
         instead = "the 3-D model alone" if published == "model" else "no correction"
-        verdicts[0] = "bad", f"What was learned did harm, so the run gives {instead}"
-    return Answer("Is this run better?", *verdicts[0], [*points, *_against_previous(run)])
+        tone, verdict = "bad", f"What was learned did harm, so the run gives {instead}"
+    points = _gains(run, main) if main else ["No event could be relocated to test it."]
+    return Answer("Is this run better?", tone, verdict, [*points, *_against_previous(run)])
+
+
+def _verdicts(run: ReportedRun, main: _MainTest | None) -> Iterator[tuple[Tone, str]]:
+    tests = [main] if main else []
+    if sparse := run.tests.by_size("sparse"):
+        tests.append(_MainTest(sparse[min(sparse)], min(sparse)))
+    for located, size in tests:
+        subject = f"With {size} stations, locations are" if size else "Locations are"
+        yield _verdict(located.figures("kriged")["gain_km"], located.median_km("none"), subject)
+    if scatter_s := run.tests.scatter_s():
+        yield _verdict(run.tests.scatter_gain_s("none"), scatter_s["none"].value, "Times are")
+
+
+def _gains(run: ReportedRun, main: _MainTest) -> list[str]:
+    located, size = main
+    now_km, count = located.median_km("kriged"), located.events
+    if size:
+        points = [
+            f"{counted(count, 'event')}, located with {size} stations, come within a median of "
+            f"{now_km:.1f} km of where all their stations put them."
+        ]
+    else:
+        gt_km = run.tests.references.gt_km.median()
+        points = [
+            f"{counted(count, 'reference event')}, each left out, are a median of {now_km:.1f} km "
+            f"off. They are known to about {gt_km:g} km, so even perfect locations could seem "
+            f"{gt_km / RAYLEIGH_95 * _RAYLEIGH_MEDIAN:.1f} km off."
+        ]
+    for kind, name in (("none", kind_names(run)["none"]), ("station_terms", "station terms")):
+        if kind in located.rows:
+            gain_km = located.figures("kriged", kind)["gain_km"]
+            gain = f": the run gains {span(gain_km, '.1f')} km, at 95%" * math.isfinite(gain_km.low)
+            points.append(f"With {name} it is {located.median_km(kind):.1f} km{gain}.")
+    return points
 
 
 def _verdict(gain: Interval, before: float, subject: str) -> tuple[Tone, str]:
@@ -128,10 +131,6 @@ def _verdict(gain: Interval, before: float, subject: str) -> tuple[Tone, str]:
     return "notice", f"{subject} not clearly better"
 
 
-def _gain(gain_km: Interval) -> str:
-    return "" if math.isnan(gain_km.low) else f" (a gain of {span(gain_km, '.1f')} km, at 95%)"
-
-
 def _against_previous(run: ReportedRun) -> Iterator[Text]:
     try:
         changes = score_changes(run.previous.tests, run.tests) if run.previous else {}
@@ -140,17 +139,18 @@ def _against_previous(run: ReportedRun) -> Iterator[Text]:
     if changes:
         better = sum(score.change.high < 0 for score in changes.values())
         worse = sum(score.change.low > 0 for score in changes.values())
-        tally = f", {better} of {counted(len(changes), 'score')} clearly improved, and {worse} got worse."
-        yield ["Since the ", Link.to_section("previous run", "Changes"), tally]
+        tally = f"{better} of {counted(len(changes), 'score')} clearly improved"
+        to_changes = Link.to_section("previous run", "Changes")
+        yield ["Since the ", to_changes, f", {tally}, and {worse} got worse."]
 
 
-def _where_to_trust(run: ReportedRun, main: MainTest) -> Answer:
+def _where_to_trust(run: ReportedRun, main: _MainTest | None) -> Answer:
     points: list[Text] = []
     verdict: tuple[Tone, str] = "warning", "Its ellipses have not been tested"
     if main:
-        figures = main[0].figures("kriged")
+        figures = main.located.figures("kriged")
         verdict = trust(figures["coverage_90"])
-        points.append(_coverage(figures, is_ordinary=main[1] > 0))
+        points.append(_coverage(figures, is_ordinary=main.sparse_stations > 0))
     if far := run.tests.relocations.get(("neighbourhood", 0)):
         within_km = run.metrics["tests"]["neighbourhood"]["within_km"]
         coverage = far.figures("kriged")["coverage_90"]
@@ -166,6 +166,22 @@ def _where_to_trust(run: ReportedRun, main: MainTest) -> Answer:
         if run.tests.references.empty:
             points.append("With no reference event, a shift of the whole bulletin cannot be seen.")
     return Answer("Where can I trust it?", *verdict, points)
+
+
+def _what_to_fix(run: ReportedRun, fixes: list[Text]) -> Answer:
+    question = "What should I fix?"
+    if fixes:
+        tone: Tone = "bad" if run.metrics["warnings"] else "warning"
+        verdict = f"{counted(len(fixes), 'thing')} to check"
+        return Answer(question, tone, verdict, fixes[:_MOST_FIXES])
+    if not run.tests.by_phase:
+        advice = "Ingest a bulletin of events with their picks, and calibrate again."
+        return Answer(question, "warning", "No pick could be tested", [advice])
+    checks = (
+        "The checks look for wrong reference events, faulty clocks, stations that pick badly, and "
+        "picks that fit no model."
+    )
+    return Answer(question, "good", "Nothing was found amiss", [checks])
 
 
 def _coverage(figures: dict[str, Interval], is_ordinary: bool) -> str:
@@ -196,7 +212,7 @@ def _extent(run: ReportedRun) -> str:
     )
 
 
-def _headlines(run: ReportedRun, main: MainTest) -> Iterator[Headline]:
+def _headlines(run: ReportedRun, main: _MainTest | None) -> Iterator[Headline]:
     def headline(by_kind: dict[str, float], form: str, label: str) -> Headline:
         terms = by_kind.get("station_terms")
         detail = "" if terms is None else f"{terms:{form}} with station terms"

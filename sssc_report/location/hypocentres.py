@@ -46,7 +46,9 @@ def before_and_after(
     draw = partial(_draw, tables, stations, frame)
     if len(tables) == 1:
         return style.Plot("hypocentres", caption, draw, 4.6)
-    return style.Plot("hypocentres", caption, draw, 7.2, margins_in=(0.6, 0.5, 0.6, 0.4), columns=2)
+    return style.Plot(
+        "hypocentres", caption, draw, 7.2, margins_in=(0.6, 0.5, 0.72, 0.4), columns=2
+    )
 
 
 @dataclass(frozen=True)

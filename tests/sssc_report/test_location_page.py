@@ -34,7 +34,7 @@ def test_each_event_shows_its_picks_and_why_any_was_not_used(drawn, tmp_path):
         assert "Synthetic data" in tab.inner_text(".banner")
         assert tab.inner_text(".headlines").split()[:5] == ["14", "events", "located", "of", "15"]
         assert (
-            tab.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True] * 3
+            tab.eval_on_selector_all("img", "all => all.map(i => i.naturalWidth > 0)") == [True] * 4
         )
         assert float(cells(tab, "#events")[0][6]) == pytest.approx(11.1, abs=1)  # 0.1° of latitude
         tab.click("text=Next")

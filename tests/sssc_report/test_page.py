@@ -1,6 +1,9 @@
+import io
+
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+import pypdf
 import pytest
 
 from sssc_core.errors import InputError
@@ -93,6 +96,16 @@ def test_a_long_table_can_be_searched(tab):
 
 def test_folded_figures_are_printed(tab):
     assert b"/Subtype /Image" in tab.pdf()
+
+
+def test_a_printed_table_is_whole_and_has_its_headings_on_every_sheet(tab):
+    frame = pd.DataFrame({"Station": [f"row{n}x" for n in range(150)], "Scatter": 1.0})
+    other = tab.context.browser.new_page()
+    other.set_content(Page("Long", [Section("", [Table(frame)])]).html())
+    sheets = [sheet.extract_text() for sheet in pypdf.PdfReader(io.BytesIO(other.pdf())).pages]
+    assert sum(sheet.count("row") for sheet in sheets) == 150
+    assert len(sheets) > 2
+    assert all("Scatter" in sheet for sheet in sheets if "row" in sheet)
 
 
 @pytest.mark.parametrize(("kind", "signature"), [("png", b"\x89PNG"), ("pdf", b"%PDF")])

@@ -60,7 +60,7 @@ class ReportedRun:
 
     @property
     def has_bulletin(self) -> bool:
-        """Whether there are tables of ordinary and relocated events, as the first release's lack."""
+        """Whether it has ordinary and relocated events. A run of the first release has not."""
         return "learning" in self.metrics
 
     @cached_property

@@ -1,7 +1,7 @@
 """A run's figures and tables. `docs/formats.md` says what each column is."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 

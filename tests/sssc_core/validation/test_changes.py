@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sssc_core.validation.changes import changed_settings, residual_shifts, turnover
+from sssc_core.validation.changes import changed_settings, score_changes, turnover
+from sssc_core.validation.tested import RunTests
 
 
 def test_names_come_go_and_are_revised():
@@ -24,5 +25,7 @@ def test_a_new_event_does_not_count_for_or_against_a_run():
     before = pd.DataFrame({"event": range(8), "station": "A", "phase": "Pn", "kriged_s": 1.0})
     after = pd.DataFrame({"event": range(9), "station": "A", "phase": "Pn", "kriged_s": -0.5})
     after.loc[8, "kriged_s"] = 30
-    shift = residual_shifts(before, after)["Pn"]
+    unused, locations = pd.DataFrame(), pd.DataFrame(columns=["test", "stations"])
+    runs = (RunTests(unused, unused, picks, locations, unused, []) for picks in (before, after))
+    shift = score_changes(*runs)["RMS residual of Pn (s)"]
     assert [*shift[:3], *shift.change] == pytest.approx([8, 1, 0.5, -0.5, -0.5, -0.5])

@@ -9,7 +9,11 @@ from sssc_core.location import ErrorModel, Observations, locate
 from sssc_core.phases import PHASES
 from sssc_core.sphere import KM_PER_DEG, destination
 from sssc_core.station import Site
-from sssc_core.validation.outlook import Outlook, advise, expected_errors
+from sssc_core.validation.expected_error import (
+    ExpectedErrors,
+    best_reference_sites,
+    expected_errors,
+)
 
 CENTRE = (52.0, 180.0)
 
@@ -68,8 +72,8 @@ def test_new_events_are_asked_for_where_they_can_mend_a_missed_target():
     for middle_deg, now_km, then_km in [(4, 12, 4), (12, 8, 4), (20, 30, 30), (27, 4, 1)]:
         patch = np.abs(east_deg - middle_deg) <= 1
         error_km[patch], mended_km[patch] = now_km, then_km
-    outlook = Outlook(0 * east_deg, east_deg, error_km, mended_km, 0 * east_deg)
-    advice = advise(outlook, length_km=300, target_km=5, count=2)
-    assert list(east_deg[advice.best]) == [4, 12]
-    assert advice.worth[east_deg == 20] < 0.01
-    assert outlook.share_within(5) == pytest.approx(1 - 27 / 120)
+    expected = ExpectedErrors(0 * east_deg, east_deg, error_km, mended_km, 0 * east_deg)
+    sites = best_reference_sites(expected, length_km=300, target_km=5, count=2)
+    assert list(east_deg[sites.best]) == [4, 12]
+    assert sites.gain[east_deg == 20] < 0.01
+    assert expected.share_within(5) == pytest.approx(1 - 27 / 120)

@@ -25,7 +25,7 @@ def test_a_median_has_scipys_interval():
 def test_pairing_shows_a_gain_that_is_small_beside_the_scatter():
     before = np.random.default_rng(3).rayleigh(10, 50)
     events = Bootstrap(np.arange(50))
-    assert not interval(events.median(before)).excludes(np.median(before) - 0.2)
+    assert interval(events.median(before)).low < np.median(before) - 0.2
     assert interval(events.median(before) - events.median(before - 0.2)) == pytest.approx([0.2] * 3)
 
 
@@ -48,7 +48,7 @@ def test_the_band_of_honest_coverage_is_binomial():
 def test_a_few_events_give_no_interval(count):
     events, values = Bootstrap(np.arange(count)), np.ones(count)
     found = [interval(events.median(values)), *residual_intervals(events, values, values).values()]
-    assert all(np.isnan(figure.low) and not figure.excludes(9) for figure in found)
+    assert all(np.isnan([figure.low, figure.high]).all() for figure in found)
 
 
 def test_the_intervals_surround_the_published_scores():

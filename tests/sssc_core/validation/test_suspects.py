@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sssc_core.validation.suspects import find_suspects
+from sssc_core.learning.selection import BLUNDER
+from sssc_core.validation.suspects import MOST_MISFIT, find_suspects
+from sssc_core.validation.tested import RunTests
 
 NO_BLUNDERS = pd.Series(dtype=int)
 
@@ -64,3 +66,30 @@ def test_scattered_blunders_are_counted_and_are_no_jump():
 def test_a_station_whose_every_pick_was_thrown_out_is_suspect():
     suspects = find_suspects(sound_network(), pd.Series({"late": 12, "3": 1}))
     assert suspects.wild_picks.to_dict() == {"late": 12}
+
+
+def as_run(picks, blunders, wrong=()):
+    events = picks[["event", "time"]].drop_duplicates()
+    left_out = pd.DataFrame(blunders, columns=["event", "station"]).assign(reason=BLUNDER)
+    stations = picks[["station"]].drop_duplicates()
+    return RunTests(stations, events, picks.drop(columns="time"), pd.DataFrame(), left_out, wrong)
+
+
+def test_a_misplaced_event_is_named_and_its_stations_are_not_blamed():
+    picks = sound_network()
+    picks = picks[(picks.station != "15") | (picks.event <= 4)]  # a station with few events
+    is_moved = picks.event <= 3
+    wave_s = 4 * np.sin(picks.station.astype(int) * np.pi / 30)
+    for column in ("kriged_s", "new_station_s"):
+        picks.loc[is_moved, column] += wave_s
+    assert "15" in find_suspects(picks, NO_BLUNDERS).index
+    run = as_run(picks, [])
+    assert list(run.misfits.index[run.misfits > MOST_MISFIT]) == [1, 2, 3]
+    assert run.suspect_stations.empty
+
+
+def test_blunders_count_only_in_events_that_were_tested_and_are_not_known_to_be_wrong():
+    tested, untested = ([(first + n, "7") for n in range(9)] for first in (1, 100))
+    assert list(as_run(sound_network(), tested).suspect_stations.index) == ["7"]
+    assert as_run(sound_network(), untested).suspect_stations.empty
+    assert as_run(sound_network(), tested, wrong=range(1, 10)).suspect_stations.empty

@@ -2,26 +2,41 @@ import re
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import sssc
 from sssc_core.sphere import distance_km
 from sssc_core.station import Site
 from tests.support.browser import opened
-from tests.support.reports import EVENT, JUMP_S, STATION, TITLE
+from tests.support.reports import EVENT, JUMP_S, MISPLACED, STATION, TITLE
 
 SIDE, TOP = 300, 22  # of a map, in its canvas's units
 
 
 @pytest.fixture(scope="module")
-def run(twice):
-    return sssc.open_run(twice)
+def run(grown):
+    return sssc.open_run(grown)
 
 
 @pytest.fixture(scope="module")
-def tab(twice):
-    with opened(twice / "current" / "report.html") as tab:
-        tab.wait_for_selector("#explorer[aria-busy=false]")
+def shared_tab(grown):
+    with opened(grown / "current" / "report.html") as tab:
         yield tab
+
+
+@pytest.fixture
+def tab(shared_tab):
+    """The page as it is when first opened."""
+    shared_tab.emulate_media(media="screen")
+    shared_tab.set_viewport_size({"width": 1280, "height": 800})
+    shared_tab.evaluate("history.replaceState(null, '', '#'), scrollTo(0, 0)")
+    reload(shared_tab)
+    return shared_tab
+
+
+def reload(tab):
+    tab.reload()
+    tab.wait_for_selector("#explorer[aria-busy=false]")
 
 
 def section(tab, title):
@@ -47,35 +62,110 @@ def point_at(tab, east, north):
     return tab.locator("output").text_content()
 
 
-def test_the_page_opens_with_the_answer(tab, run):
-    before, after = (run.metrics["locations"][kind] for kind in ("none", "kriged"))
-    verdict = tab.locator("main p").first
-    was_km, now_km = before["median_mislocation_km"], after["median_mislocation_km"]
-    assert f"{1 - now_km / was_km:.0%} better: on {after['count']} " in verdict.inner_text()
-    assert f"{after['coverage_90']:.0%} of the 90% ellipses" in verdict.inner_text()
-    assert tab.locator(".headlines").bounding_box()["y"] < 600
+def test_the_first_screen_has_the_gain_and_the_coverage_with_and_without_allowance(tab, run):
+    scores = run.metrics["locations"]
+    was_km, terms_km, now_km = (
+        scores[kind]["median_mislocation_km"] for kind in ("none", "station_terms", "kriged")
+    )
+    better, trusted, _ = tab.locator(".answers article").all_inner_texts()
+    assert f"Locations are {1 - now_km / was_km:.0%} better" in better
+    assert f"With station terms it is {terms_km:.1f} km" in better
+    assert f"{scores['kriged']['coverage_90']:.0%} of the 90% ellipses" in trusted
+    assert f"As they stand, {scores['kriged']['bare_coverage_90']:.0%} do" in trusted
+    box = tab.locator(".answers").bounding_box()
+    assert box["y"] + box["height"] < 800
     assert "Synthetic" in tab.locator(".banner").inner_text()
 
 
+def test_the_misplaced_event_is_named_and_one_click_shows_its_picks(tab, run):
+    to_fix = tab.locator(".answers article").last
+    assert sorted(to_fix.locator("a").all_text_contents()) == sorted([MISPLACED, STATION])
+    to_fix.get_by_role("link", name=MISPLACED).click()
+    dialog = tab.locator("dialog[open]")
+    about = dialog.locator("p").inner_text()
+    away_km, towards_deg = map(
+        int, re.search(r"put it (\d+) km away, towards (\d+)°", about).groups()
+    )
+    assert away_km == pytest.approx(20, abs=3)
+    assert towards_deg == pytest.approx(180, abs=15)
+    picks = run.table("residuals").query("event == @MISPLACED")
+    shown_s = numbers(" ".join(dialog.locator("td:nth-child(6)").all_text_contents()))
+    assert sorted(shown_s) == pytest.approx(sorted(picks.kriged_s), abs=0.006)
+    tab.keyboard.press("Escape")
+    tab.wait_for_function("() => !location.hash.includes('show=')")
+
+
+def test_a_stations_row_leads_to_its_picks_and_on_to_its_corrections(tab):
+    section(tab, "Stations").get_by_role("link", name=STATION).click()
+    reload(tab)
+    dialog = tab.locator("dialog[open]")
+    assert dialog.locator("h3").text_content() == f"Station {STATION}"
+    assert dialog.locator("tbody tr").count() == 60
+    dialog.get_by_role("link", name="See its corrections").click()
+    expect(tab.locator("output")).to_contain_text(f"{STATION}, P")
+    expect(tab.locator("#explorer")).to_be_in_viewport()
+
+
+def test_the_choice_of_maps_survives_another_section_and_a_reload(tab):
+    choose(tab, station=STATION, phase="Pg", depth="30 km", reach="5°")
+    before = tab.locator("canvas").nth(1).evaluate("canvas => canvas.toDataURL()")
+    tab.get_by_role("link", name="Provenance").click()
+    reload(tab)
+    assert tab.locator("output").text_content().startswith(f"{STATION}, Pg, sources at 30 km")
+    assert tab.locator("canvas").nth(1).evaluate("canvas => canvas.toDataURL()") == before
+    expect(section(tab, "Provenance")).to_be_in_viewport()
+
+
+def test_an_address_that_names_nothing_in_the_run_gives_the_first_view(tab):
+    first = tab.locator("output").text_content()
+    tab.evaluate("location.hash = 'station=gone&phase=Zn&reach=x&show=event&name=gone'")
+    reload(tab)
+    assert tab.locator("output").text_content() == first
+    assert not tab.locator("dialog").is_visible()
+
+
+@pytest.mark.parametrize("width", [390, 600])
+def test_on_a_phone_every_map_fits_at_a_size_that_can_be_read(tab, width):
+    tab.set_viewport_size({"width": width, "height": 800})
+    assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    # The smallest labels, as a share of their figure's width.
+    for selector, label in (("img", 7.5 / 72 / 4.5), ("#explorer canvas", 11 / SIDE)):
+        for box in (one.bounding_box() for one in tab.locator(selector).all()):
+            assert box["x"] + box["width"] <= width
+            assert label * box["width"] >= 8.5
+
+
 def test_every_section_and_figure_is_there(tab):
-    assert tab.locator("h2").count() == 11
+    assert tab.locator("h2").count() == 14
     assert "could not be made" not in tab.locator("main").text_content()
     widths = tab.locator("img").evaluate_all("all => all.map(image => image.naturalWidth)")
-    assert widths == [1350] * 7
+    assert widths == [675] * 16
     assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 def test_the_tables_hold_the_metrics_inside_their_intervals(tab, run):
-    locations, residuals, harder, _ = section(tab, "Scores").locator("tbody").all()
+    locations, residuals, _, others, *_ = section(tab, "Scores").locator("tbody").all()
     sparse = run.metrics["tests"]["sparse"]["4"]["locations"]["kriged"]
-    for table, row, column, exact, digit in [
-        (locations, 2, 2, run.metrics["locations"]["kriged"]["median_mislocation_km"], 0.1),
-        (residuals, 0, 4, run.metrics["residuals"]["Pn"]["none"]["sd_s"], 0.01),
-        (residuals, 5, 6, run.metrics["residuals"]["Pg"]["kriged"]["station_mean_rms_s"], 0.01),
-        (harder, 5, 3, sparse["median_mislocation_km"], 0.1),
+    for rows, row, column, exact, digit in [
+        (
+            locations.locator("tr"),
+            2,
+            2,
+            run.metrics["locations"]["kriged"]["median_mislocation_km"],
+            0.1,
+        ),
+        (residuals.locator("tr"), 0, 4, run.metrics["residuals"]["Pn"]["none"]["sd_s"], 0.01),
+        (
+            residuals.locator("tr"),
+            6,
+            6,
+            run.metrics["residuals"]["Pg"]["kriged"]["station_mean_rms_s"],
+            0.01,
+        ),
+        (others.locator("tr", has_text="4 stations"), 2, 3, sparse["median_mislocation_km"], 0.1),
     ]:
-        cell = table.locator("tr").nth(row).locator("td").nth(column)
-        value, low, high = numbers(cell.inner_text())
+        cell = rows.nth(row).locator("td").nth(column)
+        value, low, high = numbers(cell.text_content())
         assert value == pytest.approx(exact, abs=0.51 * digit)
         assert low <= value <= high
 
@@ -114,7 +204,7 @@ def test_there_is_no_value_beyond_the_radius(tab):
 
 def test_names_stay_text(tab, run):
     assert tab.title() == tab.locator("h1").text_content() == TITLE
-    assert EVENT in section(tab, "Locations").locator("td").all_text_contents()
+    assert EVENT in section(tab, "Events").locator("td").all_text_contents()
     assert tab.locator("main b, main script").count() == 0
 
     pick = run.table("residuals").query("event == @EVENT and station == @STATION").iloc[0]
@@ -132,7 +222,6 @@ def test_the_station_whose_clock_jumped_is_flagged_and_the_table_sorts(tab):
     stations = section(tab, "Stations")
     name, *_, reason = stations.locator(".flagged td").all_text_contents()
     assert name == STATION
-    assert reason.startswith("a jump of +")
     assert numbers(reason)[0] == pytest.approx(JUMP_S, abs=0.5)
     stations.get_by_role("button", name="Longitude").click()
     longitudes = numbers(" ".join(stations.locator("td:nth-child(3)").all_text_contents()))
@@ -142,7 +231,7 @@ def test_the_station_whose_clock_jumped_is_flagged_and_the_table_sorts(tab):
 
 def test_what_was_left_out_and_what_changed_are_told(tab, run):
     left_out = section(tab, "Left out").text_content()
-    assert "360 picks, 359 were used" in left_out
+    assert "720 picks, 719 were used" in left_out
     assert "too far from any model" in left_out
     changes = section(tab, "Changes").inner_text()
     assert "30 added" in changes
@@ -155,4 +244,4 @@ def test_in_print_nothing_runs_off_the_paper(tab):
     tab.set_viewport_size({"width": 673, "height": 1000})  # A4, less the margins
     assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert not tab.locator("nav").is_visible()
-    assert tab.pdf().count(b"/Subtype /Image") >= 10
+    assert tab.pdf().count(b"/Subtype /Image") >= 16 + 3

@@ -1,5 +1,6 @@
 import json
 import shutil
+import tarfile
 import webbrowser
 
 import numpy as np
@@ -9,29 +10,54 @@ from PIL import Image
 import sssc
 from data_catalog.store.runs import all_runs
 from sssc_core.validation.intervals import Interval
-from sssc_report.calibration.answer import trust
 from sssc_report.calibration.page import SECTIONS
+from sssc_report.calibration.summary import trust
+from tests.promises.stored import HERE
 from tests.support.reports import STATION
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture
-def project(twice, tmp_path):
-    return shutil.copytree(twice, tmp_path / "copy", symlinks=True)
+def project(grown, tmp_path):
+    return shutil.copytree(grown, tmp_path / "copy", symlinks=True)
 
 
 @pytest.fixture
 def quick(monkeypatch):
     """Leave out the sections that are slow to draw."""
-    for title in ("Network", "Locations", "Residuals", "Expected error"):
-        monkeypatch.setitem(SECTIONS, title, lambda findings: [])
+    for title in ("Seismicity", "Network", "Locations", "Residuals", "Expected error"):
+        monkeypatch.setitem(SECTIONS, title, lambda run: [])
 
 
-def test_a_run_without_reference_events_has_a_page_that_says_so(twice):
-    page = (all_runs(twice)[0].folder / "report.html").read_text()
-    assert "There are no reference events" in page
+def test_a_run_without_picks_has_a_page_that_says_so(grown):
+    page = (all_runs(grown)[0].folder / "report.html").read_text()
+    assert "It could not be validated" in page
     assert "typical ones, not measured" in page
     assert "no earlier published run" in page
     assert "could not be made" not in page
+
+
+def test_ordinary_events_alone_fill_the_page_and_it_says_what_they_cannot_show(grown):
+    run = sssc.open_run(grown, all_runs(grown)[1].name)
+    page, scores = (run.run.folder / "report.html").read_text(), run.metrics["ordinary"]
+    assert "could not be made" not in page
+    assert "a shift of the whole bulletin cannot be seen" in page
+    assert "{none:.2f} → {kriged:.2f}".format(**scores["scatter_s"]) in page
+    terms_km = scores["sparse"]["6"]["locations"]["station_terms"]["median_mislocation_km"]
+    assert f"With station terms it is {terms_km:.1f} km" in page
+    assert "Nothing was found amiss" in page
+    for name in ("hypocentres", "network", "coverage", "residuals", "expected-error"):
+        assert f'id="figure-{name}"' in page
+
+
+def test_a_run_of_the_first_release_gets_a_whole_page(tmp_path):
+    with tarfile.open(HERE / "stored-0.1.0.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    page = sssc.report(tmp_path / "project").path.read_text()
+    assert "could not be made" not in page
+    assert "each left out, are a median of" in page
+    assert "As they stand" not in page  # that release did not measure it
 
 
 def test_the_command_rebuilds_the_page_for_another_target(cli, project):
@@ -44,14 +70,14 @@ def test_the_command_rebuilds_the_page_for_another_target(cli, project):
 def test_saved_figures_of_synthetic_data_are_stamped(project, tmp_path):
     (project / "sssc.toml").write_text("")  # the label is the run's, whatever is set later
     saved = sssc.report(project, figures=tmp_path / "figures").figures
-    assert len(saved) == 8
+    assert len(saved) == 9
     for path in saved:
         top = np.asarray(Image.open(path).convert("RGB"))[:60]
         assert (top == [0xB8, 0x35, 0x2F]).all(axis=2).any(), path.name
 
 
-def test_any_stations_maps_are_saved_as_pdf_inside_the_folder(twice, tmp_path):
-    saved = sssc.report(twice, figures=tmp_path, format="pdf", stations=STATION, depths_km=[30])
+def test_any_stations_maps_are_saved_as_pdf_inside_the_folder(grown, tmp_path):
+    saved = sssc.report(grown, figures=tmp_path, format="pdf", stations=STATION, depths_km=[30])
     assert sorted(tmp_path.iterdir()) == sorted(saved.figures)
     assert [path.name[-11:] for path in saved.figures] == ["Pn-30km.pdf", "Pg-30km.pdf"]
     assert all(path.read_bytes().startswith(b"%PDF") for path in saved.figures)
@@ -80,9 +106,9 @@ def test_opening_builds_a_missing_page_and_leaves_one_that_is_there(project, mon
         ({"stations": "S01", "figures": None}, "--figures"),
     ],
 )
-def test_a_bad_choice_is_refused_before_anything_is_written(twice, tmp_path, options, message):
+def test_a_bad_choice_is_refused_before_anything_is_written(grown, tmp_path, options, message):
     with pytest.raises(sssc.InputError, match=message):
-        sssc.report(twice, **{"figures": tmp_path} | options)
+        sssc.report(grown, **{"figures": tmp_path} | options)
     assert not list(tmp_path.iterdir())
 
 
@@ -97,8 +123,8 @@ def test_a_newer_run_is_refused_and_keeps_its_page(project):
 
 @pytest.mark.usefixtures("quick")
 def test_a_damaged_earlier_run_or_a_failing_section_costs_only_that_section(project, monkeypatch):
-    (all_runs(project)[0].folder / "events.csv").unlink()
-    monkeypatch.setitem(SECTIONS, "Scores", lambda findings: 1 / 0)
+    (all_runs(project)[1].folder / "events.csv").unlink()
+    monkeypatch.setitem(SECTIONS, "Scores", lambda run: 1 / 0)
     page = sssc.report(project).path.read_text()
     assert "The previous run cannot be read" in page
     assert "could not be made: ZeroDivisionError" in page
