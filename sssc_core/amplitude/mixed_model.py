@@ -103,7 +103,8 @@ class VarianceComponents:
         leverage = covariance.variance(design[sample]) * (weight / self.sigma**2)[sample]
 
         def total(values: Floats | None, rows: Ints | slice = slice(None)) -> Floats:
-            return np.bincount(self._group[rows] % self.factor.size, values, self.factor.size)[:-1]
+            group = self._group[rows] % self.factor.size
+            return np.bincount(group, values, self.factor.size)[:-1].astype(float)
 
         freedom = total(None) * total(1 - leverage, sample) / np.maximum(total(None, sample), 1)
         squares = total(weight * (residual / self._assumed) ** 2)

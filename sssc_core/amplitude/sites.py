@@ -74,7 +74,7 @@ def coda_sites(spectra: NetworkSpectra) -> SiteTerms:
     records = group_means(np.where(has_coda, 1, np.nan), spectra.station, len(spectra.stations))[1]
     terms, region = np.full((2, *records.shape), np.nan), spectra.regions(_REGION_KM)
     network = np.flatnonzero(records.any(axis=1))
-    for band in np.flatnonzero(has_coda.any(axis=0)):
+    for band in np.flatnonzero(has_coda.any(axis=0)).tolist():
         own = has_coda[:, band]
         terms[:, network, band] = _fit_band(spectra.take(own), band, region[own], network)
     log_site, sigma = np.where(records > 0, terms, np.nan)
@@ -137,8 +137,8 @@ def _fit_band(spectra: NetworkSpectra, band: int, region: Ints, network: Ints) -
         (of_route, _ROUTE_SIGMA),
         (of_region, _REGION_SPREADING_SIGMA),
     )
-    for number, (columns, sigma) in enumerate(fitted, 1):
-        assumed[columns], group[columns] = sigma, number
+    for number, (columns, first) in enumerate(fitted, 1):
+        assumed[columns], group[columns] = first, number
     assumed[of_event] = _LEVEL_SIGMA, _DECAY_SIGMA
     assumed[shared] = _SHAPE_SIGMA, _SHAPE_SIGMA, _SHAPE_SIGMA, _SPREADING_SIGMA, 1.0
     errors = VarianceComponents(

@@ -107,7 +107,7 @@ def invert(
         # Blunders bend a first fit towards themselves. So be strict at first, and then readmit.
         strict = replace(rule, sigmas=min(rule.sigmas, STRICT_SIGMAS))
         kept = _fit(system, weights, usable, kept, strict)[1]
-    if system.open_knobs:
+    if system.open_regularisers:
         kept = _fit(system, weights, usable, kept, rule)[1] if rule else kept
         fold = assign_folds(np.arange(observed.size) if groups is None else groups, folds)
         weights, left_out = CrossValidation(system, fold, kept).search(weights)

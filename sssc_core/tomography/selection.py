@@ -52,21 +52,26 @@ class CrossValidation:
 
     def search(self, first: Weights) -> tuple[Weights, Floats]:
         """The best weights and their residuals, by a compass search in steps of 4, then 2."""
-        knobs = self._system.open_knobs
+        regularisers = self._system.open_regularisers
         best, residual = first, self.residuals(first)
         tried = [first]
         for factor in (4.0, 2.0):
-            moves = [(knob, step) for knob in knobs for step in (factor, 1 / factor)]
+            moves = [
+                (regulariser, step) for regulariser in regularisers for step in (factor, 1 / factor)
+            ]
             pending = list(moves)
             while pending:
-                knob, step = pending.pop(0)
-                trial = best | {knob: best[knob] * step}
-                if trial in tried or abs(np.log2(trial[knob] / first[knob])) > _OCTAVES:
+                regulariser, step = pending.pop(0)
+                trial = best | {regulariser: best[regulariser] * step}
+                if (
+                    trial in tried
+                    or abs(np.log2(trial[regulariser] / first[regulariser])) > _OCTAVES
+                ):
                     continue
                 tried.append(trial)
                 left_out = self.residuals(trial)
                 if self._score(trial, left_out) < (1 - _WORTHWHILE) * self._score(best, residual):
-                    best, residual, pending = trial, left_out, [(knob, step), *moves]
+                    best, residual, pending = trial, left_out, [(regulariser, step), *moves]
         return best, residual
 
     def _score(self, weights: Weights, residual: Floats) -> float:

@@ -9,8 +9,9 @@ from scipy import sparse
 from sssc_core.arrays import Floats
 from sssc_core.tomography.blocks import Block
 
-Knob = tuple[str, Literal["smoothing", "damping"]]
-Weights = dict[Knob, float]
+Regulariser = tuple[str, Literal["smoothing", "damping"]]
+"""A block, and one of its two penalties."""
+Weights = dict[Regulariser, float]
 
 
 class System:
@@ -23,7 +24,7 @@ class System:
         self.data = (data - sum(block.kernel @ block.start for block in blocks.values())) / sigma
         ends = np.cumsum([0] + [kernel.shape[1] for kernel in kernels])
         self.columns = {name: slice(ends[i], ends[i + 1]) for i, name in enumerate(blocks)}
-        self._unit_penalties: dict[Knob, sparse.csr_array] = {}
+        self._unit_penalties: dict[Regulariser, sparse.csr_array] = {}
         identity = sparse.eye_array(ends[-1], format="csr")
         for name, block in blocks.items():
             own = identity[self.columns[name]]
@@ -33,34 +34,36 @@ class System:
                 self._unit_penalties[name, "smoothing"] = rough.T @ rough
 
     @property
-    def open_knobs(self) -> list[Knob]:
+    def open_regularisers(self) -> list[Regulariser]:
         """The weights that are left to cross-validation."""
-        return [knob for knob in self._unit_penalties if self._given(knob) is None]
+        return [
+            regulariser for regulariser in self._unit_penalties if self._given(regulariser) is None
+        ]
 
     def first_weights(self) -> Weights:
         """The weights given and, for the others, ones that balance the data at a typical node."""
         design = self.design
         sensitivity = np.bincount(design.indices, design.data**2, design.shape[1])
         weights = {}
-        for knob, penalty in self._unit_penalties.items():
-            columns = self.columns[knob[0]]
+        for regulariser, penalty in self._unit_penalties.items():
+            columns = self.columns[regulariser[0]]
             sampled = sensitivity[columns] > 0
-            weight = self._given(knob)
-            if weight is None and knob[1] == "smoothing":
-                weight = self.blocks[knob[0]].typical_smoothing
+            weight = self._given(regulariser)
+            if weight is None and regulariser[1] == "smoothing":
+                weight = self.blocks[regulariser[0]].typical_smoothing
             if weight is None and sampled.any():
                 balance = np.median(
                     (sensitivity / penalty.diagonal().clip(1e-300))[columns][sampled]
                 )
                 weight = float(np.sqrt(balance)) / 4
-            weights[knob] = 1.0 if weight is None else weight
+            weights[regulariser] = 1.0 if weight is None else weight
         return weights
 
     def penalty(self, weights: Weights) -> sparse.csr_array:
         """The matrix P for which the regularisation costs mᵀPm."""
         total = sparse.csr_array((self.design.shape[1],) * 2)
-        for knob, weight in weights.items():
-            total = total + weight**2 * self._unit_penalties[knob]
+        for regulariser, weight in weights.items():
+            total = total + weight**2 * self._unit_penalties[regulariser]
         return total
 
     def values(self, model: Floats) -> dict[str, Floats]:
@@ -70,6 +73,6 @@ class System:
             values[name][block.free] += model[self.columns[name]]
         return values
 
-    def _given(self, knob: Knob) -> float | None:
-        block = self.blocks[knob[0]]
-        return block.smoothing if knob[1] == "smoothing" else block.damping
+    def _given(self, regulariser: Regulariser) -> float | None:
+        block = self.blocks[regulariser[0]]
+        return block.smoothing if regulariser[1] == "smoothing" else block.damping
