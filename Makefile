@@ -7,6 +7,9 @@ SEED ?= 1
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile \
 	--random-order-bucket module --random-order-seed $(SEED)
 
+# A broken link, or a page that the index lacks, is a warning.
+SITE := $(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
+
 help:  ## List these targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 10
 
@@ -28,18 +31,20 @@ lowest: $(BIN)/uv  ## Run the main job on the lowest versions that pyproject.tom
 	env -u PYTHONDONTWRITEBYTECODE NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/numba \
 		$(LOWEST)/bin/python -m tests.main_job
 
-check: install  ## Lint, check types and hold the import contracts
+check: install  ## Lint, check types, hold the import contracts and check the manual's links
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(SITE)
 
 format: install  ## Format the code
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
-docs: install  ## Write the manual's pages of settings and commands from the code
+docs: install  ## Write the manual's reference from the code, and build site/index.html
 	$(BIN)/python -m scripts.write_reference
+	$(SITE)
 
 bench: install  ## Race sssc against its peers, and time its commands
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraints requirements.lock --group peers

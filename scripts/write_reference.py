@@ -37,7 +37,7 @@ def commands_page() -> str:
         "# Commands\n",
         "Each has a Python function of the same name: `sssc.locate`, `sssc.gt.select`.",
         "`-C DIR` names the project. Results go to standard output or `--out`, and progress to",
-        "standard error.",
+        "standard error. Exit status is 0 for success, 2 for bad input or usage, and 1 otherwise.",
         "`make docs` writes this page from the code.\n",
     ]
     return "\n".join([*head, *(_section(*named) for named in commands())])
