@@ -17,7 +17,7 @@ import sssc
 from data_catalog.readers.bulletins import read_bulletin
 from data_catalog.writers.tables import write_table
 from sssc_core.bulletin import Bulletin
-from sssc_core.sphere import KM_PER_DEG, destination, distance_azimuth, distance_km
+from sssc_core.sphere import KM_PER_DEG, azimuthal_gap, destination, distance_azimuth, distance_km
 
 PLACE = ["latitude", "longitude"]
 KINDS = ("none", "model", "kriged")
@@ -25,12 +25,13 @@ WILD_S = 5.0  # a pick that is further than this from the 1-D model is a blunder
 
 
 def read_set(name: str) -> Bulletin:
-    """One of the public bulletins, with each pick's `distance_deg`."""
+    """One of the public bulletins, with each pick's `distance_deg` and `azimuth_deg`."""
     bulletin = read_bulletin(sorted(Path(os.environ["SSSC_DATA"], "picks", name).glob("*.csv")))
     picks = bulletin.picks
     event = bulletin.events.set_index("event").loc[picks.event, PLACE].to_numpy().T
     station = bulletin.stations.set_index("station").loc[picks.station, PLACE].to_numpy().T
-    picks = picks.assign(distance_deg=distance_azimuth(*event, *station)[0])
+    distance_deg, azimuth_deg = distance_azimuth(*event, *station)
+    picks = picks.assign(distance_deg=distance_deg, azimuth_deg=azimuth_deg)
     return Bulletin(bulletin.stations, bulletin.events, picks)
 
 
@@ -83,19 +84,22 @@ def median_km(project: Path, bulletin: Path, truth: pd.DataFrame) -> dict[str, f
 
 
 def alaska(folder: Path) -> dict[str, dict[str, float]]:
-    """Learn from the bulletin less the 66 reference events, and score on those."""
+    """Learn from the bulletin less the 66 reference events, and score on those.
+
+    Locations are of the 53 that have six stations and an azimuthal gap under 250°.
+    """
     whole, test = read_set("alaska"), read_set("alaska_reference")
     ordinary = whole.events[~whole.events.event.isin(test.events.event)]
     run = calibrated(folder, whole.stations, ordinary, whole.picks)
-    draws = []
+    by_event = test.picks.groupby("event").azimuth_deg
+    sound = (by_event.size() >= 6) & (by_event.agg(azimuthal_gap) < 250)
+    located, draws = test.events[test.events.event.map(sound)], []
     for draw in range(10):
         picks = test.picks.sample(frac=1, random_state=draw).groupby("event").head(6)
-        picks = picks[picks.groupby("event").event.transform("size") == 6]
-        draws.append([t.assign(event=t.event + f"-{draw}") for t in (test.events, picks)])
+        draws.append([t.assign(event=t.event + f"-{draw}") for t in (located, picks)])
     events, picks = map(pd.concat, zip(*draws, strict=True))
-    events = events[events.event.isin(picks.event)]
     every, six = (
-        write_set(folder / "test", test.stations, test.events, test.picks),
+        write_set(folder / "test", test.stations, located, test.picks),
         write_set(folder / "test-six", test.stations, events, picks),
     )
     return {

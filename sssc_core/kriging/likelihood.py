@@ -8,8 +8,8 @@ import numpy as np
 from sssc_core.arrays import Floats
 from sssc_core.kriging.posterior import Posterior
 
-_MOST_STEPS, _LONGEST_STEP, _NUDGE = 25, 1.0, 1e-2
-_NEGLIGIBLE_GAIN = 0.1  # in log likelihood
+_MOST_STEPS, _LONGEST_STEP, _NUDGE = 25, 1.0, 1e-3
+_NEGLIGIBLE_GAIN = 0.3  # in log likelihood
 
 
 @dataclass(frozen=True)

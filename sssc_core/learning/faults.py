@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.grooming.clocks import clock_errors
 from sssc_core.groups import members
 from sssc_core.learning.basis import Rays
-from sssc_core.sphere import coordinates, distance_azimuth
 
 _LEAST_CHI2 = 20.0  # a sound event passes about 999 times in 1000
 _LEAST_OFFSET_KM, _LEAST_OFFSET_GT, _LEAST_OFFSET_S = 6.0, 2.0, 2.5
-_LEAST_STEP_S = 0.6
+_LEAST_STEP_S, _LEAST_STEP_MADS, _LEAST_EVIDENCE = 0.6, 4.5, 3.0
 
 
 class BadPeriod(NamedTuple):
@@ -58,9 +56,25 @@ def bad_periods(
     for row, some in members(rays.station_row[is_p]):
         picks = is_p[some]
         picks = picks[np.unique(origin_s[event[picks]], return_index=True)[1]]
-        source = coordinates(rays.source[picks])
-        azimuth_deg = distance_azimuth(*coordinates(rays.station[picks[0]]), *source)[1]
-        for fault in clock_errors(residual_s[picks], *source, azimuth_deg, _LEAST_STEP_S):
-            times_s = origin_s[event[picks[fault.events]]]
-            if fault.certain:
-                yield BadPeriod(row, float(times_s[0]), float(times_s[-1]), fault.offset_s)
+        for run, offset_s in _runs_apart(residual_s[picks]):
+            start_s, end_s = origin_s[event[picks[run][[0, -1]]]]
+            yield BadPeriod(row, float(start_s), float(end_s), offset_s)
+
+
+def _runs_apart(residual_s: Floats) -> Iterator[tuple[slice, float]]:
+    """The stretches of a series that are a step off the rest, by Page's (1954) cumulative sum.
+
+    An event adds at most a half to the evidence, so that no few outliers make a period.
+    """
+    centred_s = residual_s - np.median(residual_s)
+    step_s = max(_LEAST_STEP_S, _LEAST_STEP_MADS * np.median(np.abs(centred_s)))
+    for sign in (1, -1):
+        evidence = np.clip(sign * centred_s / step_s, -0.5, 1) - 0.5
+        while True:
+            total = np.append(0, np.cumsum(evidence))
+            end = int(np.argmax(total - np.minimum.accumulate(total)))
+            start = int(np.argmin(total[: end + 1]))
+            if total[end] - total[start] < _LEAST_EVIDENCE:
+                break
+            yield slice(start, end), float(np.median(centred_s[start:end]))
+            evidence[start:end] = -_LEAST_EVIDENCE

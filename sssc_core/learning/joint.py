@@ -168,23 +168,33 @@ class _State:
 
     def seek_bad_periods(self) -> None:
         event, origin_s = self.training.event, self.training.origin_s
-        residual_s = np.where(self.problem.precision, self.last.solution.residual_s[:, 0], np.nan)
+        # The fit takes up part of an offset. This is each residual had its pick been left out.
+        unfitted_s = self.last.solution.residual_s[:, 0] / np.maximum(self._freedom(), 0.25)
+        residual_s = np.where(self.problem.precision, unfitted_s, np.nan)
         self.bad_periods = list(faults.bad_periods(self.rays, event, origin_s, residual_s))
         for row, start_s, end_s, _ in self.bad_periods:
             during = (origin_s >= start_s) & (origin_s <= end_s)
             self.trust[during[event] & (self.rays.station_row == row)] = _BAD_PERIOD_WEIGHT
 
+    def _fit_s2(self) -> Floats:
+        """The posterior variance of each pick's fitted time."""
+        error_s = self.last.solution.residual_s - self.last.noise_s
+        return np.asarray(np.square(error_s)[:, 1:].mean(axis=1))
+
+    def _freedom(self) -> Floats:
+        """One less each pick's leverage."""
+        return np.maximum(1 - self.problem.information * self._fit_s2(), 0.02)
+
     def revise(self, priors_too: bool) -> None:
         found, problem, old = self.last.solution, self.problem, self.priors
         residual_s2 = found.residual_s[:, 0].astype(float) ** 2
-        fit_s2 = np.square(found.residual_s - self.last.noise_s)[:, 1:].mean(axis=1)
-        self.squares_s2, self.extra_noise_s = residual_s2 + fit_s2, 0.0
+        self.squares_s2, self.extra_noise_s = residual_s2 + self._fit_s2(), 0.0
         # An ordinary event's prior has heavy tails too, since a bulletin's origin may be far off.
         chi2 = np.square(found.shifts[..., 0] / ORDINARY_SIGMA).sum(axis=1)
         self.looseness = np.sqrt(np.maximum((STUDENT_NU + chi2) / (STUDENT_NU + 4), 1))
         if not priors_too:
             return
-        freedom = np.maximum(1 - problem.information * fit_s2, 0.02) * (problem.precision > 0)
+        freedom = self._freedom() * (problem.precision > 0)
         self.priors = (
             old.with_noise_fitted(self.rays, problem.precision * residual_s2, freedom * self.trust)
             .with_terms_fitted(self.nodes, found.weights)

@@ -13,6 +13,7 @@ from sssc_core.validation.residuals import refitted_s
 _FEWEST_TO_CHOOSE = 5  # reference events
 _FEWEST_TO_JUDGE = 3  # with fewer, leaving one out leaves too little of what is published
 _WILD_S = 5.0
+_TOLERANCE = 0.1  # reference events say nothing of what the bulletin gains everywhere else
 
 
 class Decision(NamedTuple):
@@ -74,12 +75,14 @@ def as_published(picks: pd.DataFrame, decision: Decision) -> pd.DataFrame:
 def _better_events(with_all: pd.DataFrame, with_references: pd.DataFrame) -> tuple[str, str]:
     """The whole bulletin, unless it clearly predicts the reference events worse than they do."""
     errors = pd.DataFrame({"current": with_references.kriged_s, "new": with_all.kriged_s})
-    errors = errors.clip(-_WILD_S, _WILD_S).assign(event=with_references.event_row)
-    found = compare_errors(errors, tolerance=0.0)
+    event = with_references.event_row
+    errors -= errors.groupby(event).transform("median")  # which moves no epicentre
+    errors = errors.clip(-_WILD_S, _WILD_S).assign(event=event)
+    found = compare_errors(errors, _TOLERANCE)
     why = (
-        f"The mean left-out residual of the {found.events} reference events is {found.new:.2f} s "
-        f"when the whole bulletin is learned from, and {found.current:.2f} s with reference events "
-        "alone, so {} used."
+        f"Each left out, the {found.events} reference events have residuals that scatter by "
+        f"{found.new:.2f} s when the whole bulletin is learned from, and by {found.current:.2f} s "
+        "with reference events alone, so {} used."
     )
     if found.is_clearly_worse:
         return "reference", why.format("only those are")

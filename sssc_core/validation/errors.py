@@ -5,8 +5,9 @@ hypocentre: small for a reference event, and so wide for an ordinary one that on
 no relocation can remove is left to count.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import astuple, replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -22,13 +23,15 @@ from sssc_core.phases import PHASE_NAMES
 from sssc_core.sphere import EARTH_RADIUS_KM
 from sssc_core.validation.residuals import DERIVATIVES, DRAWS, refitted_s
 
-_PICKS_PER_EVENT, _MOST_PICKS = 40, 3000
-_SIZES = np.array([1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 25, 32, 40])  # events of a size are stacked
+_PICKS_PER_EVENT, _MOST_PICKS = 32, 2500
+_SIZES = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32])  # events of a size are stacked
 # A large network sets an outlier aside and a small one cannot, so it counts, but only so far.
 _OUTLIER_SIGMAS, _GROSS_SIGMAS = 5.0, 15.0
 # A cluster of events says little about sigmas far from it, so they are never discounted by much.
-_LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0, sigma_share=0.5)
+_LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0)
+_LEAST_SHARE, _NEARLY_ZERO = 0.9, 1e-4  # the former of the posterior's own
 _SPREAD = replace(ErrorModel(*[0.7] * 8), length_km=0.4, sigma_share=0.3)  # of the logarithms
+_NUDGE = 0.01  # of a logarithm
 _LENGTHS_KM, _FEWEST_PAIRS = np.geomspace(50, 1500, 16), 30
 
 
@@ -53,9 +56,10 @@ def fit_errors(picks: pd.DataFrame, kind: str, stations: Floats) -> dict[str, Er
         picks = pd.concat([near, far.assign(event_row=-1 - far.event_row)], ignore_index=True)
     picks = picks.assign(corrected=kind in ("model", "kriged"))
     likelihood = _Likelihood(_sample(_without_outliers(picks, guess)), stations, list(guess))
+    floors = [replace(_LEAST, sigma_share=_LEAST_SHARE * g.sigma_share) for g in guess.values()]
     start, spread, least = (
-        np.ravel([astuple(errors) for errors in models])
-        for models in (guess.values(), [_SPREAD] * len(guess), [_LEAST] * len(guess))
+        np.ravel([astuple(errors) for errors in models]).clip(_NEARLY_ZERO)
+        for models in (guess.values(), [_SPREAD] * len(guess), floors)
     )
     return likelihood.models(fit_parameters(likelihood.blocks, start, spread, least))
 
@@ -117,13 +121,21 @@ class _Likelihood:
 
     def __init__(self, picks: pd.DataFrame, stations: Floats, phases: list[str]) -> None:
         self._phases, self._times = phases, _times(picks)
-        self._parts: dict[bytes, ErrorParts] = {}
+        self._parts = lru_cache(1)(self._parts_and_growths)  # every stack asks for the same
         stacks = picks.groupby("size").indices.items()
         self.blocks = [self._block(picks, stations, rows.reshape(-1, int(n))) for n, rows in stacks]
 
     def models(self, parameters: Floats) -> dict[str, ErrorModel]:
         rows = parameters.reshape(len(self._phases), -1).tolist()
         return {phase: ErrorModel(*row) for phase, row in zip(self._phases, rows, strict=True)}
+
+    def _parts_and_growths(self, parameters: bytes) -> tuple[ErrorParts, Floats]:
+        """The errors, and d log part / d log parameter on (parameter of a phase, part, pick)."""
+        rows = np.frombuffer(parameters).reshape(len(self._phases), -1)
+        nudged = (rows * np.exp(_NUDGE * unit) for unit in np.eye(rows.shape[1]))
+        models = (self.models(values) for values in (rows, *nudged))
+        parts, *others = (PhaseErrors(errors, errors).parts(self._times) for errors in models)
+        return parts, np.log(np.array([other[:4] for other in others]) / parts[:4]) / _NUDGE
 
     def _block(self, picks: pd.DataFrame, stations: Floats, rows: Ints) -> Block:
         gt_km = picks[["gt_km"]].to_numpy()
@@ -133,11 +145,29 @@ class _Likelihood:
         stated_s2 = np.eye(rows.shape[1]) * picks.pick_sigma_s.to_numpy()[rows, None] ** 2
         known, at = moved_s @ moved_s.mT + stated_s2, stations[picks.station_row.to_numpy()[rows]]
 
-        def covariance(parameters: Floats) -> Floats:
-            if (key := parameters.tobytes()) not in self._parts:  # every stack asks for the same
-                errors = self.models(parameters)
-                self._parts[key] = PhaseErrors(errors, errors).parts(self._times)
-            parts = ErrorParts._make(part[rows] for part in self._parts[key])
-            return np.asarray(known + PickCovariance.of(at, parts, rows >= 0).dense())
+        phase, own = np.take(PHASE_NAMES, picks.phase.to_numpy()[rows]), np.eye(rows.shape[1])
 
-        return Block(picks.residual_s.to_numpy()[rows], covariance)
+        @lru_cache(1)
+        def terms(parameters: bytes) -> tuple[Floats, Floats, Floats, Floats]:
+            """The noise's, local and common covariances, and the local's derivative by length."""
+            parts = ErrorParts._make(part[rows] for part in self._parts(parameters)[0])
+            noise_s, none_s = parts.noise_s, 0 * parts.noise_s
+            local = parts._replace(noise_s=none_s, common_s=none_s)
+            longer = local._replace(length_km=local.length_km * np.exp(_NUDGE))
+            near, farther, common = (
+                PickCovariance.of(at, some, rows >= 0).dense()
+                for some in (local, longer, parts._replace(noise_s=none_s, local_s=none_s))
+            )
+            return own * noise_s[..., None] ** 2, near, common, (farther - near) / (2 * _NUDGE)
+
+        def changes(parameters: Floats) -> Iterator[Floats]:
+            """Each term grows with the parts of both of its picks, and a parameter moves one."""
+            matrices, growths = terms(parameters.tobytes()), self._parts(parameters.tobytes())[1]
+            for name in self._phases:
+                for growth in growths[..., rows] * (phase == name):
+                    moved = [part for part in range(4) if growth[part].any()]
+                    half = sum((growth[n, ..., None] * matrices[n] for n in moved), 0 * known)
+                    yield half + half.mT
+
+        residual_s = picks.residual_s.to_numpy()[rows]
+        return Block(residual_s, lambda values: known + sum(terms(values.tobytes())[:3]), changes)

@@ -20,7 +20,7 @@ LeftOut = Literal["event", "neighbourhood"]
 
 _PICK_BUDGET = 120_000  # blocks of folds times picks, for one test
 _MOST_BLOCKS, _MOST_SIGMA_FOLDS = 16, 8
-_SIGMA_SHARE = 0.25  # of all events, at most, in a fold for sigmas
+_SIGMA_SHARE = 0.34  # of all events, at most, in a fold for sigmas
 _MOST_ORDINARY, _FEWEST_PICKS = 300, 5  # an ordinary event's hypocentre takes up four
 
 
@@ -62,7 +62,7 @@ def plan_folds(
         plan["event"] = FoldPair(*(_in_turn(tested, len(events), n) for n in (folds, coarse)))
     if len(references):
         at = np.nan_to_num(unit_vectors(events.latitude, events.longitude))
-        counts = folds, int(np.clip(blocks, 2, _MOST_SIGMA_FOLDS))
+        counts = folds, int(np.clip(blocks // 2, 2, _MOST_SIGMA_FOLDS))
         plan["neighbourhood"] = FoldPair(*(_around(references, at, radius_km, n) for n in counts))
     return plan
 
@@ -72,7 +72,7 @@ def new_station_folds(bulletin: NumberedBulletin) -> tuple[Ints, Ints, int]:
 
     There is a lane for each pair, which leaves out all picks of both.
     """
-    side = 4 * min(int(np.sqrt(affordable_blocks(bulletin))), 3)
+    side = 8 if affordable_blocks(bulletin) == _MOST_BLOCKS else 4
     return bulletin.event % side, bulletin.picks.station_row.to_numpy() % side, side
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from sssc_core.sphere import azimuthal_gap
 
 ORDINARY, ORDINARY_SPARSE = "ordinary", "ordinary_sparse"
-_MOST_DRAWS_PER_EVENT = 50
-_MOST_REFERENCES, _MOST_WITH_FREE_DEPTH, _MOST_ORDINARY = 1000, 150, 150
+_MOST_DRAWS_PER_EVENT = {"sparse": 50, ORDINARY_SPARSE: 2}
+_MOST_REFERENCES, _MOST_WITH_FREE_DEPTH, _MOST_ORDINARY = 1000, 100, 100
 
 
 class Trial(NamedTuple):
@@ -62,7 +62,7 @@ def plan_trials(
             (ORDINARY_SPARSE, ordinary, 1.5 * size),
         ):
             rows = np.random.default_rng(size).permutation(counts.index[counts >= fewest])
-            turns = range(min(draws, _MOST_DRAWS_PER_EVENT * len(rows)))
+            turns = range(min(draws, _MOST_DRAWS_PER_EVENT[test] * len(rows)))
             trials += [Trial(test, int(rows[n % len(rows)]), size, n // len(rows)) for n in turns]
     return sorted(trials, key=lambda trial: trial.event_row)
 

@@ -12,6 +12,7 @@ from cluster.jobs import job
 from data_catalog.store.calibration.fit import StoredFit
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Ints
+from sssc_core.calibration import KINDS
 from sssc_core.forward import ForwardModel
 from sssc_core.learning.forward import LearnedModel
 from sssc_core.location import ErrorModel, PhaseErrors
@@ -23,7 +24,7 @@ from sssc_core.validation.scores import TESTED_KINDS
 from sssc_core.validation.trials import Trial, plan_trials
 
 ALL_EVENTS = -1
-_TRIALS_PER_JOB = 300
+_TRIALS_PER_JOB = 500
 
 
 class ErrorFit(NamedTuple):
@@ -33,7 +34,8 @@ class ErrorFit(NamedTuple):
     half: int
 
 
-ERROR_FITS = [ErrorFit(kind, half) for half in (0, 1, ALL_EVENTS) for kind in TESTED_KINDS]
+ERROR_FITS = [ErrorFit(kind, half) for half in (0, 1) for kind in TESTED_KINDS]
+ERROR_FITS += [ErrorFit(kind, ALL_EVENTS) for kind in KINDS]
 Fitted = Mapping[ErrorFit, Mapping[str, ErrorModel]]
 
 

@@ -21,7 +21,7 @@ from sssc_core.learning.priors import Priors
 from sssc_core.validation.plan import FoldPair, LeftOut, affordable_blocks, plan_folds
 
 _PROBLEM = ("derivatives", "data_s", "precision", "hypocentre_sigma")
-_MOST_SAMPLE_BLOCKS = 3
+_MOST_SAMPLE_BLOCKS = 2
 
 
 class StoredFit:
@@ -50,7 +50,7 @@ class StoredFit:
     @property
     def sample_blocks(self) -> int:
         """How many blocks of samples the published sigmas come from."""
-        return int(np.clip(affordable_blocks(self.bulletin) // 2, 1, _MOST_SAMPLE_BLOCKS))
+        return min(affordable_blocks(self.bulletin), _MOST_SAMPLE_BLOCKS)
 
     @cached_property
     def usual_priors(self) -> Priors:
