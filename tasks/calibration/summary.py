@@ -65,8 +65,8 @@ def findings(
         "bad_periods": [
             {
                 "station": selection.stations.station[period.station_row],
-                "start": iso_time(period.start_s),
-                "end": iso_time(period.end_s),
+                "start": iso_time(round(period.start_s)),
+                "end": iso_time(round(period.end_s)),
                 "offset_s": period.offset_s,
             }
             for period in learned.bad_periods

@@ -57,9 +57,7 @@ def ordinary(tmp_path_factory, calibrated, without_reports):
     events = as_a_bulletin_has_them(TRUTH)
     events.loc[0, "depth_km"] = np.nan
     events.loc[1, "time"] -= 40
-    return run_of(
-        tmp_path_factory.mktemp("ordinary"), calibrated, events, made.make_picks(TRUTH)
-    )
+    return run_of(tmp_path_factory.mktemp("ordinary"), calibrated, events, made.make_picks(TRUTH))
 
 
 @pytest.fixture(scope="module")
