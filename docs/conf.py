@@ -34,7 +34,8 @@ def setup(app: Sphinx) -> None:
 def _add_navigation(_: Sphinx, page: str, source: list[str]) -> None:
     """Each heading of index.md is a group of the pages that it links to."""
     if page == "index":
-        for heading, text in re.findall(r"(?m)^## (.*)\n((?:[^#].*\n|\n)*)", source[0]):
+        for section in source[0].split("\n## ")[1:]:
+            heading, text = section.split("\n", 1)
             pages = "\n".join(re.findall(r"\]\(([\w-]+)\.(?:md|rst)\)", text))
             source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {heading}\n\n{pages}\n```\n"
 
