@@ -17,6 +17,7 @@ import sssc
 from data_catalog.readers.bulletins import read_bulletin
 from data_catalog.writers.tables import write_table
 from sssc_core.ground_truth.links import hypocentres_km
+from sssc_core.ground_truth.thresholds import Derivation
 from sssc_core.sphere import distance_km
 
 DATA = Path(os.environ.get("SSSC_DATA", "."))
@@ -63,6 +64,7 @@ def derive(folder: Path) -> None:
     sssc.ingest(sorted(WELLS.glob("*.csv")), project=folder)
     found = sssc.gt.derive(project=folder)
     print(found, found.thresholds.round(3).to_string(), found.spatial.round(2), sep="\n")
+    print(Derivation.of(found.trials, 2.5, found.max_distance_deg, "wells"))
     print(found.trials.groupby(["held_back", "method"]).size())
 
 

@@ -22,6 +22,8 @@ from tests.support.ground_truth import (
     write_project,
 )
 
+pytestmark = pytest.mark.slow
+
 OFFSETS_KM = np.array([[0, 0, 8], [0.3, 0, 8], [0, 0.4, 8.2], [-0.5, 0.2, 9], [150, 150, 8]])
 TRUE = events_at(OFFSETS_KM)
 LOCAL = network(10, np.random.default_rng(0))

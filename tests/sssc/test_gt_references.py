@@ -8,6 +8,8 @@ from data_catalog.readers.bulletins import read_bulletin
 from sssc_core.sphere import distance_km
 from tests.support.ground_truth import misses_km
 
+pytestmark = pytest.mark.slow
+
 
 def apart_km(found, known):
     known = known.loc[found.index]

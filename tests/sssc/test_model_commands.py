@@ -11,6 +11,7 @@ from sssc_core.station import Site
 from tests.support.learning import WEST, write_regions
 
 
+@pytest.mark.slow
 def test_invert_beats_both_models_on_alaskan_picks_far_from_any_event_seen(cli, data, tmp_path):
     picks = data / "picks" / "alaska_reference"
     stations = [line.split(",")[0] for line in (picks / "stations.csv").read_text().split()[1::5]]
@@ -26,6 +27,7 @@ def test_invert_beats_both_models_on_alaskan_picks_far_from_any_event_seen(cli, 
     assert "P in the lid" in (tmp_path / "models" / "inverted.html").read_text()
 
 
+@pytest.mark.slow
 def test_show_needs_no_project_and_draws_the_section_asked_for(cli, tmp_path):
     where = "--area", "-125/-95/30/48", "--section", "39,-120,41,-102"
     cli("model", "show", "north-america", *where, "--figures", "figures", cwd=tmp_path)
@@ -36,6 +38,7 @@ def test_show_needs_no_project_and_draws_the_section_asked_for(cli, tmp_path):
     assert "Florida" not in page
 
 
+@pytest.mark.slow
 def test_show_draws_curves_and_keeps_a_regions_name_as_text(tmp_path):
     curve = {"distance_km": [100, 2000], "speed_km_s": [8], "intercept_s": [7]}
     own = {"name": "<script>$x_$", "polygon": WEST, "curves": {"Pn": curve}}

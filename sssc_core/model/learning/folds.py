@@ -51,19 +51,3 @@ def cluster_numbers(points: Floats, most: int, radius_km: float) -> Ints:
         cluster[to_new_km < away_km] = number
         away_km = np.minimum(away_km, to_new_km)
     return cluster
-
-
-@dataclass(frozen=True)
-class Refits:
-    """Each pick's fold, and on (fold, pick) how much later it comes in that fold's model."""
-
-    fold: Ints
-    later_s: Floats
-
-    def __getitem__(self, picks: Ints) -> "Refits":
-        return Refits(self.fold[picks], self.later_s[:, picks])
-
-    @property
-    def own_s(self) -> Floats:
-        """How much later each pick comes in the model that it is scored by."""
-        return self.later_s[self.fold, np.arange(len(self.fold))]

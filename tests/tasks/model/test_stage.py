@@ -13,6 +13,8 @@ from tests.support.learning import (
 )
 from tests.support.models import region
 
+pytestmark = pytest.mark.slow
+
 HIDDEN = [region("west", WEST, 30, mantle=7.8), region("east", EAST, 42, mantle=8.25)]
 STAGE = {"model": {"learn": "invert"}, "invert": {"smoothing": 20, "steps": 1}}
 COLUMNS = ["model_s", "kriged_s", "neighbourhood_model_s", "neighbourhood_s"]
