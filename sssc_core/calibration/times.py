@@ -143,14 +143,14 @@ class CorrectedModel:
 
     def _sample(self, cube: str, paths: RayPaths, row: Ints, wanted: Ints) -> tuple[Ints, Sample]:
         """Those of the wanted paths that their station's surface reaches, and its values there."""
-        values = np.empty((len(Sample._fields), len(wanted)))
-        for number, own in members(row[wanted]):
+        served, parts = [], []
+        for number, own in members(row[wanted].astype(np.min_scalar_type(row.max()))):
             surface, path = self._run.surface(number, cube, self._kind), wanted[own]
             at = surface.sample(paths.latitude[path], paths.longitude[path], paths.depth_km[path])
-            at.anomaly_s[at.distance_deg > surface.radius_deg + 1e-6] = np.nan
-            values[:, own] = at
-        reached = np.isfinite(Sample(*values).anomaly_s)
-        return wanted[reached], Sample(*values[:, reached])
+            reached = (at.distance_deg <= surface.radius_deg + 1e-6) & np.isfinite(at.anomaly_s)
+            served.append(path[reached])
+            parts.append(at if reached.all() else [values[reached] for values in at])
+        return np.concatenate(served), Sample._make(map(np.concatenate, zip(*parts, strict=True)))
 
     def _correct(self, times: Times, cube: str, some: Ints, at: Sample, depth_km: Floats) -> None:
         if cube in PHASES:

@@ -15,7 +15,6 @@ from sssc_core.location.names import means_first_arrival, penalties
 from sssc_core.location.observations import Observations
 from sssc_core.location.residuals import NOT_FIRST, TAIL, Candidates
 from sssc_core.phases import PHASES, phase_column
-from sssc_core.rays.table import DEPTHS_KM
 from sssc_core.reference import RULED_AS, on_ellipsoid, station_vectors
 from sssc_core.station import map_latitude
 
@@ -134,7 +133,8 @@ class Problem:
         pick, phase, penalty = self._plausible(sources)
         event, tables = self.picks.event[pick], self.model.tables
         depths_km = _depth_nodes(sources[:, DEPTH]) if by_depth else sources[:, DEPTH, None]
-        again, node = np.nonzero((self.free[event] & by_depth)[:, None] & (depths_km[event] >= 0))
+        is_new = self.free[:, None] & (depths_km != sources[:, DEPTH, None])
+        again, node = np.nonzero(is_new[event])
         every = np.append(np.arange(len(pick)), again)
         depth_km = np.append(sources[event, DEPTH], depths_km[event[again], node])
         times = self.predict(pick[every], phase[every], sources, depth_km)
@@ -259,5 +259,5 @@ class Problem:
 
 def _depth_nodes(depth_km: Floats) -> Floats:
     """For each depth, those around it between which a correction is taken to be linear."""
-    middle_km = np.clip(depth_km, 10, DEPTHS_KM[-1])[:, None]
+    middle_km = np.maximum(depth_km, 5)[:, None]
     return middle_km * [0, 0.55, 1, 1.15, 1.4, 2] + [0, 0, 0, 9, 25, 80]

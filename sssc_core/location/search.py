@@ -17,7 +17,7 @@ _TRIALS = sphere.unit_vectors(
     360 * (np.arange(_TURNS) + np.arange(len(_RINGS_KM))[:, None] / 2) / _TURNS,
 ).reshape(-1, 3)
 _MOST_PICKS, _GLANCE_PICKS, _FEW_PICKS = 20, 12, 8
-_VALLEYS, _VALLEYS_OF_FEW = 5, 16  # few picks leave more places that may fit, and cost less
+_VALLEYS, _VALLEYS_OF_FEW = 4, 16  # few picks leave more places that may fit, and cost less
 _USUAL_DEPTH_KM, _DEEPER_KM = 10.0, np.array([100.0, 500])
 _DEPTH_PHASE_KM = np.array([4.0, 12, 22, 35, 50, 70, 100, 140, 200, 280, 380, 500, 620])
 _CROWD = 40  # picks of one phase, beyond which their shared errors matter more than their number
@@ -45,12 +45,13 @@ def search(problem: Problem) -> tuple[Floats, Floats]:
     valleys, cost = descend(candidates, event, picks, valleys, np.zeros_like(free))
     cost += _REMOTE * remoteness(problem.station[picks], event[picks], valleys)
 
-    # The best three are tried with the depth free. A deep event may fit nowhere near its place at
-    # the usual depth, so there are deep starts under the very best and under the first stations.
+    # The best is tried with the depth free, or the best three if there are few picks. A deep event
+    # may fit nowhere near its place at the usual depth, so there are deep starts under the best
+    # and under the first stations.
     deep = np.stack([valleys[rows[:, 0], cost.argmin(axis=1)]] * 2 * len(_DEEPER_KM), axis=1)
     deep[..., DEPTH], deep[:, len(_DEEPER_KM) :, :DEPTH] = np.tile(_DEEPER_KM, 2), centre[:, None]
     deeper: Floats = np.hstack([valleys[rows, np.argsort(cost, axis=1)[:, :3]], deep])
-    deeper[~free, :, DEPTH] = np.nan
+    deeper[~free, :, DEPTH] = deeper[counts > 2 * _FEW_PICKS, 1:3, DEPTH] = np.nan
     deeper, deeper_cost = descend(candidates, event, picks, deeper, free)
     deeper_cost += _REMOTE * remoteness(problem.station[picks], event[picks], deeper)
     cost[free] += 0.5  # the prior's cost of the usual depth, and a little more
