@@ -20,8 +20,9 @@ from data_catalog.settings import Settings
 from data_catalog.store.calibration import open_finished_run
 from data_catalog.store.calibration.cubes import STORE, Cubes
 from data_catalog.store.calibration.results import write_tables
+from flows.report import write_report
 from sssc_core.validation.expected_error import expected_errors
-from tasks.calibration.report import ReportRequest, write_report
+from tasks.calibration.report import ReportRequest
 
 
 def enlarge(project: Path, folder: Path, station_count: int | None, event_count: int) -> None:

@@ -13,6 +13,7 @@ from data_catalog.project import Project
 from data_catalog.store.calibration.fit import StoredFit
 from data_catalog.store.runs import Run, start_run
 from flows.model import learn_before_tracing, left_out_changes_s
+from flows.report import write_report
 from sssc_core.bulletin import Bulletin
 from sssc_core.learning.selection import Selection
 from sssc_core.validation import choice
@@ -86,7 +87,7 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
         show_table(title, markdown(table))
     for warning in metrics["warnings"]:
         log.warning("%s", warning.removeprefix("WARNING: "))
-    report.write_report(report.ReportRequest.of(folder, settings.about, settings.report))
+    write_report(report.ReportRequest.of(folder, settings.about, settings.report))
 
 
 def _left_out_residuals(folder: Path, candidates: list[str]) -> dict[str, pd.DataFrame]:

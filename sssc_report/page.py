@@ -25,7 +25,7 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from data_catalog.files import write_text
+from data_catalog.files import replacing
 from sssc_report.style import Plot
 
 Tone = Literal["plain", "notice", "good", "warning", "bad"]
@@ -213,6 +213,9 @@ class Page:
 
     def html(self) -> str:
         """The whole page."""
+        return "".join(self._parts())
+
+    def _parts(self) -> Iterator[str]:
         environment = Environment(
             loader=PackageLoader("sssc_report", "assets"),
             autoescape=True,
@@ -222,7 +225,7 @@ class Page:
         )
         environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         environment.filters["kind"] = lambda block: type(block).__name__
-        return environment.get_template("page.html").render(
+        return environment.get_template("page.html").generate(
             page=self,
             sections=[section.drawn(self.synthetic) for section in self.sections],
             data=_plain(self.data),
@@ -232,8 +235,9 @@ class Page:
         )
 
     def write(self, path: Path) -> Path:
-        """Write the page, atomically."""
-        write_text(path, self.html())
+        """Write the page, atomically, and without holding all its text at once."""
+        with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
+            file.writelines(self._parts())
         return path
 
     def plots(self) -> list[Plot]:

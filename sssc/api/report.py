@@ -43,8 +43,9 @@ def report(
     """
     require_own_packages()
     from data_catalog.store.calibration import open_finished_run
+    from flows.report import REPORT, write_report
     from tasks.calibration.figures import save_figures
-    from tasks.calibration.report import REPORT, ReportRequest, write_report
+    from tasks.calibration.report import ReportRequest
 
     opened = Project.open(project)
     options = opened.settings.report.overridden(target_km=target_km)

@@ -92,9 +92,7 @@ def expected_errors(
         then = now._replace(sigma_s=now.sigma_s * noise_s / np.hypot(noise_s, now.sigma_s))
         for error_km, part in zip(errors_km, (now, then), strict=True):
             error_km[some] = _rms_error_km(part, errors, at[row[some]], is_picked[some])
-    east, north, _ = (local_frame(latitude, longitude) @ at.T).swapaxes(0, 1)
-    around_deg = np.sort(np.degrees(np.arctan2(east, north)), axis=1)
-    gap_deg = np.diff(around_deg, append=around_deg[:, :1] + 360).max(axis=1)
+    gap_deg = _gap_deg(latitude, longitude, at)
     return ExpectedErrors(latitude, longitude, errors_km[0], errors_km[1], gap_deg)
 
 
@@ -115,15 +113,23 @@ def best_reference_sites(
     )
     first_gain, best = np.full(len(errors.error_km), np.nan), list[int]()
     for _ in range(min(count, len(inside))):
-        then_km2 = now_km2 - reach * np.maximum(now_km2 - least_km2, 0)
-        gain = np.log(now_km2 / then_km2) @ np.where(now_km2 > target_km**2, 1, _WEIGHT_ONCE_MET)
+        removable = np.maximum(1 - least_km2 / now_km2, 0)
+        weight = np.where(now_km2 > target_km**2, 1, _WEIGHT_ONCE_MET).astype(np.float32)
+        gain = -(np.log1p(reach * -removable) @ weight)
         if gain.max() <= 0:
             break
         if not best:
             first_gain[inside] = gain / gain.max()
         best.append(int(inside[np.argmax(gain)]))
-        now_km2 = then_km2[np.argmax(gain)]
+        now_km2 = now_km2 * (1 - reach[np.argmax(gain)] * removable)
     return ReferenceSites(first_gain, best)
+
+
+def _gap_deg(latitude: Floats, longitude: Floats, stations: Floats) -> Floats:
+    east, north, _ = local_frame(latitude, longitude).astype(np.float32).swapaxes(0, 1)
+    towards = stations.T.astype(np.float32)
+    around_deg = np.sort(np.degrees(np.arctan2(east @ towards, north @ towards)), axis=1)
+    return np.diff(around_deg, append=around_deg[:, :1] + 360).max(axis=1).astype(float)
 
 
 def _rms_error_km(picks: Times, errors: PhaseErrors, stations: Floats, is_picked: Bools) -> Floats:

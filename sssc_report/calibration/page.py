@@ -20,7 +20,7 @@ from sssc_report.calibration import (
     summary,
 )
 from sssc_report.calibration.words import counted
-from sssc_report.page import Block, Page, Section, asset, stamp
+from sssc_report.page import Block, Page, Paragraph, Section, asset, stamp
 
 SECTIONS: dict[str, Callable[[ReportedRun], Iterable[Block]]] = {
     "Summary": summary.blocks,
@@ -56,10 +56,12 @@ def calibration_page(
     title: str,
     synthetic: bool,
     sections: Sequence[Section],
-    data: Mapping[str, Any],
+    parts: Sequence[Mapping[str, Any]],
 ) -> Page:
-    """The page of some sections, with all of `DATA`, and each station's maps under `maps`."""
-    cubes = run.cubes
+    """The page of some sections, with the parts of `DATA` and each station's `maps`."""
+    cubes, data = run.cubes, {name: value for part in parts for name, value in part.items()}
+    if fault := data.get("fault"):
+        sections = [Section("", [Paragraph(fault, "bad")]), *sections]
     return Page(
         title,
         [section for section in sections if section.blocks],
@@ -67,5 +69,5 @@ def calibration_page(
         f"{counted(len(cubes.stations), 'station')} · run {run.run.name}",
         synthetic,
         {**data, "stamp": stamp(synthetic)},
-        "".join(map(asset, _SCRIPTS)),
+        "" if fault else "".join(map(asset, _SCRIPTS)),
     )

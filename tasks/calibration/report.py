@@ -1,4 +1,4 @@
-"""Writing a run's report. Its sections, and its stations' maps, are jobs."""
+"""The jobs of a run's report. A fault in drawing must not cost a run its corrections."""
 
 import logging
 from dataclasses import dataclass
@@ -12,13 +12,10 @@ from data_catalog.settings.report import ReportSettings
 from data_catalog.store.calibration.reported import ReportedRun
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_report.calibration import explorer
-from sssc_report.calibration.page import DATA, SECTIONS, calibration_page, section
+from sssc_report.calibration.page import DATA, section
 from sssc_report.page import Paragraph, Section
 
 log = logging.getLogger("sssc.report")
-
-REPORT = "report.html"
-_SLOWEST = "Expected error", "Seismicity", "Locations"
 
 
 @dataclass(frozen=True)
@@ -45,41 +42,34 @@ class ReportRequest:
         return _opened(self.run_folder, self.options, written_ns)
 
 
-def write_report(request: ReportRequest) -> Path:
-    """Write `report.html` in the run's folder."""
-    run = request.run
-    run.check()
-    # The slowest sections go first, so that no worker is left with one at the end.
-    titles = sorted(SECTIONS, key=lambda title: title not in _SLOWEST)
-    drawn, parts = draw_section.submit_map(request, titles), gather_data.submit_map(request, DATA)
-    data = {"maps": pack_maps.map(request, run.cubes.stations)}
-    data |= {name: value for part in parts.result() for name, value in part.items()}
-    sections = sorted(drawn.result(), key=lambda done: list(SECTIONS).index(done.title))
-    page = calibration_page(run, request.title, request.synthetic, sections, data)
-    return page.write(request.run_folder / REPORT)
-
-
 @job("report")
 def draw_section(request: ReportRequest, title: str) -> Section:
-    """One section, with its figures drawn. A fault in it must not cost a run its corrections."""
+    """One section, with its figures drawn."""
     try:
         return section(request.run, title).drawn(request.synthetic)
     except Exception as error:
-        fault = f'The section "{title}" could not be made: {type(error).__name__}: {error}'
-        log.warning("%s", fault)
-        return Section(title, [Paragraph(fault, "bad")])
+        return Section(title, [Paragraph(_logged(f'The section "{title}"', error), "bad")])
 
 
 @job("report data")
 def gather_data(request: ReportRequest, part: str) -> dict[str, Any]:
-    """One part of what the page's script reads."""
-    return DATA[part](request.run)
+    """One part of what the page's script reads; or, under `fault`, why there is none."""
+    try:
+        return DATA[part](request.run)
+    except Exception as error:
+        return {"fault": _logged("The maps and picks that the reader can choose", error)}
 
 
 @job("report maps")
 def pack_maps(request: ReportRequest, station: str) -> dict[str, Any]:
     """One station's maps, as the page carries them."""
     return explorer.station_maps(request.run, station)
+
+
+def _logged(part: str, error: Exception) -> str:
+    fault = f"{part} could not be made: {type(error).__name__}: {error}"
+    log.warning("%s", fault)
+    return fault
 
 
 @lru_cache(maxsize=1)

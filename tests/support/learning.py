@@ -89,7 +89,7 @@ def calibrate_here(project):
     """Likewise for a calibration, less its report. Returns its corrections."""
     driver.check_input(project)
     with start_run(project, driver.input_hashes(project)) as run:
-        with patch("flows.calibration.report.write_report"):
+        with patch("flows.calibration.write_report"):
             make_corrections(project, run)
         run.publish()
     return Corrections(run)

@@ -10,7 +10,7 @@ from PIL import Image
 import sssc
 from data_catalog.store.runs import all_runs
 from sssc_core.validation.intervals import Interval
-from sssc_report.calibration.page import SECTIONS
+from sssc_report.calibration.page import DATA, SECTIONS
 from sssc_report.calibration.summary import trust
 from tests.promises.stored import HERE
 from tests.support.reports import STATION
@@ -125,7 +125,9 @@ def test_a_newer_run_is_refused_and_keeps_its_page(project):
 def test_a_damaged_earlier_run_or_a_failing_section_costs_only_that_section(project, monkeypatch):
     (all_runs(project)[1].folder / "events.csv").unlink()
     monkeypatch.setitem(SECTIONS, "Scores", lambda run: 1 / 0)
+    monkeypatch.setitem(DATA, "picks", lambda run: [][0])
     page = sssc.report(project).path.read_text()
+    assert "could not be made: IndexError" in page
     assert "The previous run cannot be read" in page
     assert "could not be made: ZeroDivisionError" in page
     assert "Locations are" in page
