@@ -109,10 +109,10 @@ class Basis:
         )
         _fill(
             *lattices,
-            *(
-                np.array(part, float)
-                for part in (rays.station, rays.source, rays.depth_km, distance_km)
-            ),
+            np.array(rays.station, float),
+            np.array(rays.source, float),
+            np.array(rays.depth_km, float),
+            np.array(distance_km, float),
             np.array(rays.is_shear),
             np.array(rays.route, np.int64),
             np.column_stack([factors[factor] for factor in Factor]),
@@ -125,7 +125,7 @@ class Basis:
     @cached_property
     def _lattices(self) -> "_Lattices":
         numbers = np.repeat(np.arange(len(self.terms)), [term.lattices for term in self.terms])
-        terms = [self.terms[number] for number in numbers]
+        terms = [self.terms[number] for number in numbers.tolist()]
         maps = [_lattice_map(term, seed) for seed, term in enumerate(terms)]
         padded = [np.pad(one, [(0, _MOST_DIMENSIONS - len(one)), (0, 0)]) for one in maps]
         return _Lattices(

@@ -75,8 +75,9 @@ class NumberedBulletin:
 
     def paths(self) -> RayPaths:
         """The picks' paths. A plain P or S is asked for as such."""
-        source = self.events[["latitude", "longitude", "depth_km"]].to_numpy()[self.event].T
-        return RayPaths.of(self.picks.station_row, _ASKED[self.picks.name], *source, self.event)
+        lat, lon, down = self.events[["latitude", "longitude", "depth_km"]].to_numpy()[self.event].T
+        phase = _ASKED[self.picks.name]
+        return RayPaths.of(self.picks.station_row, phase, lat, lon, down, self.event)
 
     def observations(self, event: Ints) -> Observations:
         """The picks as the locator takes them, as those of the given events."""
@@ -105,7 +106,7 @@ def learn_from(
 
     def linearise(shifts: Floats, fields: LearnedFields | None) -> Linearisation:
         moved = bulletin.moved(shifts)
-        paths = _identified(moved, model, fields and LearnedModel(model, layout, fields))
+        paths = _identified(moved, model, LearnedModel(model, layout, fields) if fields else None)
         times = model.predict(paths)
         # A crustal wave's time carries on smoothly under the Moho, where its event may stray.
         has_time = times.corrected & np.isin(times.status, [TimeStatus.OK, TimeStatus.UNDER_MOHO])

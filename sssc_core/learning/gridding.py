@@ -58,7 +58,7 @@ class StationCube:
         with_model, without = (self._evaluate(fields, widest, top, top * s)[0] for s in (1.0, 0.0))
         weight = widest.spread(with_model - without)
 
-        found = np.empty(0)
+        found: Floats = np.empty(0)
         for coarser, grid in zip([None, *grids], grids, strict=False):
             wanted = self._everywhere(grid) if coarser is None else self._near(grid, *polar)
             found = np.zeros((2, *wanted.shape)) if coarser is None else coarser.onto(grid, found)

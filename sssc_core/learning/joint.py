@@ -87,6 +87,7 @@ def learn(training: Training, linearise: Linearise, priors: Priors) -> JointFit:
 class _State:
     """All that one round leaves for the next."""
 
+    nodes: Ints
     problem: LinearProblem
     fields: LearnedFields
     last: Sampled

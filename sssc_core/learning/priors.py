@@ -79,7 +79,7 @@ class Priors:
         group, size = _group(keys), self.term_sigma.size
         squares = np.square(weights)
         found, drawn = (
-            np.bincount(group, part, size).reshape(-1, 2)
+            np.bincount(group, part, size).reshape(-1, 2).astype(float)
             for part in (squares[:, 0], squares[:, 1:].mean(axis=1))
         )
         usual = self.usual(self.terms, 0).term_sigma
@@ -105,9 +105,9 @@ class Priors:
             ).reshape(self.noise_factor.shape)
             for part in (misfit, freedom)
         )
-        found, variance = found * self.noise_factor**2, np.ones((1, 1))
+        squares, variance = found * self.noise_factor**2, np.ones((1, 1))
         for axes in ((0, 1), (1,), ()):
-            above, below = (part.sum(axis=axes, keepdims=True) for part in (found, expected))
+            above, below = (part.sum(axis=axes, keepdims=True) for part in (squares, expected))
             variance = (above + _PSEUDO_PICKS * variance) / (below + _PSEUDO_PICKS)
         return replace(self, noise_factor=np.sqrt(variance))
 

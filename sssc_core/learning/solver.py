@@ -93,7 +93,7 @@ def solve(
 
 
 def _in_lanes(values: Floats, rows: int) -> Floats:
-    return np.require(np.broadcast_to(values, (rows, LANES)), np.float32, "CW")
+    return np.require(np.broadcast_to(values, (rows, LANES)), np.float32, ["C", "W"])
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

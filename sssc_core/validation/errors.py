@@ -27,9 +27,9 @@ _PICKS_PER_EVENT, _MOST_PICKS = 32, 2500
 _SIZES = np.array([1, 2, 3, 4, 6, 8, 11, 16, 23, 32])  # events of a size are stacked
 # A large network sets an outlier aside and a small one cannot, so it counts, but only so far.
 _OUTLIER_SIGMAS, _GROSS_SIGMAS = 5.0, 15.0
-# A cluster of events says little about sigmas far from it, so they are never discounted by much.
+# A cluster of events says little about sigmas far from it, so `sigma_share` only grows.
 _LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0)
-_LEAST_SHARE, _NEARLY_ZERO = 0.9, 1e-4  # the former of the posterior's own
+_NEARLY_ZERO = 1e-4
 _SPREAD = replace(ErrorModel(*[0.7] * 8), length_km=0.4, sigma_share=0.3)  # of the logarithms
 _NUDGE = 0.01  # of a logarithm
 _LENGTHS_KM, _FEWEST_PAIRS = np.geomspace(50, 1500, 16), 30
@@ -56,7 +56,7 @@ def fit_errors(picks: pd.DataFrame, kind: str, stations: Floats) -> dict[str, Er
         picks = pd.concat([near, far.assign(event_row=-1 - far.event_row)], ignore_index=True)
     picks = picks.assign(corrected=kind in ("model", "kriged"))
     likelihood = _Likelihood(_sample(_without_outliers(picks, guess)), stations, list(guess))
-    floors = [replace(_LEAST, sigma_share=_LEAST_SHARE * g.sigma_share) for g in guess.values()]
+    floors = [replace(_LEAST, sigma_share=g.sigma_share) for g in guess.values()]
     start, spread, least = (
         np.ravel([astuple(errors) for errors in models]).clip(_NEARLY_ZERO)
         for models in (guess.values(), [_SPREAD] * len(guess), floors)

@@ -5,12 +5,13 @@ or neighbourhood. A larger one has fewer folds with more events in each. Sigmas 
 for each fold, and so come from a few coarse folds. Whatever is coarser leaves out more, not less.
 """
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.arrays import Floats, Ints
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.lanes import LANES
 from sssc_core.model.learning.folds import EventFolds, cluster_numbers
@@ -76,9 +77,9 @@ def new_station_folds(bulletin: NumberedBulletin) -> tuple[Ints, Ints, int]:
     return bulletin.event % side, bulletin.picks.station_row.to_numpy() % side, side
 
 
-def block_of(unseen: Bools, block: int) -> Bools:
+def block_of(by_fold: NDArray[Any], block: int) -> NDArray[Any]:
     """One block's rows of an array on (fold, ...), as columns. Spare lanes repeat the last."""
-    return unseen[np.minimum(LANES * block + np.arange(LANES), len(unseen) - 1)].T
+    return by_fold[np.minimum(LANES * block + np.arange(LANES), len(by_fold) - 1)].T
 
 
 def _in_turn(tested: Ints, events: int, count: int) -> EventFolds:

@@ -82,8 +82,9 @@ def on_faults(centres: pd.DataFrame, each: int, seed: int) -> pd.DataFrame:
         random.uniform(-30, 30, count) / KM_PER_DEG,
         random.uniform(0, 180, len(centres)),
     )
+    middle = centres.iloc[fault]
     latitude, longitude = destination(
-        *centres[["latitude", "longitude"]].to_numpy()[fault].T, along_deg, strike_deg[fault]
+        middle.latitude, middle.longitude, along_deg, strike_deg[fault]
     )
     return pd.DataFrame(
         {

@@ -83,7 +83,7 @@ def save_results(
     """Write the run's tables and `metrics.json`, and return the metrics."""
     write_tables(work.run.folder, tables)
     rule, residuals = work.settings.validation, (tables["residuals"], tables["ordinary_residuals"])
-    metrics = score_run(*residuals, tables["locations"], rule.neighbourhood_km) | found
+    metrics = score_run(*residuals, tables["locations"], rule.neighbourhood_km) | dict(found)
     metrics["left_out"] = tables["left_out"].reason.value_counts().to_dict()
     metrics["synthetic"] = work.settings.about.synthetic
     metrics["warnings"] = list(notes.warnings(metrics, pd.concat(residuals).kriged_s))

@@ -1,11 +1,12 @@
 """A joint solution, as the jobs that come after it find it in the run's workspace."""
 
-from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Floats
@@ -70,7 +71,7 @@ class StoredFit:
         """Leave an array that goes with the solution."""
         self.work.put_array(f"{self.events}-{name}", values)
 
-    def get(self, name: str) -> Floats:
+    def get(self, name: str) -> NDArray[Any]:
         """What was `put`."""
         return self.work.get_array(f"{self.events}-{name}")
 
@@ -130,8 +131,8 @@ class StoredFit:
 
     @cached_property
     def _unsolved(self) -> LearnedFields:
-        fitted = {name: self.get(name) for name in ("term_sigma", "noise_factor")}
-        return LearnedFields(replace(self.usual_priors, **fitted), self.get("nodes"))
+        priors = Priors(self.usual_priors.terms, self.get("term_sigma"), self.get("noise_factor"))
+        return LearnedFields(priors, self.get("nodes"))
 
 
 @lru_cache(maxsize=2)
