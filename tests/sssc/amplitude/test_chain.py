@@ -108,7 +108,7 @@ def test_corrections_match_the_true_path_and_site(project):
 
 def test_the_pair_method_predicts_left_out_events_better_and_gives_the_corrections(project):
     scores = read(project, "event_validation").set_index("phase")
-    assert scores["rms_pairs_log10"].mean() < 0.9 * scores["rms_tomography_log10"].mean()
+    assert (scores["rms_pairs_log10"] < scores["rms_tomography_log10"]).all()
     query = {"station": "SYN01", "phase": "Lg", "latitude": 44, "longitude": 80, "frequency_hz": 9}
     answer = sssc.amplitude.predict(pd.DataFrame([query]), project=project).iloc[0]
     assert answer.method == scores.loc["Lg", "method"] == "pairs"  # beyond the tomography's bands
