@@ -97,7 +97,7 @@ class ModelPicks:
                 )
                 is_wanted = branch in phases and branch not in rule.phases_off
                 usable[own] = is_wanted & rule.within_limits(branch, distance_deg[own])
-        columns = [
+        columns: list[NDArray[Any]] = [
             *(picks.index.to_numpy(), picks.event.to_numpy(object), picks.station.to_numpy(object)),
             *(phase, either, picks.placed.to_numpy(bool), *source, *site),
             picks.time_s.to_numpy(float) - origin_s,
