@@ -67,7 +67,7 @@ def pair_correction(fit: PathFit, spectra: NetworkSpectra) -> PairCorrection | N
         return None
     bands = slice(filled[0], filled[-1] + 1)
     bands_hz, observed = spectra.frequency_hz[bands], spectra.log_amplitude(model.phase)[:, bands]
-    recorded = np.isfinite(observed).any(axis=1)
+    recorded = np.flatnonzero(np.isfinite(observed).any(axis=1))
     spectra, observed = spectra.take(recorded), observed[recorded]
 
     def inverse_q(log_q0: Ints, gamma: Ints) -> Floats:
@@ -105,7 +105,8 @@ def pair_correction(fit: PathFit, spectra: NetworkSpectra) -> PairCorrection | N
     )
 
     # Backfit the events, the sites and the routes. The last two are drawn towards zero.
-    residual, site = observed - terms.correction, np.zeros(smooth.site_terms.shape)
+    residual = observed - terms.correction
+    site: Floats = np.zeros(smooth.site_terms.shape)
     limit = _WILDEST_SIGMAS * terms.sigma(_LOSS_SHARE) + SITE_SPREAD
     for _ in range(_PASSES):
         levelled = residual - site[spectra.station]

@@ -46,7 +46,7 @@ def section(results: AmplitudeResults, tomography: Tomography) -> Section:
         return Section("Maps", [_every_band(tomography, phase) for phase in tomography.phases])
     path_maps, kriged = results.read("path_q_map"), results.read("kriged")
     blocks: list[Block] = []
-    for phase, model in reversed(tomography.phases.items()):
+    for phase, model in reversed(list(tomography.phases.items())):
         panels = _both_methods(path_maps[path_maps["phase"] == phase], model)
         caption = f"{phase} Q from the paths' spectra and from amplitude tomography."
         plots = [_plot(f"{phase}_q", caption, panels, tomography)]

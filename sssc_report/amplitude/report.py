@@ -51,7 +51,7 @@ def build_page(results: AmplitudeResults) -> Page:
 
 def _average_q(tomography: Tomography) -> list[Headline]:
     """That of the last phase, which is Lg if there is any."""
-    for phase, model in reversed(tomography.phases.items()):
+    for phase, model in reversed(list(tomography.phases.items())):
         q0, gamma = model.average_power_law
         detail = f"γ = {number(gamma)}, from {model.rows.sum():,} amplitudes"
         return [Headline(number(q0), f"average Q₀ of {phase}", detail)]
