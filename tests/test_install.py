@@ -2,7 +2,6 @@
 
 import json
 import os
-import site
 import subprocess
 import sys
 from pathlib import Path
@@ -14,6 +13,7 @@ from tests.support.tiny import make_project
 ROOT, UV = Path(__file__).parents[1], Path(sys.executable).with_name("uv")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not UV.exists(), reason="uv is not beside this Python")
 def test_a_wheel_runs_the_main_job_on_the_bundled_model(tmp_path):
     def run(*command):
@@ -29,7 +29,7 @@ def test_a_wheel_runs_the_main_job_on_the_bundled_model(tmp_path):
     run(UV, "pip", "install", "--python", "venv", "--no-deps", *tmp_path.glob("*.whl"))
     # The dependencies are borrowed, without the link to the checkout that stands among them.
     (packages,) = tmp_path.glob("venv/lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
+    (packages / "borrowed.pth").write_text(str(Path(pytest.__file__).parents[1]))
     assert run("venv/bin/python", "-c", "import flows; print(flows.__file__)").startswith(
         str(packages)
     )

@@ -1,4 +1,6 @@
 import pickle
+import re
+from pathlib import Path
 
 import pytest
 
@@ -52,6 +54,13 @@ def test_only_the_job_that_kills_its_workers_is_blamed():
     stage.end()
     assert len(stage.outcomes) == 100
     assert str(stage.error).startswith("krige failed for 1 of 100 jobs:\n  37: each worker")
+
+
+def test_every_fan_out_is_in_a_flow_and_none_among_the_jobs():
+    sources = [path.read_text() for path in (Path(__file__).parents[2] / "tasks").rglob("*.py")]
+    jobs = re.findall(r"@job\(.*\)\ndef (\w+)", "".join(sources))
+    assert "trace" in jobs
+    assert not re.findall(rf"\b({'|'.join(jobs)})\.(?:map|submit|submit_map)\(", "".join(sources))
 
 
 def test_a_job_travels_to_workers_by_name():

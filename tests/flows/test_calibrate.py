@@ -14,6 +14,8 @@ from sssc_core.station import Site
 from tests.support import project as made
 from tests.support.project import STATIONS, calibrate_here, make_project, reference_bulletin
 
+pytestmark = pytest.mark.slow
+
 ONLY_REFERENCES = '[kriging]\nevents = "reference"'
 
 

@@ -10,6 +10,8 @@ from sssc_core.station import Site
 from tests.support.browser import opened
 from tests.support.reports import EVENT, JUMP_S, MISPLACED, STATION, TITLE
 
+pytestmark = pytest.mark.slow
+
 SIDE, TOP = 300, 22  # of a map, in its canvas's units
 
 
