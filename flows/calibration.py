@@ -73,8 +73,9 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     # Fit the locator's errors, relocate the tested events, and then the whole bulletin.
     fits = validate.ERROR_FITS
     errors = dict(zip(fits, validate.fit_errors.map(folder, fits), strict=True))
+    shift = validate.shared_shift.submit((folder, errors), "kriged")
     trials = validate.relocate.map((folder, decision, errors), validate.trial_batches(stored))
-    located, scales = with_ellipses(trials)
+    located, scales = with_ellipses(trials, shift.result())
     summary.save_fitted(work, learned, errors, scales)
     relocated = relocate.relocate_bulletin.submit_map(folder, parts, wait_for=[gridded])
 

@@ -9,7 +9,7 @@ from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.layout import Layout
 from sssc_core.forward import ForwardModel, RayPaths, TimeStatus, predict_first
-from sssc_core.learning.forward import CUBES, LearnedModel, Sites
+from sssc_core.learning.forward import CUBES, LearnedCorrections, Sites
 from sssc_core.learning.joint import JointFit, Linearisation, Training, learn
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import Priors
@@ -106,7 +106,9 @@ def learn_from(
 
     def linearise(shifts: Floats, fields: LearnedFields | None) -> Linearisation:
         moved = bulletin.moved(shifts)
-        paths = _identified(moved, model, LearnedModel(model, layout, fields) if fields else None)
+        paths = _identified(
+            moved, model, LearnedCorrections(model, layout, fields) if fields else None
+        )
         times = model.predict(paths)
         # A crustal wave's time carries on smoothly under the Moho, where its event may stray.
         has_time = times.corrected & np.isin(times.status, [TimeStatus.OK, TimeStatus.UNDER_MOHO])

@@ -76,7 +76,7 @@ class Sites(NamedTuple):
         return RayPaths.of(station, phase, latitude, longitude, depth_km)
 
 
-class LearnedModel:
+class LearnedCorrections:
     """A 3-D model's times plus learned fields. `fold` and `sample_block` are by event.
 
     Without them, every event has the first fold, and the sigma of all the samples.

@@ -18,7 +18,7 @@ from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.learning import faults
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.design import design_matrix
-from sssc_core.learning.linear import STUDENT_NU, TOLERANCE, LinearProblem, Sampled
+from sssc_core.learning.linear import STUDENT_NU, TOLERANCE, JointProblem, Sampled
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import ORDINARY_SIGMA, Priors
 
@@ -55,7 +55,7 @@ Linearise = Callable[[Floats, LearnedFields | None], Linearisation]
 class JointFit(NamedTuple):
     """The last round's problem and paths, and what came of them."""
 
-    problem: LinearProblem
+    problem: JointProblem
     rays: Rays
     fields: LearnedFields
     shifts: Floats
@@ -88,7 +88,7 @@ class _State:
     """All that one round leaves for the next."""
 
     nodes: Ints
-    problem: LinearProblem
+    problem: JointProblem
     fields: LearnedFields
     last: Sampled
 
@@ -129,7 +129,7 @@ class _State:
             self.priors.hypocentre_sigma(self.training.gt_km),
             np.outer(self.looseness, ORDINARY_SIGMA),
         )
-        self.problem = LinearProblem(
+        self.problem = JointProblem(
             self.priors,
             self.nodes,
             self.design,

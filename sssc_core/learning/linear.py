@@ -31,7 +31,7 @@ class Sampled(NamedTuple):
 
 
 @dataclass(frozen=True)
-class LinearProblem:
+class JointProblem:
     """Picks in order of event. `data_s` is observed less modelled, at the catalog's hypocentres."""
 
     priors: Priors

@@ -94,6 +94,9 @@ class PhaseErrors:
     """A factor on the variance of every location."""
     sparse_scale: float = 1.0
     """How much more variance a location has when no pick can be checked against the others."""
+    shared_km: float = 0.0
+    """A standard error, east and north, that every network has: a shift that the corrections
+    cannot tell from the Earth's structure, so that it leaves no residual."""
 
     def parts(self, times: Times) -> ErrorParts:
         """The errors of predicted times."""

@@ -30,7 +30,7 @@ PICKS_AT_ONCE = 30_000
 _BAND = 0.1  # of the Earth's radius: events are sorted into parts along bands of latitude
 _EXACT_S = 0.1
 _PRIOR_PICKS = 8  # the stated errors weigh as much as this many residuals
-_LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good fit proves little
+LEAST_SCATTER = 2 / 3  # errors that move an event leave little misfit: a good fit proves little
 _WORTH_NAMING, _WORTH_COVERING = np.log(10), np.log(4)  # the odds against another place
 _APART_CHI2, _APART_KM = 14.0, 5.0  # another place lies outside the 99.9% ellipse
 _IS_DIRECT = phase_column("layer").astype(bool)
@@ -110,6 +110,7 @@ def _locate_part(
     _name_other_places(problem, valleys, cost, found)
     _widen_along_ridges(problem, sources, found)
     _withdraw_failures(problem, found)
+    found.covariance_km2[:] += np.eye(2) * errors.shared_km**2
     return found._replace(time_s=found.time_s + first_s)
 
 
@@ -161,7 +162,7 @@ def _variance_scale(misfit: Floats, spare: Ints, errors: PhaseErrors) -> Floats:
     """
     freedom = _PRIOR_PICKS + spare
     widening = freedom * np.expm1(CHI2_90 / freedom) / CHI2_90
-    scale = np.maximum(widening * (_PRIOR_PICKS - 2 + misfit) / freedom, _LEAST_SCATTER)
+    scale = np.maximum(widening * (_PRIOR_PICKS - 2 + misfit) / freedom, LEAST_SCATTER)
     unchecked = (errors.sparse_scale - 1) / np.maximum(spare, 1)
     return np.asarray(scale * errors.ellipse_scale * (1 + unchecked))
 

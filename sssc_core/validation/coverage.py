@@ -14,31 +14,36 @@ from sssc_core.arrays import Floats
 from sssc_core.location import PhaseErrors
 from sssc_core.location.results import CHI2_90, ellipse_axes
 from sssc_core.validation.relocation import COVARIANCE
-from sssc_core.validation.trials import ORDINARY
+from sssc_core.validation.trials import ORDINARY, ORDINARY_SPARSE
 
 _FACTORS = np.geomspace(0.5, 6, 29)
 _PRIOR_LOG_SIGMA, _LOSS_SCALE = 0.4, 0.17  # the latter is the mean loss of a true χ²
 _MOST_DRAWS_COUNTED = 3  # of one event, since they share its errors
-_FEWEST_TO_SHRINK = 10  # reference events: without them, errors of the whole network are unseen
+# Only reference events that are known better than they are located can show an ellipse too large.
+_FEWEST_TO_SHRINK = 10
 
 
 def with_ellipses(
-    trials: Sequence[pd.DataFrame],
+    trials: Sequence[pd.DataFrame], shared_km: float = 0.0
 ) -> tuple[pd.DataFrame, dict[str, dict[str, float]]]:
     """The trials, located with scales of 1, with their ellipses; and by kind, the scales to use.
 
     `confidence` is the level of the ellipse that just holds the truth, once it is widened by the
-    truth's own error, and `bare_confidence` is that without the widening.
+    truth's own error, and `bare_confidence` is that without the widening. The kriged kind's
+    ellipses gain `shared_km`, which two networks of one ordinary event have in common.
     """
     if not trials:
         return pd.DataFrame(), {}
     located = pd.concat(trials, ignore_index=True)
+    is_absolute = (located.kind == "kriged") & (located.test != ORDINARY_SPARSE)
+    located["shared_km2"] = shared_km**2 * is_absolute
     scale, scales = pd.Series(1.0, located.index), {}
     for kind, rows in located.groupby("kind"):
-        scales[kind] = fit_scales(rows)
+        scales[kind] = fit_scales(rows) | {"shared_km": shared_km * (kind == "kriged")}
         for half, own in rows.groupby("half"):
             scale[own.index] = _scale(own, **fit_scales(rows[rows.half != half]))
     covariance = located[COVARIANCE].to_numpy() * scale.to_numpy()[:, None]
+    covariance[:, [0, 2]] += located[["shared_km2"]].to_numpy()
     major_km, minor_km, azimuth_deg = ellipse_axes(covariance[:, [[0, 1], [1, 2]]])
     bare = located.assign(truth_km2=0.0)
     levels = (-np.expm1(-_chi2(rows, scale.to_numpy()) / 2) for rows in (located, bare))
@@ -62,7 +67,8 @@ def fit_scales(located: pd.DataFrame) -> dict[str, float]:
     )
     draws = rows.groupby(["test", "stations", "event_row"]).draw.transform("size").to_numpy()
     weight = np.minimum(1, _MOST_DRAWS_COUNTED / draws)
-    can_shrink = rows.event_row[rows.test == "event"].nunique() >= _FEWEST_TO_SHRINK
+    is_sharp = (rows.test == "event") & (2 * rows.truth_km2 < rows.east_km2 + rows.north_km2)
+    can_shrink = is_sharp.sum() >= _FEWEST_TO_SHRINK
     factors = np.array(
         [(a, b) for a in _FACTORS if a >= 1 or can_shrink for b in _FACTORS] + [(1, 1)]
     )
@@ -83,7 +89,8 @@ def _scale(
 
 
 def _chi2(rows: pd.DataFrame, scale: Floats) -> Floats:
-    east, north, truth_km2 = rows[["miss_east_km", "miss_north_km", "truth_km2"]].to_numpy().T
+    east, north = rows[["miss_east_km", "miss_north_km"]].to_numpy().T
+    round_km2 = (rows.truth_km2 + rows.shared_km2).to_numpy()
     ee, en, nn = (scale * (rows[name] * rows.unshared).to_numpy() for name in COVARIANCE)
-    ee, nn = ee + truth_km2, nn + truth_km2
+    ee, nn = ee + round_km2, nn + round_km2
     return np.asarray((nn * east**2 - 2 * en * east * north + ee * north**2) / (ee * nn - en**2))

@@ -19,6 +19,7 @@ from sssc_core.learning.priors import ORDINARY_SIGMA, RAYLEIGH_95
 from sssc_core.location import ErrorModel, PhaseErrors
 from sssc_core.location.covariance import PickCovariance
 from sssc_core.location.errors import ErrorParts
+from sssc_core.location.locator import LEAST_SCATTER
 from sssc_core.phases import PHASE_NAMES
 from sssc_core.sphere import EARTH_RADIUS_KM
 from sssc_core.validation.residuals import DERIVATIVES, DRAWS, refitted_s
@@ -31,6 +32,7 @@ _OUTLIER_SIGMAS, _GROSS_SIGMAS = 5.0, 15.0
 _LEAST = replace(ErrorModel(*[0.0] * 8), noise_s=0.02, length_km=30.0)
 _NEARLY_ZERO = 1e-4
 _SPREAD = replace(ErrorModel(*[0.7] * 8), length_km=0.4, sigma_share=0.3)  # of the logarithms
+_FEWEST_TO_LOCATE = 6
 _NUDGE = 0.01  # of a logarithm
 _LENGTHS_KM, _FEWEST_PAIRS = np.geomspace(50, 1500, 16), 30
 
@@ -86,6 +88,35 @@ def shared_in_posterior(picks: pd.DataFrame, stations: Floats) -> dict[str, floa
     sills = np.clip(shapes @ observed / (np.square(shapes).sum(axis=1) + 1e-9), 0.1, 1)
     best = np.square(observed - sills[:, None] * shapes).sum(axis=1).argmin()
     return {"length_km": float(_LENGTHS_KM[best]), "sigma_share": float(np.sqrt(sills[best]))}
+
+
+def shared_shift_km(
+    picks: pd.DataFrame, errors: Mapping[str, ErrorModel], stations: Floats
+) -> float:
+    """The `shared_km` of the locator: how far posterior samples move events, beyond what it allows.
+
+    An event's picks move its epicentre by K·e, where K = (GᵀC⁻¹G)⁻¹GᵀC⁻¹ and C is the locator's
+    covariance. This is the median excess, over events, of that move's variance when e is a sample
+    plus noise, over the variance that C implies. The locator shrinks an ellipse whose picks fit
+    well, and a good fit says nothing of such a move, so what it may take off is put back too.
+    """
+    sample = _sample(picks.assign(sigma_s=picks.kriged_sigma_s, corrected=True))
+    parts, excess_km2 = PhaseErrors(errors).parts(_times(sample)), []
+    for size, some in sample.groupby("size").indices.items():
+        if size < _FEWEST_TO_LOCATE:
+            continue
+        rows = some.reshape(-1, int(size))
+        own = ErrorParts._make(part[rows] for part in parts)
+        at = stations[sample.station_row.to_numpy()[rows]]
+        design = sample[DERIVATIVES[:2]].assign(time=1.0).to_numpy()[rows]
+        weighted = np.linalg.solve(PickCovariance.of(at, own, rows >= 0).dense(), design)
+        stated = np.linalg.inv(design.mT @ weighted + 1e-6 * np.eye(3))
+        gain = (stated @ weighted.mT)[:, :2]
+        moved_km2 = np.square(gain @ sample[DRAWS].to_numpy()[rows]).mean(axis=-1)
+        moved_km2 *= 2 - LEAST_SCATTER
+        moved_km2 += np.square(gain * own.noise_s[:, None]).sum(axis=-1)
+        excess_km2 += list((moved_km2 - stated[:, [0, 1], [0, 1]]).mean(axis=1))
+    return float(np.sqrt(max(np.median(excess_km2), 0))) if excess_km2 else 0.0
 
 
 def _times(picks: pd.DataFrame) -> Times:

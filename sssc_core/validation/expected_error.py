@@ -144,4 +144,4 @@ def _rms_error_km(picks: Times, errors: PhaseErrors, stations: Floats, is_picked
     design = np.stack(slopes, axis=-1) * is_picked[..., None]
     normal = design.mT @ np.linalg.solve(covariance, design) + 1e-8 * np.eye(3)
     variance_km2 = np.trace(np.linalg.inv(normal)[:, :2, :2], axis1=1, axis2=2)
-    return np.sqrt(errors.ellipse_scale * variance_km2)
+    return np.sqrt(errors.ellipse_scale * variance_km2 + 2 * errors.shared_km**2)

@@ -10,7 +10,7 @@ import pandas as pd
 from cluster.jobs import job
 from data_catalog.store.calibration.fit import StoredFit
 from sssc_core.arrays import Floats, Ints
-from sssc_core.learning.forward import LearnedModel
+from sssc_core.learning.forward import LearnedCorrections
 from sssc_core.learning.lanes import LANES
 from sssc_core.validation.plan import LeftOut, block_of, new_station_folds
 from sssc_core.validation.residuals import DRAWS, residuals_s
@@ -114,7 +114,7 @@ def _left_out_sigmas(stored: StoredFit, test: LeftOut, block: int) -> pd.DataFra
     return table.assign(**{f"{_COLUMN[test]}_sigma_s": np.sqrt(np.square(draws_s).mean(axis=1))})
 
 
-def _model(stored: StoredFit, weights: Floats, lane: Ints) -> LearnedModel:
+def _model(stored: StoredFit, weights: Floats, lane: Ints) -> LearnedCorrections:
     work = stored.work
     fields = stored.fields([weights], [])
-    return LearnedModel(work.forward_model("model"), work.cubes.layout, fields, lane)
+    return LearnedCorrections(work.forward_model("model"), work.cubes.layout, fields, lane)

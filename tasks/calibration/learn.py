@@ -34,7 +34,7 @@ class Screened(NamedTuple):
     ordinary: int
 
 
-class Learned(NamedTuple):
+class FitSummary(NamedTuple):
     """What a run says of a solution. `wrong` has the shifts of wrong reference events, by row."""
 
     priors: Priors
@@ -59,17 +59,17 @@ def screen(run_folder: Path, name: str) -> Screened:
 
 
 @job("learn", large=True)
-def learn(run_folder: Path, events: str) -> Learned:
+def learn(run_folder: Path, events: str) -> FitSummary:
     """Solve for the corrections and the hypocentres, and set out the picks that will be scored."""
     stored = StoredFit.open(run_folder, events)
     work, bulletin = stored.work, stored.bulletin
     model, plain = (work.forward_model(kind, _SURFACES_KEPT) for kind in ("model", "none"))
-    shifts, learned = np.zeros((len(bulletin.events), 4)), Learned(stored.usual_priors, {}, [])
+    shifts, learned = np.zeros((len(bulletin.events), 4)), FitSummary(stored.usual_priors, {}, [])
     if len(bulletin.picks):
         fit = learn_from(bulletin, model, work.cubes.layout, stored.usual_priors)
         stored.save(fit)
         wrong = {int(row): fit.shifts[row] for row in np.flatnonzero(fit.is_wrong)}
-        learned = Learned(fit.problem.priors, wrong, fit.bad_periods)
+        learned = FitSummary(fit.problem.priors, wrong, fit.bad_periods)
         shifts[bulletin.references :] = fit.shifts[bulletin.references :]
 
     moved, baseline = bulletin.moved(shifts), plain

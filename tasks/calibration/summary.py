@@ -17,12 +17,12 @@ from sssc_core.times import iso_time
 from sssc_core.validation import notes
 from sssc_core.validation.choice import Decision
 from sssc_core.validation.scores import score_run
-from tasks.calibration.learn import Learned, Screened
+from tasks.calibration.learn import FitSummary, Screened
 from tasks.calibration.validate import ALL_EVENTS, ErrorFit, Fitted
 
 
 def save_fitted(
-    work: Workspace, learned: Learned, errors: Fitted, scales: Mapping[str, Mapping[str, float]]
+    work: Workspace, learned: FitSummary, errors: Fitted, scales: Mapping[str, Mapping[str, float]]
 ) -> None:
     """Write `fitted.json`, from which the locator takes the errors."""
     by_phase = {
@@ -37,7 +37,7 @@ def findings(
     stored: StoredFit,
     selection: Selection,
     screened: Screened,
-    learned: Learned,
+    learned: FitSummary,
     decision: Decision,
 ) -> dict[str, Any]:
     """The part of `metrics.json` that says what was learned from, and what was amiss with it."""

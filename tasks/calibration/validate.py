@@ -14,7 +14,7 @@ from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Ints
 from sssc_core.calibration import KINDS
 from sssc_core.forward import ForwardModel
-from sssc_core.learning.forward import LearnedModel
+from sssc_core.learning.forward import LearnedCorrections
 from sssc_core.location import ErrorModel, PhaseErrors
 from sssc_core.validation import errors, relocation
 from sssc_core.validation.baseline import StationTermModel
@@ -24,7 +24,7 @@ from sssc_core.validation.scores import TESTED_KINDS
 from sssc_core.validation.trials import Trial, plan_trials
 
 ALL_EVENTS = -1
-_TRIALS_PER_JOB = 500
+_TRIALS_PER_JOB = 250
 
 
 class ErrorFit(NamedTuple):
@@ -57,6 +57,13 @@ def fit_errors(run_folder: Path, key: ErrorFit) -> dict[str, ErrorModel]:
     picks = work.get("left_out")
     picks = picks[(picks.event_row % 2 != key.half) & ~picks.is_wrong]
     return errors.fit_errors(picks, key.kind, work.sites.vectors)
+
+
+@job("shared shift")
+def shared_shift(shared: tuple[Path, Fitted], kind: str) -> float:
+    """The error of location, in km, that the posterior has and the fitted error models lack."""
+    work, fitted = Workspace.open(shared[0]), shared[1][ErrorFit(kind, ALL_EVENTS)]
+    return errors.shared_shift_km(work.get("left_out"), fitted, work.sites.vectors)
 
 
 def trial_batches(stored: StoredFit) -> list[TrialBatch]:
@@ -94,7 +101,7 @@ def relocate(shared: tuple[Path, Decision, Fitted], batch: TrialBatch) -> pd.Dat
             return StationTermModel(model, stored.get("station_terms"), fold)
         if kind == "kriged":
             fields = stored.left_out_fields(test, decision.published)
-            return LearnedModel(model, work.cubes.layout, fields, fold, sample_block)
+            return LearnedCorrections(model, work.cubes.layout, fields, fold, sample_block)
         return model
 
     tables = []

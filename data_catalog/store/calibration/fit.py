@@ -16,7 +16,7 @@ from sssc_core.learning.design import design_matrix
 from sssc_core.learning.forward import CUBES
 from sssc_core.learning.joint import JointFit
 from sssc_core.learning.lanes import LANES
-from sssc_core.learning.linear import LinearProblem
+from sssc_core.learning.linear import JointProblem
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import Priors
 from sssc_core.validation.plan import FoldPair, LeftOut, affordable_blocks, plan_folds
@@ -75,12 +75,12 @@ class StoredFit:
         """What was `put`."""
         return self.work.get_array(f"{self.events}-{name}")
 
-    def problem(self) -> LinearProblem:
+    def problem(self) -> JointProblem:
         """The last round's linear problem. Its matrix is as quickly made again as read."""
         rays = Rays._make(self.get(name) for name in Rays._fields)
         priors, nodes = self._unsolved.priors, self._unsolved.nodes
         design = design_matrix(Basis(priors.terms), rays, nodes)[0]
-        return LinearProblem(priors, nodes, design, self.bulletin.event, *map(self.get, _PROBLEM))
+        return JointProblem(priors, nodes, design, self.bulletin.event, *map(self.get, _PROBLEM))
 
     def fields(
         self, means: list[Floats], samples: list[Floats], published: str = "kriged"

@@ -10,7 +10,7 @@ from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.design import design_matrix
 from sssc_core.learning.joint import Linearisation, Training, learn
 from sssc_core.learning.lanes import LANES
-from sssc_core.learning.linear import LinearProblem
+from sssc_core.learning.linear import JointProblem
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import Priors
 from sssc_core.learning.terms import Factor, Route, Scope, Term, terms_for
@@ -46,7 +46,7 @@ def problem():
     random = np.random.default_rng(3)
     gt_km = np.where(np.arange(20) < 5, 2.0, np.nan)
     data = random.normal(0, 1, len(event)), random.uniform(4, 25, len(event))
-    return LinearProblem(
+    return JointProblem(
         PRIORS, nodes, design, event, derivatives_of(rays), *data, PRIORS.hypocentre_sigma(gt_km)
     )
 
