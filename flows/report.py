@@ -19,6 +19,6 @@ def write_report(request: ReportRequest) -> Path:
     parts = gather_data.submit_map(request, DATA)
     maps = pack_maps.submit_map(request, run.cubes.stations)
     sections = sorted(drawn.result(), key=lambda done: list(SECTIONS).index(done.title))
-    data = [*parts.result(), {"maps": maps.result()}]
+    data = [*parts.result(), {"maps": dict(enumerate(maps.result()))}]
     page = calibration_page(run, request.title, request.synthetic, sections, data)
     return page.write(request.run_folder / REPORT)

@@ -10,6 +10,7 @@ so users' text reaches them through `Page.data` alone.
 
 import base64
 import io
+import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -223,12 +224,11 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
         environment.filters["kind"] = lambda block: type(block).__name__
         return environment.get_template("page.html").generate(
             page=self,
             sections=[section.drawn(self.synthetic) for section in self.sections],
-            data=_plain(self.data),
+            data=_json(self.data),
             css=asset("page.css") + self.css,
             script=asset("page.js"),
             version=version("sssc"),
@@ -299,12 +299,24 @@ def _plots(blocks: Sequence[Block]) -> Iterator[Plot]:
             yield from _plots(block.blocks)
 
 
+def _json(value: Any) -> Iterator[str]:
+    """JSON that is safe in a script element, in parts, so that much data is never copied whole."""
+    if isinstance(value, Mapping):
+        yield "{"
+        for count, (key, item) in enumerate(value.items()):
+            yield "," * bool(count) + "".join(_json(str(key))) + ":"
+            yield from _json(item)
+        yield "}"
+    else:
+        yield json.dumps(_plain(value), separators=(",", ":")).replace("<", "\\u003c")
+
+
 def _plain(value: Any) -> Any:
     """The same data in the types that JSON has."""
     if isinstance(value, np.ndarray | np.generic | pd.Series):
         array = np.asarray(value)
-        is_number = np.isfinite(array) if array.dtype.kind == "f" else pd.notna(array)
-        return np.where(is_number, array.astype(object), np.array(None)).tolist()
+        is_known = np.isfinite(array) if array.dtype.kind == "f" else pd.notna(array)
+        return np.where(is_known, array.astype(object), np.array(None)).tolist()
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

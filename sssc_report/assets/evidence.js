@@ -3,7 +3,9 @@
 const dialog = document.getElementById("evidence");
 const within = (selector) => dialog.querySelector(selector);
 
-const year = (time) => 1970 + Date.parse(`${time}Z`) / (365.2425 * 86_400_000);
+const YEAR_MS = 365.2425 * 86_400_000;
+const year = (time) => 1970 + Date.parse(`${time}Z`) / YEAR_MS;
+const date = (years) => new Date((years - 1970) * YEAR_MS).toISOString().slice(0, 10);
 const fixed = (value, decimals) => (value === null ? "–" : minus(value.toFixed(decimals)));
 const link = (text, view) => Object.assign(document.createElement("a"), { textContent: text, href: `#${new URLSearchParams(view)}` });
 const isCalibrated = (station) => data.stations.station.includes(station);
@@ -34,7 +36,7 @@ const SUBJECTS = {
       at: ({ event }) => map.forward(event.latitude, event.longitude),
       about: [`${placeName(station.latitude, station.longitude)}. ${station.fault && `It is suspect: ${station.fault}. `}`, corrections],
       hint: "A faulty clock shows as a step in time. Of the picks that were not tested, these are a sample.",
-      plot: ["Year", ({ event }) => year(event.time)],
+      plot: ["Date", ({ event }) => year(event.time)],
       heading: "Event",
       other: ({ event }) => (event.hasAllPicks ? link(event.name, { show: "event", name: event.name }) : event.name),
     };
@@ -43,7 +45,7 @@ const SUBJECTS = {
 
 /** Residuals against something, which runs from `low` to `high`. Wilder ones lie on the edge. */
 function drawPlot(canvas, title, picks, scale, [label, across, low, high]) {
-  const pen = begin(canvas, title), values = picks.map(across), left = 34, width = SIDE - left - 14;
+  const pen = begin(canvas, title), values = picks.map(across), left = 34, width = SIDE - left - 30;
   low ??= values.reduce((a, b) => Math.min(a, b), Infinity) - 1e-3;
   high ??= values.reduce((a, b) => Math.max(a, b), -Infinity) + 1e-3;
   const x = (value) => left + (width * (value - low)) / (high - low);
@@ -52,10 +54,11 @@ function drawPlot(canvas, title, picks, scale, [label, across, low, high]) {
     Object.assign(pen, { fillStyle: share ? "#e3e7eb" : INK }).fillRect(left, y(share * scale.high), width, 0.6);
     write(pen, minus(share * scale.high), left - 6, y(share * scale.high) + 4, "right");
   }
-  const step = high === 360 ? 90 : roundUp((high - low) / 4, [1, 2, 5, 10]);
+  const step = high === 360 ? 90 : roundUp((high - low) / 3, [1, 2, 5, 10]);
   for (let tick = Math.ceil(low / step); tick * step <= high; tick++) {
     Object.assign(pen, { fillStyle: "#e3e7eb" }).fillRect(x(tick * step), y(scale.high), 0.6, 0.94 * SIDE);
-    write(pen, Number((tick * step).toFixed(4)), x(tick * step), TOP + SIDE + 10, "center");
+    const text = label === "Date" && step < 1 ? date(tick * step) : Number((tick * step).toFixed(4));
+    write(pen, text, x(tick * step), TOP + SIDE + 10, "center");
   }
   write(pen, label, left + width / 2, TOP + SIDE + 30, "center");
   picks.forEach((pick, n) => drawPick(pen, [x(values[n]), y(pick.kriged_s)], pick, scale, picks.length));

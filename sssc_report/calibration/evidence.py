@@ -11,7 +11,7 @@ from sssc_report.calibration.events import worst_ordinary, worst_references
 from sssc_report.calibration.faults import station_faults
 
 _MOST_TESTED = 100_000
-_MOST_AT_SUSPECTS, _MOST_AT_SUSPECT, _FEWEST_AT_STATION = 20_000, 1000, 30
+_MOST_AT_SUSPECTS, _MOST_AT_SUSPECT, _AT_STATION = 20_000, 1000, 30
 _PLACE = ["latitude", "longitude", "depth_km"]
 _NUMBERS = {"distance_deg": 2, "azimuth_deg": 0, "none_s": 2, "kriged_s": 2}
 
@@ -61,12 +61,17 @@ def _picks(run: ReportedRun, references: pd.Index, ordinary: pd.Index) -> pd.Dat
         (left_out.reason == BLUNDER) & left_out.event.isin(references.union(tested.event))
     ]
 
-    rest = every[~every.event.isin(references.union(tested.event.unique()))]
-    rest = rest.dropna(subset="residual_s").sample(frac=1, random_state=0)
+    is_untested = ~every.event.isin(references.union(tested.event.unique()))
+    is_untested &= every.residual_s.notna()
     suspects = list(station_faults(run))
     at_suspect = min(_MOST_AT_SUSPECT, _MOST_AT_SUSPECTS // max(len(suspects), 1))
-    most = np.where(rest.station.isin(suspects), at_suspect, _FEWEST_AT_STATION)
-    rest = rest[rest.event.isin(ordinary) | (rest.groupby("station").cumcount() < most)]
+    rows, random = (
+        [np.flatnonzero(is_untested & every.event.isin(ordinary))],
+        np.random.default_rng(0),
+    )
+    for station, own in every.station[is_untested].groupby(every.station).groups.items():
+        rows.append(random.permutation(own)[: at_suspect if station in suspects else _AT_STATION])
+    rest = every.iloc[np.unique(np.concatenate(rows))]
     parts = (
         tested.assign(note="", is_left_out=True),
         blunders.rename(columns={"reason": "note"}).assign(is_left_out=True),

@@ -6,8 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
 from data_catalog.store.calibration.reported import ReportedRun
+from sssc_core.sphere import unit_vectors
 from sssc_report import style
 from sssc_report.calibration.faults import station_faults
 from sssc_report.calibration.words import counted
@@ -19,10 +21,14 @@ _MAP_WIDTH_IN = 3.85
 
 
 def network_view(run: ReportedRun) -> View:
-    """The view that holds the stations, and the events that were tested on regional picks."""
-    picks = run.tests.picks
-    near = picks[picks.phase.isin(run.cubes.phases)].drop_duplicates("event")
-    places = (np.r_[run.tests.stations[name], near[name]] for name in ("latitude", "longitude"))
+    """The view of the events with tested regional picks, and of the stations in their reach."""
+    picks, stations = run.tests.picks, run.tests.stations
+    events = picks[picks.phase.isin(run.cubes.phases)].drop_duplicates("event")
+    if len(events):
+        at, sources = (unit_vectors(t.latitude, t.longitude) for t in (stations, events))
+        nearest = KDTree(np.nan_to_num(sources)).query(at)[0]
+        stations = stations[nearest <= np.radians(run.cubes.radius_deg)]
+    places = (np.r_[stations[name], events[name]] for name in ("latitude", "longitude"))
     return View.around(*places, aspect=1.25, least_km=200)
 
 
@@ -33,7 +39,8 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
     caption = (
         f"{counted(len(run.tests.stations), 'station')}, and the "
         f"{counted(paths.event.nunique(), 'event')} and {counted(len(paths), 'path')} that were "
-        f"tested{sample}. All reference events are tested, and a sample of the ordinary ones."
+        f"tested{sample}. All reference events are tested, and a sample of the ordinary ones. "
+        "Stations beyond regional distance of those events may lie off the map."
     )
     draw = partial(_draw, run, view, paths.sample(min(len(paths), _MOST_PATHS), random_state=0))
     height_in = _MAP_WIDTH_IN / view.aspect + 0.75

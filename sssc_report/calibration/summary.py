@@ -118,6 +118,11 @@ def _gains(run: ReportedRun, main: _MainTest) -> list[str]:
             gain_km = located.figures("kriged", kind)["gain_km"]
             gain = f": the run gains {span(gain_km, '.1f')} km, at 95%" * math.isfinite(gain_km.low)
             points.append(f"With {name} it is {located.median_km(kind):.1f} km{gain}.")
+    if size and (few := run.tests.relocations.get(("event", 0))):
+        points.append(
+            f"Its {counted(few.events, 'reference event')}, too few to judge by, went from a "
+            f"median of {few.median_km('none'):.1f} to {few.median_km('kriged'):.1f} km off."
+        )
     return points
 
 
@@ -151,9 +156,14 @@ def _where_to_trust(run: ReportedRun, main: _MainTest | None) -> Answer:
         figures = main.located.figures("kriged")
         verdict = trust(figures["coverage_90"])
         points.append(_coverage(figures, is_ordinary=main.sparse_stations > 0))
-    if far := run.tests.relocations.get(("neighbourhood", 0)):
+        if main.sparse_stations and verdict[0] == "good":
+            verdict = "good", f"{verdict[1]}, as far as ordinary events can show"
+    far = run.tests.relocations.get(("neighbourhood", 0))
+    if far and far.events >= FEWEST_EVENTS:
         within_km = run.metrics["tests"]["neighbourhood"]["within_km"]
         coverage = far.figures("kriged")["coverage_90"]
+        if coverage.high < _STATED and verdict[0] == "good":
+            verdict = "notice", "The ellipses hold only near the events that it learned from"
         points.append(
             f"With no event within {within_km:g} km to learn from, the median is "
             f"{far.median_km('kriged'):.1f} km and {coverage.value:.0%} of the ellipses hold"
