@@ -10,7 +10,6 @@ so users' text reaches them through `Page.data` alone.
 
 import base64
 import io
-import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -27,6 +26,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from data_catalog.files import replacing
+from sssc_report.script_data import json_parts
 from sssc_report.style import Plot
 
 Tone = Literal["plain", "notice", "good", "warning", "bad"]
@@ -228,7 +228,7 @@ class Page:
         return environment.get_template("page.html").generate(
             page=self,
             sections=[section.drawn(self.synthetic) for section in self.sections],
-            data=_json(self.data),
+            data=json_parts(self.data),
             css=asset("page.css") + self.css,
             script=asset("page.js"),
             version=version("sssc"),
@@ -297,28 +297,3 @@ def _plots(blocks: Sequence[Block]) -> Iterator[Plot]:
             yield block
         elif isinstance(block, Details):
             yield from _plots(block.blocks)
-
-
-def _json(value: Any) -> Iterator[str]:
-    """JSON that is safe in a script element, in parts, so that much data is never copied whole."""
-    if isinstance(value, Mapping):
-        yield "{"
-        for count, (key, item) in enumerate(value.items()):
-            yield "," * bool(count) + "".join(_json(str(key))) + ":"
-            yield from _json(item)
-        yield "}"
-    else:
-        yield json.dumps(_plain(value), separators=(",", ":")).replace("<", "\\u003c")
-
-
-def _plain(value: Any) -> Any:
-    """The same data in the types that JSON has."""
-    if isinstance(value, np.ndarray | np.generic | pd.Series):
-        array = np.asarray(value)
-        is_known = np.isfinite(array) if array.dtype.kind == "f" else pd.notna(array)
-        return np.where(is_known, array.astype(object), np.array(None)).tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -26,7 +26,7 @@ _PLACES_AT_ONCE = 256
 class ExpectedErrors:
     """By place: the rms epicentre error now, and with a new reference event there; or NaN.
 
-    `gap_deg` is the azimuthal gap that all the stations leave.
+    `gap_deg` is the azimuthal gap that the stations within regional distance leave.
     """
 
     latitude: Floats
@@ -92,7 +92,7 @@ def expected_errors(
         then = now._replace(sigma_s=now.sigma_s * noise_s / np.hypot(noise_s, now.sigma_s))
         for error_km, part in zip(errors_km, (now, then), strict=True):
             error_km[some] = _rms_error_km(part, errors, at[row[some]], is_picked[some])
-    gap_deg = _gap_deg(latitude, longitude, at)
+    gap_deg = _gap_deg(latitude, longitude, at, times.radius_deg)
     return ExpectedErrors(latitude, longitude, errors_km[0], errors_km[1], gap_deg)
 
 
@@ -125,10 +125,14 @@ def best_reference_sites(
     return ReferenceSites(first_gain, best)
 
 
-def _gap_deg(latitude: Floats, longitude: Floats, stations: Floats) -> Floats:
-    east, north, _ = local_frame(latitude, longitude).astype(np.float32).swapaxes(0, 1)
+def _gap_deg(latitude: Floats, longitude: Floats, stations: Floats, reach_deg: float) -> Floats:
+    east, north, up = local_frame(latitude, longitude).astype(np.float32).swapaxes(0, 1)
     towards = stations.T.astype(np.float32)
-    around_deg = np.sort(np.degrees(np.arctan2(east @ towards, north @ towards)), axis=1)
+    azimuth_deg, nearness = np.degrees(np.arctan2(east @ towards, north @ towards)), up @ towards
+    # A station that is out of reach stands in the direction of the nearest, and so closes no gap.
+    nearest_deg = np.take_along_axis(azimuth_deg, nearness.argmax(axis=1, keepdims=True), axis=1)
+    is_in_reach = nearness >= np.cos(np.radians(reach_deg))
+    around_deg = np.sort(np.where(is_in_reach, azimuth_deg, nearest_deg), axis=1)
     return np.diff(around_deg, append=around_deg[:, :1] + 360).max(axis=1).astype(float)
 
 

@@ -29,19 +29,22 @@ def in_sigmas(residuals: pd.DataFrame) -> pd.Series:
 
 
 def event_misfits(residuals: pd.DataFrame) -> pd.Series:
-    """By event, the robust size of its `in_sigmas`; NaN with too few picks to tell.
+    """By event, the robust size of its residuals in the usual scatter; NaN with too few picks.
 
-    A wrong epicentre makes most of an event's residuals large, and a bad station only one.
+    A wrong epicentre makes most of an event's residuals large, and a bad station only one. An event
+    far from all others is measured in its corrections' sigma, where that is the larger.
     """
-    sizes = in_sigmas(residuals).abs().groupby(residuals.event)
+    centred_s = _centred_s(residuals, "kriged_s")
+    usual_s = np.fmax(_scatter_s(residuals, centred_s), residuals.kriged_sigma_s)
+    sizes = (centred_s.abs() / usual_s).groupby(residuals.event)
     return (_MAD_TO_SD * sizes.median()).where(sizes.size() >= _FEWEST_IN_EVENT)
 
 
 def find_suspects(residuals: pd.DataFrame, blunders: pd.Series) -> pd.DataFrame:
     """A row for each suspect station. What is not amiss with it is NaN.
 
-    `residuals` is a run's table with each event's `time`, and `blunders` counts, by station, the
-    picks that were too wild to be in it. The columns are:
+    `residuals` is a run's table with each event's `time` and `gt_km`. `blunders` counts, by
+    station, the picks that were too wild to be in it. The columns are:
 
         offset_s            its lasting difference from what the other stations predict for it
         step_s, step_time   a jump in its residuals, and the time of the first event after it
@@ -76,9 +79,11 @@ def _centred_s(residuals: pd.DataFrame, column: str) -> pd.Series:
 
 
 def _scatter_s(residuals: pd.DataFrame, centred_s: pd.Series) -> pd.Series:
-    by_phase = residuals.groupby("phase").distance_deg
+    # An ordinary event was moved to fit its picks, which leaves them less scatter.
+    alike = [residuals.phase, residuals.gt_km.isna()]
+    by_phase = residuals.groupby(alike).distance_deg
     bins = (by_phase.transform("size") // _PICKS_PER_BIN).clip(1, _MOST_BINS)
-    keys = [residuals.phase, np.ceil(by_phase.rank(pct=True) * bins)]
+    keys = [*alike, np.ceil(by_phase.rank(pct=True) * bins)]
     return (_MAD_TO_SD * centred_s.abs().groupby(keys).transform("median")).clip(_LEAST_SCATTER_S)
 
 

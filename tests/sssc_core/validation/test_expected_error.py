@@ -77,3 +77,8 @@ def test_new_events_are_asked_for_where_they_can_mend_a_missed_target():
     assert list(east_deg[sites.best]) == [4, 12]
     assert sites.gain[east_deg == 20] < 0.01
     assert expected.share_within(5) == pytest.approx(1 - 27 / 120)
+
+
+def test_teleseismic_stations_do_not_surround_a_place():
+    found = at_centre(*network([3, 4, 5, 50, 60], [0, 40, 80, 180, 270], PHASES, ErrorModel()), 5)
+    assert found.gap_deg == pytest.approx(280, abs=0.1)

@@ -18,6 +18,8 @@ def sound_network(seed=0):
     columns = {"event": day, "station": station.astype(str), "distance_deg": distance_deg}
     return pd.DataFrame(columns).assign(
         phase="Pn",
+        gt_km=1.0,
+        kriged_sigma_s=0.1,
         time=[f"2020-02-{number:02}T00:00:00Z" for number in day],
         kriged_s=residual_s,
         new_station_s=residual_s + random.normal(0, 0.3, 60)[station],
@@ -86,6 +88,14 @@ def test_a_misplaced_event_is_named_and_its_stations_are_not_blamed():
     run = as_run(picks, [])
     assert list(run.misfits.index[run.misfits > MOST_MISFIT]) == [1, 2, 3]
     assert run.suspect_stations.empty
+
+
+def test_a_remote_event_or_one_among_refitted_ordinary_events_is_not_misplaced():
+    picks = sound_network()
+    picks.loc[picks.event > 6, "gt_km"] = np.nan
+    picks.loc[picks.event > 6, "kriged_s"] /= 5
+    picks.loc[picks.event == 1, ["kriged_s", "kriged_sigma_s"]] *= [6, 25]
+    assert as_run(picks, []).misfits.max() < 2
 
 
 def test_blunders_count_only_in_events_that_were_tested_and_are_not_known_to_be_wrong():
