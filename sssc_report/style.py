@@ -143,8 +143,7 @@ class Plot:
 
     def column_images(self, stamp: str) -> list[Image.Image]:
         """The figure as a page shows it, cut into its columns."""
-        pixels = np.frombuffer(self.render("rgba", _PAGE_DPI, stamp), np.uint8)
-        rows = pixels.reshape(-1, int(self.width_in * _PAGE_DPI), 4)
+        rows = np.asarray(Image.open(io.BytesIO(self.render("tiff", _PAGE_DPI, stamp))))
         return [Image.fromarray(part) for part in np.array_split(rows, self.columns, axis=1)]
 
     def save(self, path: Path, stamp: str = "") -> Path:

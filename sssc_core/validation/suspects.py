@@ -11,7 +11,7 @@ from scipy.special import bdtrc, ndtri
 from sssc_core.arrays import Floats
 
 OUTLIER_SIGMAS = 4.0
-MOST_MISFIT = 3.0  # of an event whose origin may be trusted
+MOST_MISFIT = 4.0  # of an event whose origin is trusted; sound ones in Alaska reach 2.8
 _MAD_TO_SD, _LEAST_SCATTER_S = 1 / ndtri(0.75), 0.05
 _PICKS_PER_BIN, _MOST_BINS = 100, 6
 _FEWEST_IN_EVENT, _FEWEST_EVENTS = 4, 4
