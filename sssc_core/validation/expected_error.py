@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.calibration import Station, TravelTimes
@@ -139,8 +140,8 @@ def _gap_deg(latitude: Floats, longitude: Floats, stations: Floats, reach_deg: f
 def _rms_error_km(picks: Times, errors: PhaseErrors, stations: Floats, is_picked: Bools) -> Floats:
     """By place. `is_picked` is on (place, pick), and `picks` are in that order."""
 
-    def by_place(values: Floats) -> Floats:
-        return np.where(is_picked, values.reshape(is_picked.shape), 1)
+    def by_place(values: ArrayLike) -> Floats:
+        return np.where(is_picked, np.reshape(values, is_picked.shape), 1)
 
     parts = ErrorParts._make(map(by_place, errors.parts(picks)))
     covariance = PickCovariance.of(stations, parts, is_picked).dense()

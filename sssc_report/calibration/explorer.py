@@ -86,7 +86,7 @@ def _shown(run: ReportedRun) -> dict[str, tuple[Floats, Ints]]:
     }
     maps = 2 * len(run.cubes.stations) * sum(map(len, depths_km.values()))
     even = np.linspace(-1, 1, int(np.clip(np.sqrt(_MOST_VALUES / maps), *_LINES)) | 1)
-    shown = {}
+    shown: dict[str, tuple[Floats, Ints]] = {}
     for phase, (grid, _) in layout.items():
         lines = np.arange(len(grid.axis_deg))
         if len(lines) > len(even):  # those that are kept are closest near the station

@@ -105,8 +105,8 @@ def _draw_coverage(run: ReportedRun, located: Relocations, axes: Axes) -> None:
     axes.fill_between(stated, *chance_band(located.events, stated), color=style.RULE, lw=0)
     axes.plot(stated, stated, color=style.INK, lw=0.6)
     for kind, rows in located.rows.items():
-        look = {"color": COLOURS[kind], "label": kind_names(run)[kind]}
-        axes.plot(stated, coverage_curve(rows.confidence, stated), **look)
+        actual = coverage_curve(rows.confidence, stated)
+        axes.plot(stated, actual, color=COLOURS[kind], label=kind_names(run)[kind])
     axes.set(xlabel="Stated confidence", xlim=(0, 1), xticks=[0, 0.5, 0.9])
     axes.set(ylabel="Actual coverage", ylim=(0, 1.005), yticks=[0, 0.5, 0.9])
     for axis in (axes.xaxis, axes.yaxis):

@@ -25,7 +25,9 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         by_station = some.groupby("station")[["none_s", "kriged_s"]]
         for name, heading, form in (("mean", "mean", "+.2f"), ("std", "SD", ".2f")):
             pairs = by_station.agg(name).reindex(table.index).to_numpy()
-            table[f"{'S' if is_s else 'P'} {heading} (s)"] = [_cell(*two, form) for two in pairs]
+            table[f"{'S' if is_s else 'P'} {heading} (s)"] = [
+                _cell(was, now, form) for was, now in pairs
+            ]
     table["Suspect because"] = [faults.get(name, "") for name in table.index]
     table = table.sort_values("Suspect because", key=lambda text: text == "", kind="stable")
     table.insert(0, "Station", [evidence_link("station", name) for name in table.index])
