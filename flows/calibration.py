@@ -77,7 +77,9 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     trials = validate.relocate.map((folder, decision, errors), validate.trial_batches(stored))
     located, scales = with_ellipses(trials, shift.result())
     summary.save_fitted(work, learned, errors, scales)
-    relocated = relocate.relocate_bulletin.submit_map(folder, parts, wait_for=[gridded])
+    relocated = relocate.relocate_bulletin.submit_map(
+        (folder, decision.published), parts, wait_for=[gridded]
+    )
 
     tables = named_tables(selection, scored, located) | {"crossovers": pd.concat(gridded.result())}
     found = summary.findings(stored, selection, screened, learned, decision)

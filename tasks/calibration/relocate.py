@@ -1,4 +1,4 @@
-"""Relocating the bulletin with the finished cubes, as `sssc locate` would."""
+"""Relocating the bulletin with the finished cubes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,6 +12,8 @@ from data_catalog.store.calibration.network import ARRAY_BIASES
 from data_catalog.store.calibration.results import write_relocated, write_tables
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.bulletin import Bulletin
+from sssc_core.calibration import Kind
+from sssc_core.learning.relocation import combined, without_local_errors
 from sssc_core.location.array_biases import fit_array_biases
 from sssc_core.location.bulletin import event_table, pick_table
 from sssc_core.records import OPTIONAL_PICK_COLUMNS
@@ -38,13 +40,17 @@ def share_bulletin(work: Workspace, events: pd.DataFrame, picks: pd.DataFrame) -
 
 
 @job("relocate bulletin")
-def relocate_bulletin(run_folder: Path, part: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One part's events and picks."""
-    work = Workspace.open(run_folder)
+def relocate_bulletin(shared: tuple[Path, Kind], part: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One part's events and picks. `shared` has the kind of time that the cubes really hold."""
+    work = Workspace.open(shared[0])
     events, picks = (work.get(f"bulletin-{part}-{name}") for name in ("events", "picks"))
     network = work.network()
     network = replace(network, array_biases=network.array_biases[:0])  # they are fitted to this
-    located = network.locate(Bulletin(work.get("stations"), events, picks), "kriged")
+    bulletin = Bulletin(work.get("stations"), events, picks)
+    located = network.locate(bulletin, "kriged")
+    if shared[1] == "kriged":
+        times = replace(network.times, errors=without_local_errors(network.times.errors))
+        located = combined(located, replace(network, times=times).locate(bulletin, "kriged"))
     return event_table(located), pick_table(located)
 
 

@@ -87,13 +87,16 @@ def test_ordinary_events_alone_are_learned_from_and_tested(ordinary):
     assert miss_km["kriged"] < miss_km["none"] / 2
 
 
-def test_the_relocated_bulletin_is_what_locate_gives_and_is_nearer_the_truth(ordinary):
+def test_the_relocated_bulletin_has_the_columns_and_errors_of_locate_and_is_nearer_the_truth(
+    ordinary,
+):
     project = ordinary.run.project_folder
     relocated = ordinary.table("relocated")
     assert list(relocated.event) == list(TRUTH.event)
     located = sssc.locate(project / "bulletin", project=project).set_index("event")
     assert ["event", *located] == list(relocated)
-    assert km_off(relocated, located.reset_index()).max() < 0.01
+    assert list(relocated.semi_major_km) == pytest.approx(list(located.semi_major_km[TRUTH.event]))
+    assert (km_off(relocated, located.reset_index()) <= relocated.semi_minor_km + 0.01).all()
     assert np.median(km_off(relocated)) < np.median(km_off(as_a_bulletin_has_them(TRUTH))) / 2
 
 
