@@ -26,6 +26,9 @@ const report = {
     if (changes.at) scrollToView();
   });
   addEventListener("load", scrollToView);
+  addEventListener("hashchange", ({ oldURL }) => {
+    if (new URLSearchParams(new URL(oldURL).hash.slice(1)).get("at") !== report.view.get("at")) scrollToView();
+  });
 }
 
 {

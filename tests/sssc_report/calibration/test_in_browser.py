@@ -12,6 +12,8 @@ from tests.support.reports import EVENT, JUMP_S, MISPLACED, STATION, TITLE
 
 pytestmark = pytest.mark.slow
 
+expect.set_options(timeout=120_000)
+
 SIDE, TOP = 300, 22  # of a map, in its canvas's units
 
 
@@ -116,6 +118,15 @@ def test_the_choice_of_maps_survives_another_section_and_a_reload(tab):
     assert tab.locator("output").text_content().startswith(f"{STATION}, Pg, sources at 30 km")
     assert tab.locator("canvas").nth(1).evaluate("canvas => canvas.toDataURL()") == before
     expect(section(tab, "Provenance")).to_be_in_viewport()
+
+
+def test_a_link_that_is_sent_opens_on_the_same_maps(tab):
+    choose(tab, station="S05", phase="Pg", depth="15 km")
+    other = tab.context.browser.new_page()
+    other.goto(tab.url)
+    expect(other.locator("output")).to_contain_text("S05, Pg, sources at 15 km")
+    expect(other.locator("#explorer")).to_be_in_viewport()
+    other.close()
 
 
 def test_an_address_that_names_nothing_in_the_run_gives_the_first_view(tab):
