@@ -8,7 +8,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 
 	--random-order-bucket module --random-order-seed $(SEED)
 
 # A broken link, or a page that the index lacks, is a warning.
-SITE := $(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs site
+SITE := $(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning docs site
 
 help:  ## List these targets
 	@grep -E '^[a-z]+:.*##' Makefile | sed -E 's/:.*## /\t/' | expand -t 10
