@@ -21,6 +21,7 @@ from sssc_core.learning.design import design_matrix
 from sssc_core.learning.linear import STUDENT_NU, TOLERANCE, JointProblem, Sampled
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import ORDINARY_SIGMA, Priors
+from sssc_core.learning.terms import BIAS_FACTORS
 
 _ROUNDS, _FREE_ROUNDS = 8, 3
 _RELINEARISED, _SEEKS_BAD_PERIODS = (1, 2, 4, 6), 2
@@ -146,6 +147,8 @@ class _State:
 
     def _bulletin_bias(self) -> Floats:
         """The part of each ordinary event's shift that it shares with those around it."""
+        if not any(term.factor in BIAS_FACTORS for term in self.priors.terms):
+            return np.zeros(4)
         rays = self.rays.take(self.problem.equations.starts[:-1].clip(0, len(self.trust) - 1))
         is_ordinary = np.isnan(self.training.gt_km)
         units = (rays._replace(bias_derivatives=np.outer(is_ordinary, u)) for u in np.eye(5, 4))

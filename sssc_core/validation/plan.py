@@ -9,13 +9,12 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
-from sssc_core.arrays import Floats, Ints
+from sssc_core.arrays import Ints
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.lanes import LANES
-from sssc_core.model.learning.folds import EventFolds, cluster_numbers
-from sssc_core.sphere import EARTH_RADIUS_KM, unit_vectors
+from sssc_core.model.learning.folds import EventFolds
+from sssc_core.sphere import unit_vectors
 
 LeftOut = Literal["event", "neighbourhood"]
 
@@ -64,7 +63,9 @@ def plan_folds(
     if len(references):
         at = np.nan_to_num(unit_vectors(events.latitude, events.longitude))
         counts = folds, int(np.clip(blocks // 2, 2, _MOST_SIGMA_FOLDS))
-        plan["neighbourhood"] = FoldPair(*(_around(references, at, radius_km, n) for n in counts))
+        plan["neighbourhood"] = FoldPair(
+            *(EventFolds.of_neighbourhoods(at, radius_km, n, references) for n in counts)
+        )
     return plan
 
 
@@ -86,10 +87,3 @@ def _in_turn(tested: Ints, events: int, count: int) -> EventFolds:
     fold = np.full(events, -1)
     fold[tested] = np.arange(len(tested)) % count
     return EventFolds(fold, fold == np.arange(fold.max() + 1)[:, None])
-
-
-def _around(tested: Ints, epicentres: Floats, radius_km: float, most: int) -> EventFolds:
-    fold = np.full(len(epicentres), -1)
-    fold[tested] = cluster_numbers(epicentres[tested], most, radius_km / 100)
-    apart = [KDTree(epicentres[fold == f]).query(epicentres)[0] for f in range(fold.max() + 1)]
-    return EventFolds(fold, np.array(apart) * EARTH_RADIUS_KM <= radius_km)

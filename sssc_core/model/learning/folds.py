@@ -28,12 +28,16 @@ class EventFolds:
         return cls(fold, fold == np.arange(fold.max() + 1)[:, None])
 
     @classmethod
-    def of_neighbourhoods(cls, epicentres: Floats, radius_km: float, most: int) -> Self:
+    def of_neighbourhoods(
+        cls, epicentres: Floats, radius_km: float, most: int, tested: Ints | slice = slice(None)
+    ) -> Self:
         """Compact sets of events, each left out with all that lie within a radius of any of them.
 
-        With more events than folds, that leaves out more than each event's own neighbourhood.
+        With more events than folds, that leaves out more than each event's own neighbourhood. An
+        event that is not among the `tested` has the fold −1.
         """
-        fold = cluster_numbers(epicentres, most, radius_km / 100)
+        fold = np.full(len(epicentres), -1)
+        fold[tested] = cluster_numbers(epicentres[tested], most, radius_km / 100)
         apart = [KDTree(epicentres[fold == f]).query(epicentres)[0] for f in range(fold.max() + 1)]
         return cls(fold, np.array(apart) * EARTH_RADIUS_KM <= radius_km)
 
