@@ -27,7 +27,8 @@ def test_picks_come_from_another_earth_and_new_events_stay_out_of_the_catalog(tm
     field = trace(load_earth(project.settings.model.source, tmp_path), site, "Pn")
     late_s = pn.time_x - pn.time_y - field.times_s(pn.latitude, pn.longitude, pn.depth_km)
     assert np.sqrt(np.mean(late_s**2)) > 0.75  # three times the picks' noise
-    assert (late_s / (pn.time_x - pn.time_y)).abs().median() < 0.03
+    # The events lie on a few faults, so their paths share anomalies: three sigmas of the mantle's.
+    assert (late_s / (pn.time_x - pn.time_y)).abs().median() < 3 * 0.015
 
     sssc.ingest(write_inputs(tmp_path, stations, events, picks), project=tmp_path)
     sssc.catalog(tmp_path / "out", project=tmp_path)
