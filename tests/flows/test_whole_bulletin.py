@@ -26,7 +26,7 @@ TRUTH = TRUTH.assign(time=TRUTH.time + 1e5 * TRUTH.index)
 @pytest.fixture(scope="module", autouse=True)
 def without_reports():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("tasks.calibration.report.write_report", lambda request: None)
+        patch.setattr("flows.calibration.write_report", lambda request: None)
         yield
 
 

@@ -85,4 +85,4 @@ def test_nine_in_ten_unseen_lg_amplitudes_lie_in_their_interval(data, tmp_path):
     miss = np.log10(queries["amplitude"].to_numpy()) - answers["predicted_log10"]
     covered = (miss.abs() < 1.645 * answers["sigma_log10"])[miss.notna()].mean()
     print(f"{covered:.1%} of {miss.count()} unseen amplitudes lie in the 90% interval")
-    assert covered == pytest.approx(0.9, abs=0.02)
+    assert 0.85 < covered < 0.95  # they share events and stations, so few are independent
