@@ -25,6 +25,7 @@ from sssc_core.errors import SsscError
 
 _POLL_S = 0.005
 _TEND_EVERY_S = 0.2
+_FORGET_S = 2.0
 
 
 class Runner:
@@ -70,7 +71,7 @@ class Runner:
                 stop_if_told()
                 for future, answer in self._answers.next_batch(block=False):
                     if future in self._sent:
-                        self._receive(*self._sent.pop(future), answer)
+                        self._receive(future, answer)
                 for stage in self._open:
                     self._advance(stage)
                 if self._open and time.monotonic() > self._tend_at_s:
@@ -123,8 +124,10 @@ class Runner:
         self._sent[future] = stage, batch
         self._answers.add(future)
 
-    def _receive(self, stage: Stage, batch: range, answer: Any) -> None:
+    def _receive(self, future: "distributed.Future[Any]", answer: Any) -> None:
         """Take in what `run_batch` returned, or the `sys.exc_info()` with which Dask gave it up."""
+        stage, batch = self._sent.pop(future)
+        future.release()
         found = answer[1] if isinstance(answer, tuple) else answer
         if isinstance(found, distributed.KilledWorker):
             return stage.record_death(batch)
@@ -133,10 +136,17 @@ class Runner:
         outcomes, swollen_worker = answer
         stage.record(batch, pickle.loads(outcomes))
         if swollen_worker and not stage.batches_left(self._workers):
-            with suppress(OSError):
-                self.client.run(worker.restart, workers=[swollen_worker], on_error="ignore")
-            self._tend_at_s = 0
+            self._restart(swollen_worker, future.key)
         return None
+
+    def _restart(self, address: str, key: object) -> None:
+        """Dask must first forget the worker's last result, or it would run that batch again."""
+        give_up_s = time.monotonic() + _FORGET_S
+        with suppress(OSError, KeyError):
+            while key in self.client.has_what([address])[address] and time.monotonic() < give_up_s:
+                time.sleep(_POLL_S)
+            self.client.run(worker.restart, workers=[address], on_error="ignore")
+        self._tend_at_s = 0
 
     def _tend(self) -> None:
         """Count the workers, and tell the pool how many there is work for."""

@@ -57,7 +57,7 @@ def exercise(folder, seen):
     error_of(failing.result)
     seen.anonymous = httpx.post(f"{IN_USE.get().api_url}/flows/filter", trust_env=False)
     seen.in_project = {path.name for path in home_of(folder).iterdir()}
-    seen.hoarder = hoard.map(400, [0])[0]
+    seen.hoarder = hoard.map(400, [folder / "tally"])[0]
     seen.later = whoami.map(0.1, range(4))
     touch.submit(folder, ("UNAWAITED", 0.0))
 
@@ -99,6 +99,7 @@ def test_jobs_run_in_other_processes_with_one_blas_thread(seen):
 def test_a_worker_that_has_swollen_is_replaced_before_the_next_stage(seen):
     assert seen.hoarder in {process.pid for process in seen.family}
     assert seen.hoarder not in {pid for pid, _ in seen.later}
+    assert (seen.folder / "tally").read_text() == "ran\n"  # and its job is not run again
 
 
 def test_a_warning_on_a_worker_reaches_the_user_once(seen):

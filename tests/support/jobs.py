@@ -55,7 +55,9 @@ _HOARD = []
 
 
 @job("hoard")
-def hoard(megabytes, _):
+def hoard(megabytes, tally):
+    with tally.open("a") as file:
+        file.write("ran\n")
     _HOARD.append(b"x" * megabytes * 10**6)
     return os.getpid()
 
