@@ -22,17 +22,6 @@ def matern(distance_km: Floats, length_km: float) -> Floats:
     return (1 - scaled) * np.exp(np.maximum(scaled, -40))  # denormal numbers are slow
 
 
-def matern_change(distance_km: Floats, length_km: float) -> Floats:
-    """The derivative of `matern` by the logarithm of the length."""
-    scaled = distance_km * (-np.sqrt(3) / length_km)
-    return scaled**2 * np.exp(np.maximum(scaled, -40))
-
-
-def gaussian(distance_km: Floats, length_km: float) -> Floats:
-    """The Gaussian correlation, which is 0.61 at one length and nothing beyond four."""
-    return np.exp(np.maximum(-0.5 * np.square(distance_km / length_km), -40))
-
-
 @compiled
 def _fill_chords(a: Floats, x: Floats, y: Floats, z: Floats, chords: Floats) -> None:
     for i in range(len(a)):

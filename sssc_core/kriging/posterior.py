@@ -1,11 +1,9 @@
 """The algebra of simple kriging, with closed forms for leaving data out (Dubrule, 1983)."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.sparse import csr_array
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
@@ -56,14 +54,6 @@ class Posterior:
         """The posterior had some of the values never been seen."""
         return LeftOut(self, left_out)
 
-    def weights_of(self, rests: Sequence["LeftOut"]) -> Floats:
-        """The weights of several such posteriors, a row each."""
-        bounds = np.cumsum([0, *(len(rest.left_out) for rest in rests)])
-        errors = np.concatenate([rest.errors for rest in rests])
-        columns = np.concatenate([rest.left_out for rest in rests])
-        by_rest = csr_array((errors, columns, bounds), (len(rests), len(self.weights)))
-        return np.asarray(self.weights - by_rest @ self.precision)
-
 
 class LeftOut:
     """A `Posterior` less some of its values. `errors` are theirs, predicted from the rest."""
@@ -72,11 +62,6 @@ class LeftOut:
         self.left_out = left_out
         self._factor = _cholesky(submatrix(full.precision, left_out, left_out))
         self.errors = self.solve(full.weights[left_out])
-
-    def variance_added(self, shares: Floats) -> Floats:
-        """What targets lose, given their `shares`: `cross` times the full precision."""
-        lost = shares[:, self.left_out].T
-        return np.einsum("vt,vt->t", lost, self.solve(lost))
 
     def solve(self, values: Floats) -> Floats:
         """The covariance of `errors`, times some values."""
