@@ -11,6 +11,7 @@ from dask.utils import parse_bytes
 from distributed import Scheduler, Security, SpecCluster
 
 from cluster.network import LOOPBACK
+from cluster.threads import CORES_VARIABLE
 from cluster.tls import security_of
 from cluster.worker import MEMORY_VARIABLE
 from data_catalog.settings.cluster import ClusterSettings
@@ -76,6 +77,7 @@ def worker_environment(settings: ClusterSettings) -> dict[str, str]:
         "PYTHONSAFEPATH": "1",  # keeps a user's tasks.py in the working folder from hiding ours
         "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
         MEMORY_VARIABLE: str(parse_bytes(settings.memory) // settings.cores),
+        CORES_VARIABLE: str(settings.workers if settings.kind == "local" else settings.cores),
     }
 
 

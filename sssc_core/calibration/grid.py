@@ -47,6 +47,11 @@ class Grid:
         """The nodes that hold values."""
         return self.distance_deg <= self.reach_deg
 
+    @cached_property
+    def rings(self) -> tuple[Floats, Ints]:
+        """The distinct distances of the nodes in reach, and which of them each node is at."""
+        return np.unique(self.distance_deg[self.in_reach], return_inverse=True)
+
     def nodes(self) -> tuple[Floats, Floats]:
         """The distances and azimuths of the nodes in reach."""
         azimuth_deg = np.degrees(np.arctan2(self.axis_deg, self.axis_deg[:, None]))
@@ -75,9 +80,12 @@ class Grid:
         return [self.cell(distance_deg * share(angle)) for share in (np.cos, np.sin)]
 
     def onto(self, other: "Grid", squares: Floats) -> Floats:
-        """Interpolate squares of this grid, along the last two axes, to another's nodes."""
-        before, share = self.cell(other.axis_deg)
-        for _ in range(2):
-            squares = squares[..., before] * (1 - share) + squares[..., before + 1] * share
-            squares = squares.swapaxes(-1, -2)
-        return np.where(other.in_reach, squares, np.nan)
+        """Interpolate squares of this grid, with no NaN in them, to another's nodes."""
+        weights = interpolation_matrix(self.axis_deg, other.axis_deg).astype(squares.dtype)
+        return np.asarray(weights @ squares @ weights.T)
+
+
+def interpolation_matrix(lines: Floats, positions: Floats) -> Floats:
+    """On (position, line): the weights of linear interpolation, held level beyond the ends."""
+    place = np.interp(positions, lines, np.arange(len(lines)))
+    return np.maximum(1 - np.abs(place[:, None] - np.arange(len(lines))), 0)

@@ -38,13 +38,13 @@ def model_correction_s(
     No crustal phase leaves from under the Moho. Nodes there carry on from it as `background` does,
     so that the crust just above them is interpolated rightly.
     """
-    distance_deg, planes_km = grid.nodes()[0], depths_km[:, None]
-    correction_s = traced.time_s - reference.time_s(phase, distance_deg, planes_km)
+    (rings_deg, ring), planes_km = grid.rings, depths_km[:, None]
+    correction_s = traced.time_s - reference.time_s(phase, rings_deg, planes_km)[:, ring]
     if is_crustal(phase):
-        correction_s += background.time_s(phase, distance_deg, planes_km)
-        correction_s -= background.time_s(
-            phase, distance_deg, np.minimum(planes_km, traced.moho_km)
-        )
+        plane, node = np.nonzero(planes_km > traced.moho_km)
+        under_s = background.time_s(phase, rings_deg, planes_km)[plane, ring[node]]
+        on_moho_s = background.time_s(phase, rings_deg[ring[node]], traced.moho_km[node])
+        correction_s[plane, node] += under_s - on_moho_s
     return grid.spread(correction_s)
 
 

@@ -9,7 +9,7 @@ from sssc_core.arrays import Floats
 from sssc_core.kriging.posterior import Posterior
 
 _MOST_STEPS, _LONGEST_STEP, _NUDGE = 25, 1.0, 1e-3
-_NEGLIGIBLE_GAIN = 0.3  # in log likelihood
+_NEGLIGIBLE_GAIN, _FIRST_DAMPING = 0.3, 10.0  # in log likelihood
 
 
 @dataclass(frozen=True)
@@ -33,28 +33,34 @@ def fit_parameters(
     Each parameter has a log-normal prior about its `guess`, with `spread` the standard deviation
     of its logarithm, and stays above `least`. Steps follow the average information matrix
     (Gilmour, Thompson and Cullis, 1995), which needs a handful where a gradient needs dozens.
+    After one that overshoots they are damped (Marquardt, 1963).
     """
     floor = np.log(np.maximum(least, guess * 1e-3))
     centre, stiffness = np.log(guess), np.ones(len(guess)) / np.square(spread)
-    at = best = np.maximum(centre, floor)
-    best_score = -np.inf
-    for _ in range(_MOST_STEPS):
+
+    def shape_at(at: Floats) -> tuple[float, Floats, Floats]:
         score = -stiffness @ (at - centre) ** 2 / 2
         slope, information = -stiffness * (at - centre), np.diag(stiffness)
         for block in blocks:
             block_score, block_slope, block_information = _local_shape(block, np.exp(at))
             score, slope = score + block_score, slope + block_slope
             information = information + block_information
-        if score < best_score:
-            at = (at + best) / 2
-            continue
-        best, best_score = at, score
-        free = (at > floor) | (slope > 0)
-        step = np.zeros(len(at))
-        step[free] = np.linalg.solve(information[np.ix_(free, free)], slope[free])
+        return float(score), slope, information
+
+    best, damping = np.maximum(centre, floor), 0.0
+    score, slope, information = shape_at(best)
+    for _ in range(_MOST_STEPS):
+        free, step = (best > floor) | (slope > 0), np.zeros(len(best))
+        damped = information + damping * np.eye(len(best))
+        step[free] = np.linalg.solve(damped[np.ix_(free, free)], slope[free])
         if step @ slope / 2 < _NEGLIGIBLE_GAIN:
             break
-        at = np.maximum(at + step / max(np.abs(step).max() / _LONGEST_STEP, 1), floor)
+        at = np.maximum(best + step.clip(-_LONGEST_STEP, _LONGEST_STEP), floor)
+        there = shape_at(at)
+        if there[0] > score:
+            best, (score, slope, information), damping = at, there, damping / 2
+        else:
+            damping = max(4 * damping, _FIRST_DAMPING)
     return np.exp(best)
 
 

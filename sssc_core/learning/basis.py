@@ -1,10 +1,6 @@
 """The basis functions of the terms, on any paths.
 
-A term's field is linear between the nodes of a lattice of simplices in the path's coordinates. A
-point touches only d + 1 nodes in d dimensions, where a grid of cubes needs 2ᵈ (Adams, Baek and
-Davis, 2010). Places are Earth-centred vectors, so neither a pole nor the antimeridian is a special
-case. A node is known by a 64-bit hash of its term, scope and position, so only those that some
-pick touches take memory.
+Places are Earth-centred vectors, so neither a pole nor the antimeridian is a special case.
 """
 
 from collections.abc import Sequence
@@ -16,16 +12,19 @@ import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.compiled import compiled, inlined
+from sssc_core.learning.lattice import Entries, EntriesBuilder, Points, lattice_map
 from sssc_core.learning.terms import BIAS_FACTORS, Factor, Route, Scope, Term
 from sssc_core.sphere import EARTH_RADIUS_KM
 
 S_PER_P = 1.7  # an S wave is delayed this much more than the P wave on its path, plus its own part
 TAPER_KM, LOCAL_KM = 100.0, (120.0, 240.0)
-_STATION, _PLACE, _DOWN, _DIRECTION = (slice(start, start + 3) for start in range(0, 12, 3))
-_DEPTH, _DISTANCE, _CONSTANT, _COORDINATES = 12, 13, 14, 15
-_MOST_DIMENSIONS = 7
-_CRUST = int(Route.CRUST)
+# The rows of a path's coordinates. A point along its ray has only those before the station's.
+_CONSTANT, _DEPTH, _DISTANCE, _COORDINATES = 0, 13, 14, 15
+_PLACE, _DOWN, _STATION, _DIRECTION = (slice(start, start + 3) for start in range(1, 13, 3))
+_RAY_COORDINATES = _STATION.start
+_STEPS_PER_NODE = 3  # along a ray
 _MOHO_KM, _LID_KM, _DIVE = 35.0, 45.0, 0.8
+_CRUST_KM_S, _MANTLE_KM_S = 6.0, 8.0
 _RAY_RADIUS_KM = 2000.0  # a ray sags under its chord as an arc of about this radius does
 
 
@@ -58,106 +57,86 @@ class Rays(NamedTuple):
         )
 
 
-class Entries(NamedTuple):
-    """The basis functions that are not zero on each path: those from `starts[i]` to the next.
-
-    The `group` of a node is twice its term's number, plus one if it is an S wave's own.
-    """
-
-    starts: Ints
-    keys: Ints
-    values: Floats
-
-
-GROUP_BITS = 7
-
-
 @dataclass(frozen=True)
 class Basis:
     """The basis functions of some terms."""
 
     terms: Sequence[Term]
 
-    def on(self, rays: Rays) -> Entries:
-        """Evaluate them."""
+    def on(self, rays: Rays, only: Factor | None = None) -> Entries:
+        """Evaluate them, or `only` those of the terms that have one factor."""
         distance_km = rays.distance_km
         length_km = np.hypot(distance_km, rays.depth_km)
-        taper = length_km / np.hypot(length_km, TAPER_KM)
-        factors = {
-            Factor.ONE: np.ones(len(length_km)),
-            Factor.TAPER: taper,
-            Factor.LOCAL: taper * np.interp(length_km, LOCAL_KM, [1, 0]),
-            Factor.LENGTH: length_km / 1000,
-            Factor.MODEL: rays.model_correction_s / np.where(rays.is_shear, S_PER_P, 1),
-            Factor.ELEVATION: rays.elevation_km,
-            Factor.RAY: length_km,
-            **dict(zip(BIAS_FACTORS, rays.bias_derivatives.T, strict=True)),
-        }
+        factors, ends = _factors(rays, length_km), _coordinates(rays, distance_km)
         scopes = {
-            Scope.WAVE: 0 * rays.phase,
-            Scope.PHASE: rays.phase,
-            Scope.STATION: rays.station_row,
+            Scope.WAVE: np.zeros(len(length_km), np.int64),
+            Scope.PHASE: np.array(rays.phase, np.int64),
+            Scope.STATION: np.array(rays.station_row, np.int64),
         }
-        lattices = self._lattices
-        applies = (rays.route[:, None] & lattices.routes) > 0
-        points = applies.sum(axis=0) + length_km @ applies / lattices.step_km
-        room = 2 * int(points @ (lattices.dimensions + 1)) + 1
-        found = Entries(
-            np.zeros(len(length_km) + 1, np.int64),
-            np.empty(room, np.int64),
-            np.empty(room, np.float32),
-        )
-        _fill(
-            *lattices,
-            np.array(rays.station, float),
-            np.array(rays.source, float),
-            np.array(rays.depth_km, float),
-            np.array(distance_km, float),
-            np.array(rays.is_shear),
-            np.array(rays.route, np.int64),
-            np.column_stack([factors[factor] for factor in Factor]),
-            np.column_stack([scopes[scope] for scope in Scope]).astype(np.int64),
-            *found,
-        )
-        count = found.starts[-1]
-        return Entries(found.starts, found.keys[:count], found.values[:count])
+        routes = {routes: (rays.route & routes) > 0 for routes in {t.routes for t in self.terms}}
+        is_shear, each_once = np.array(rays.is_shear), np.arange(len(length_km) + 1)
+
+        room, wanted = np.zeros(len(length_km), np.int64), []
+        for number, term in enumerate(self.terms):
+            factor = factors[term.factor] * routes[term.routes]
+            if only not in (None, term.factor) or not factor.any():
+                continue
+            points = Points(each_once, ends, factor)
+            if term.factor == Factor.RAY:
+                points = _along(rays, distance_km, factor, term.source_km / _STEPS_PER_NODE)
+            corners = sum(len(matrix) + 1 for matrix in self._maps[number].values())
+            room += corners * np.diff(points.starts)
+            wanted.append((number, term, points))
+
+        builder = EntriesBuilder(room)
+        for number, term, points in wanted:
+            has_twin = is_shear & (term.scope != Scope.PHASE and term.factor not in BIAS_FACTORS)
+            for lattice, matrix in self._maps[number].items():
+                share = term.lattices**-0.5
+                builder.add(matrix, share, lattice, number, points, scopes[term.scope], has_twin)
+        return builder.entries()
 
     @cached_property
-    def _lattices(self) -> "_Lattices":
-        numbers = np.repeat(np.arange(len(self.terms)), [term.lattices for term in self.terms])
-        terms = [self.terms[number] for number in numbers.tolist()]
-        maps = [_lattice_map(term, seed) for seed, term in enumerate(terms)]
-        padded = [np.pad(one, [(0, _MOST_DIMENSIONS - len(one)), (0, 0)]) for one in maps]
-        return _Lattices(
-            np.array(padded).transpose(0, 2, 1).copy(),
-            np.array([len(one) for one in maps]),
-            numbers,
-            np.array([term.lattices**-0.5 for term in terms]),
-            np.array([term.factor for term in terms]),
-            np.array([term.scope for term in terms]),
-            np.array([term.routes for term in terms]),
-            np.array([t.source_km / 3 if t.factor == Factor.RAY else np.inf for t in terms]),
-        )
+    def _maps(self) -> list[dict[int, Floats]]:
+        """For each term, the maps of its lattices, which are numbered through all the terms."""
+        lasts = np.cumsum([term.lattices for term in self.terms]).tolist()
+        return [
+            {n: lattice_map(_axes(term), n) for n in range(last - term.lattices, last)}
+            for term, last in zip(self.terms, lasts, strict=True)
+        ]
 
 
-class _Lattices(NamedTuple):
-    """For each lattice, what compiled code needs of its term."""
+def _factors(rays: Rays, length_km: Floats) -> dict[Factor, Floats]:
+    """What a field is multiplied by on each path. For a ray it is the length, in km."""
+    wave = np.where(rays.is_shear, S_PER_P, 1)
+    taper = wave * length_km / np.hypot(length_km, TAPER_KM)
+    factors = {
+        Factor.ONE: wave,
+        Factor.TAPER: taper,
+        Factor.LOCAL: taper * np.interp(length_km, LOCAL_KM, [1, 0]),
+        Factor.LENGTH: wave * length_km / 1000,
+        Factor.MODEL: rays.model_correction_s,
+        Factor.ELEVATION: wave * rays.elevation_km,
+        Factor.RAY: wave * length_km,
+        **dict(zip(BIAS_FACTORS, rays.bias_derivatives.T, strict=True)),
+    }
+    return {factor: values.astype(np.float32) for factor, values in factors.items()}
 
-    maps: Floats
-    dimensions: Ints
-    term: Ints
-    share: Floats
-    factor: Ints
-    scope: Ints
-    routes: Ints
-    step_km: Floats  # between the points at which a ray is sampled
+
+def _coordinates(rays: Rays, distance_km: Floats) -> Floats:
+    """On (coordinate, path), in km but for the direction."""
+    chord = 1e-9 + 2 * np.sin(distance_km / (2 * EARTH_RADIUS_KM))
+    station, source, depth_km = rays.station.T, rays.source.T, rays.depth_km
+    at = np.empty((_COORDINATES, len(depth_km)), np.float32)
+    at[_CONSTANT], at[_DEPTH], at[_DISTANCE] = 1, depth_km, distance_km
+    at[_STATION], at[_PLACE] = EARTH_RADIUS_KM * station, EARTH_RADIUS_KM * source
+    at[_DOWN] = depth_km * source
+    at[_DIRECTION] = (station - source) / np.hypot(chord, depth_km / EARTH_RADIUS_KM)
+    return at
 
 
-def _lattice_map(term: Term, seed: int) -> Floats:
-    """The matrix that takes a path's coordinates to those in which the nodes are whole numbers.
-
-    Each lattice is turned and shifted at random, so that no two terms bend along the same lines.
-    """
+def _axes(term: Term) -> Floats:
+    """The matrix that takes a path's coordinates to a term's own, in units of its spacings."""
     unit = np.eye(_COORDINATES)
     place = unit[_PLACE] / term.source_km + unit[_DOWN] / term.depth_km
     axes = np.vstack(
@@ -168,22 +147,18 @@ def _lattice_map(term: Term, seed: int) -> Floats:
             unit[_DIRECTION] / term.azimuth,
         ]
     )
-    axes = axes[axes.any(axis=1)]
-    if not (count := len(axes)):
-        return axes
-    random = np.random.default_rng(seed)
-    turned = np.linalg.qr(random.normal(size=(count, count)))[0] @ axes
-    regular = np.eye(count) + (np.sqrt(count + 1) - 1) / count  # makes the simplices even-sided
-    return np.asarray(regular @ turned + np.outer(random.random(count), unit[_CONSTANT]))
+    return np.asarray(axes[axes.any(axis=1)])
 
 
-@inlined
-def _mixed(key: int) -> int:
-    """SplitMix64's finaliser (Steele, Lea and Flood, 2014)."""
-    bits = np.uint64(key)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(bits ^ (bits >> np.uint64(31)))  # type: ignore[return-value]
+def _along(rays: Rays, distance_km: Floats, factor_km: Floats, step_km: float) -> Points:
+    """Points along each ray, each with the time that the wave spends around it."""
+    steps = (1 + np.hypot(distance_km, rays.depth_km) // step_km) * (factor_km != 0)
+    starts = np.append(0, np.cumsum(steps, dtype=np.int64))
+    at = np.empty((_RAY_COORDINATES, starts[-1]), np.float32)
+    points = Points(starts, at, np.empty(starts[-1], np.float32))
+    ends = (np.array(part, float) for part in (rays.station, rays.source, rays.depth_km))
+    _step_along(*ends, distance_km, rays.route == Route.CRUST, factor_km, *points)
+    return points
 
 
 @inlined
@@ -199,96 +174,28 @@ def _ray_depth_km(share: float, distance_km: float, depth_km: float, is_crustal:
     return max(chord_km + sag_km, head_km)
 
 
-_STRIDES = np.random.default_rng(0).integers(2**62, size=_MOST_DIMENSIONS + 2) | 1
-
-
 @compiled
-def _fill(
-    maps: Floats,
-    dimensions: Ints,
-    term_of: Ints,
-    share_of: Floats,
-    factor_of: Ints,
-    scope_of: Ints,
-    routes_of: Ints,
-    step_km: Floats,
+def _step_along(
     station: Floats,
     source: Floats,
     depth_km: Floats,
     distance_km: Floats,
-    is_shear: Bools,
-    route: Ints,
-    factors: Floats,
-    scopes: Ints,
+    is_crustal: Bools,
+    factor_km: Floats,
     starts: Ints,
-    keys: Ints,
-    values: Floats,
+    at: Floats,
+    time_s: Floats,
 ) -> None:
-    at, spot = np.ones(_COORDINATES), np.empty(_MOST_DIMENSIONS)
-    rest, order = np.empty(_MOST_DIMENSIONS + 2), np.empty(_MOST_DIMENSIONS + 2, np.int64)
-    count, group_mask = 0, (1 << GROUP_BITS) - 1
+    at[_CONSTANT] = 1
     for ray in range(len(depth_km)):
-        chord = 1e-9 + 2 * np.sin(distance_km[ray] / (2 * EARTH_RADIUS_KM))
-        for k in range(3):
-            at[k] = EARTH_RADIUS_KM * station[ray, k]
-            at[9 + k] = (station[ray, k] - source[ray, k]) / np.hypot(
-                chord, depth_km[ray] / EARTH_RADIUS_KM
-            )
-        at[_DISTANCE], is_crustal = distance_km[ray], route[ray] == _CRUST
-        for term in range(len(maps)):
-            factor = factors[ray, factor_of[term]]
-            if not factor or not route[ray] & routes_of[term]:
-                continue
-            first, size, is_ray = count, dimensions[term], factor_of[term] == Factor.RAY
-            steps = 1 + int(factor / step_km[term]) if is_ray else 1
-            for step in range(steps):
-                share, down_km, amount, stretch = 0.0, depth_km[ray], factor, 1.0
-                if is_ray:
-                    share = (step + 0.5) / steps
-                    down_km = _ray_depth_km(share, distance_km[ray], down_km, is_crustal)
-                    amount /= steps * (6.0 if is_crustal or down_km < _MOHO_KM else 8.0)
-                    stretch = 1 / np.sqrt(1 - share * (1 - share) * chord**2)
-                for k in range(3):
-                    unit = stretch * (source[ray, k] + share * (station[ray, k] - source[ray, k]))
-                    at[3 + k], at[6 + k] = EARTH_RADIUS_KM * unit, down_km * unit
-                at[_DEPTH] = down_km
-                for axis in range(_MOST_DIMENSIONS):
-                    spot[axis] = 0.0
-                for k in range(_COORDINATES):
-                    for axis in range(_MOST_DIMENSIONS):
-                        spot[axis] += maps[term, k, axis] * at[k]
-
-                # The simplex is walked from its cell's corner, along the axes by falling remainder.
-                node = (term + 1) * _STRIDES[-1] + scopes[ray, scope_of[term]] * _STRIDES[-2]
-                rest[0] = 1.0
-                for axis in range(size):
-                    whole = np.floor(spot[axis])
-                    node += int(whole) * _STRIDES[axis]
-                    place = axis + 1
-                    while rest[place - 1] < spot[axis] - whole:
-                        rest[place], order[place] = rest[place - 1], order[place - 1]
-                        place -= 1
-                    rest[place], order[place] = spot[axis] - whole, axis
-                rest[size + 1], order[size + 1], norm = 0.0, 0, 0.0
-                for corner in range(size + 1):
-                    norm += (rest[corner] - rest[corner + 1]) ** 2
-                amount *= share_of[term] / np.sqrt(
-                    norm
-                )  # so that the prior variance is the same everywhere
-                for corner in range(size + 1):
-                    value = amount * (rest[corner] - rest[corner + 1])
-                    key, place = _mixed(node) & ~group_mask | 2 * term_of[term], count
-                    for earlier in range(max(first, count - 8) if step else count, count):
-                        place = earlier if keys[earlier] == key else place
-                    values[place] = value + (values[place] if place < count else 0.0)
-                    keys[place], count = key, max(count, place + 1)
-                    node += _STRIDES[order[corner + 1]]
-            if is_shear[ray] and factor_of[term] < Factor.EAST:
-                shared = count - first
-                for entry in range(first, first + shared):
-                    values[entry] *= S_PER_P
-                    if scope_of[term] != Scope.PHASE:
-                        keys[count] = _mixed(keys[entry]) & ~group_mask | 2 * term_of[term] + 1
-                        values[count] = values[entry]
-                        count += 1
-        starts[ray + 1] = count
+        steps = starts[ray + 1] - starts[ray]
+        chord = 2 * np.sin(distance_km[ray] / (2 * EARTH_RADIUS_KM))
+        for step in range(steps):
+            share, point = (step + 0.5) / steps, np.uint64(starts[ray] + step)
+            down_km = _ray_depth_km(share, distance_km[ray], depth_km[ray], is_crustal[ray])
+            speed_km_s = _CRUST_KM_S if is_crustal[ray] or down_km < _MOHO_KM else _MANTLE_KM_S
+            time_s[point] = factor_km[ray] / (steps * speed_km_s)
+            stretch = 1 / np.sqrt(1 - share * (1 - share) * chord**2)
+            for k in range(3):
+                unit = stretch * (source[ray, k] + share * (station[ray, k] - source[ray, k]))
+                at[1 + k, point], at[4 + k, point] = EARTH_RADIUS_KM * unit, down_km * unit

@@ -9,6 +9,7 @@ from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.layout import Layout
 from sssc_core.forward import ForwardModel, RayPaths, TimeStatus, predict_first
+from sssc_core.learning.design import Mapper
 from sssc_core.learning.forward import CUBES, LearnedCorrections, Sites
 from sssc_core.learning.joint import JointFit, Linearisation, Training, learn
 from sssc_core.learning.posterior import LearnedFields
@@ -99,7 +100,11 @@ def usual_priors(bulletin: NumberedBulletin, each_station_alone: bool) -> Priors
 
 
 def learn_from(
-    bulletin: NumberedBulletin, model: ForwardModel, layout: Layout, priors: Priors
+    bulletin: NumberedBulletin,
+    model: ForwardModel,
+    layout: Layout,
+    priors: Priors,
+    mapper: Mapper = map,
 ) -> JointFit:
     """Solve for corrections to a 3-D model, and for the bulletin's hypocentres."""
     events, picks, sites = bulletin.events, bulletin.picks, Sites.of(model.stations)
@@ -128,7 +133,7 @@ def learn_from(
         events.gt_km.to_numpy(),
         events.origin_s.to_numpy(),
     )
-    return learn(training, linearise, priors)
+    return learn(training, linearise, priors, mapper)
 
 
 def _identified(

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
@@ -93,6 +94,7 @@ class LearnedCorrections:
         self.stations, self.tables = model.stations, model.tables
         self._model, self._layout, self._fields = model, layout, fields
         self._fold, self._sample_block, self._sites = fold, sample_block, Sites.of(model.stations)
+        self._known: dict[int, tuple[pd.Index, Floats]] = {}  # by cube: nodes, and their values
 
     def predict(self, paths: RayPaths) -> Times:
         """See `ForwardModel`."""
@@ -151,17 +153,26 @@ class LearnedCorrections:
             for by_event in (self._fold, self._sample_block)
         )
         parts = np.broadcast_arrays(*(p[:, None] for p in (fold, block, paths.station)), *corners)
-        shape = [part.max() + 1 for part in parts]
-        nodes, inverse = np.unique(np.ravel_multi_index(parts, shape), return_inverse=True)
-        fold, block, station, plane, north, east = np.unravel_index(nodes, shape)
+        sizes = len(self.stations), len(axes.depths_km), *axes.grid.in_reach.shape
+        shape = [1 + np.max(0 if by is None else by) for by in (self._fold, self._sample_block)]
+        inverse, nodes = pd.factorize(np.ravel_multi_index(parts, (*shape, *sizes)).ravel())
+        known, values = self._known.get(cube, (pd.Index([], np.int64), np.empty((2, 0))))
+        if (new := np.sort(nodes[known.get_indexer(nodes) < 0])).size:
+            found = self._evaluate(cube, axes, *np.unravel_index(new, (*shape, *sizes)))
+            known, values = known.append(pd.Index(new)), np.hstack([values, found])
+            self._known[cube] = known, values
+        mean_s, sigma_s = values[:, known.get_indexer(nodes)[inverse]].reshape(2, *parts[0].shape)
+        return mean_s, sigma_s
+
+    def _evaluate(self, cube: int, axes: CubeAxes, *node: Ints) -> tuple[Floats, Floats]:
+        fold, block, station, plane, north, east = node
         place = axes.grid.axis_deg[north], axes.grid.axis_deg[east], axes.depths_km[plane]
         to_nodes = self._sites.paths_to(station, cube, *place)
         modelled = self._model.predict(to_nodes)
         rays = self._sites.rays(to_nodes, modelled.time_s - modelled.reference_s)
-        mean_s, sigma_s = self._fields.mean_and_sigma_s(
+        return self._fields.mean_and_sigma_s(
             rays, fold, None if self._sample_block is None else block
         )
-        return mean_s[inverse], sigma_s[inverse]
 
 
 def _on_map(station: tuple[Floats, Floats], source: Floats) -> tuple[Floats, Floats]:

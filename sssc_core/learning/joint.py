@@ -17,7 +17,7 @@ import pandas as pd
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.learning import faults
 from sssc_core.learning.basis import Basis, Rays
-from sssc_core.learning.design import design_matrix
+from sssc_core.learning.design import Design, Mapper
 from sssc_core.learning.linear import STUDENT_NU, TOLERANCE, JointProblem, Sampled
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import ORDINARY_SIGMA, Priors
@@ -64,9 +64,11 @@ class JointFit(NamedTuple):
     bad_periods: list[faults.BadPeriod]
 
 
-def learn(training: Training, linearise: Linearise, priors: Priors) -> JointFit:
+def learn(
+    training: Training, linearise: Linearise, priors: Priors, mapper: Mapper = map
+) -> JointFit:
     """Learn from a bulletin. `linearise` is given the shifts so far, and the corrections so far."""
-    state = _State(training, linearise, priors)
+    state = _State(training, linearise, priors, mapper)
     for number in range(_ROUNDS):
         if number in _RELINEARISED:
             state.relinearise()
@@ -93,8 +95,11 @@ class _State:
     fields: LearnedFields
     last: Sampled
 
-    def __init__(self, training: Training, linearise: Linearise, priors: Priors) -> None:
+    def __init__(
+        self, training: Training, linearise: Linearise, priors: Priors, mapper: Mapper
+    ) -> None:
         self.training, self.linearise, self.priors = training, linearise, priors
+        self.mapper = mapper
         self.basis, self.nodes = Basis(priors.terms), np.zeros(0, np.int64)
         self.is_held = np.zeros(len(training.gt_km), bool)
         self.shifts, self.looseness = np.zeros((len(self.is_held), 4)), np.ones(len(self.is_held))
@@ -117,7 +122,10 @@ class _State:
         self.data_s = self.training.travel_time_s - at.time_s + moved_s
         is_ordinary = np.isnan(self.training.gt_km[event, None])
         self.rays = at.rays._replace(bias_derivatives=self.derivatives * is_ordinary)
-        self.design, self.nodes = design_matrix(self.basis, self.rays, self.nodes)
+        self.design = Design.of(
+            self.basis, self.rays, event, self.nodes, add_nodes=True, mapper=self.mapper
+        )
+        self.nodes = self.design.nodes
         if self.start is not None:
             self.start = np.pad(self.start, [(0, len(self.nodes) - len(self.start)), (0, 0)])
 
@@ -132,7 +140,6 @@ class _State:
         )
         self.problem = JointProblem(
             self.priors,
-            self.nodes,
             self.design,
             self.training.event,
             self.derivatives,
@@ -149,7 +156,8 @@ class _State:
         """The part of each ordinary event's shift that it shares with those around it."""
         if not any(term.factor in BIAS_FACTORS for term in self.priors.terms):
             return np.zeros(4)
-        rays = self.rays.take(self.problem.equations.starts[:-1].clip(0, len(self.trust) - 1))
+        first = np.searchsorted(self.training.event, np.arange(len(self.shifts)))
+        rays = self.rays.take(first.clip(0, len(self.trust) - 1))
         is_ordinary = np.isnan(self.training.gt_km)
         units = (rays._replace(bias_derivatives=np.outer(is_ordinary, u)) for u in np.eye(5, 4))
         *with_bias, without = (self.fields.mean_and_sigma_s(unit)[0] for unit in units)

@@ -9,13 +9,30 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
+from sssc_core.arrays import Floats
+
 LANES = 16
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _ROWS = types.float32[:, ::1]
+
+
+def empty_lanes(rows: int) -> Floats:
+    """An array on (row, lane) whose rows each lie within one line of the processor's cache."""
+    flat = np.empty((rows + 1) * LANES, np.float32)
+    first = -(flat.ctypes.data // flat.itemsize) % LANES
+    return flat[first : first + rows * LANES].reshape(rows, LANES)
+
+
+def in_lanes(values: Floats | float, rows: int) -> Floats:
+    """Such an array, filled with anything that broadcasts."""
+    filled = empty_lanes(rows)
+    filled[:] = values
+    return filled
 
 
 class _LanesType(types.Type):

@@ -35,7 +35,6 @@ class JointProblem:
     """Picks in order of event. `data_s` is observed less modelled, at the catalog's hypocentres."""
 
     priors: Priors
-    nodes: Ints
     design: Design
     event: Ints
     derivatives: Floats
@@ -46,9 +45,8 @@ class JointProblem:
     @cached_property
     def equations(self) -> Equations:
         """What the solver takes."""
-        starts = np.searchsorted(self.event, np.arange(len(self.hypocentre_sigma) + 1))
-        sigmas = self.priors.weight_sigma(self.nodes), self.hypocentre_sigma
-        return Equations(self.design, starts, self.derivatives, *sigmas)
+        sigmas = self.priors.weight_sigma(self.design.nodes), self.hypocentre_sigma
+        return Equations(self.design, self.event, self.derivatives, *sigmas)
 
     @property
     def information(self) -> Floats:
@@ -74,7 +72,9 @@ class JointProblem:
     ) -> Sampled:
         """Solve the data, and fifteen drawn bulletins, without some picks."""
         random, picks = np.random.default_rng(seed), len(self.event)
-        weights = _signs(self.nodes, seed) * self.equations.weight_sigma[:, None].astype(np.float32)
+        weights = _signs(self.design.nodes, seed) * self.equations.weight_sigma[:, None].astype(
+            np.float32
+        )
         noise_s = random.standard_normal((picks, LANES), np.float32)
         noise_s /= np.sqrt(np.maximum(self.information, 1e-6))[:, None]
         shifts = random.standard_normal((*self.hypocentre_sigma.shape, LANES), np.float32)

@@ -10,9 +10,11 @@ import pandas as pd
 from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
 from sssc_core.learning.basis import Basis, Rays
-from sssc_core.learning.design import Design
+from sssc_core.learning.design import Part
 from sssc_core.learning.lanes import LANES
+from sssc_core.learning.lattice import NO_KEY
 from sssc_core.learning.priors import Priors
+from sssc_core.learning.terms import Factor
 
 _PATHS_AT_ONCE = 2048
 
@@ -61,12 +63,23 @@ class LearnedFields:
                 variance[some] += np.square(draws_s).mean(axis=1)
         return mean_s, np.sqrt(variance)
 
+    def model_weight(self, rays: Rays) -> Floats:
+        """How much is added, in the first fold, for each second of the 3-D model's correction."""
+        weight = np.full(len(rays.depth_km), self.model_share - 1)
+        if self.means:
+            unit = rays._replace(model_correction_s=np.ones(len(weight)))
+            entries = self._basis.on(unit, only=Factor.MODEL)
+            weight += Part.of(np.arange(len(weight)), entries, self._index).times(self.means[0])[
+                :, 0
+            ]
+        return weight
+
     def draws_s(self, rays: Rays) -> Floats:
         """The samples of fields that have one block of them, on (path, sample)."""
         parts = [self._draws_s(design, None) for _, design, _ in self._designs(rays)]
         return np.vstack([np.empty((0, LANES - 1)), *parts])
 
-    def _draws_s(self, design: Design, sample_block: Ints | None) -> Floats:
+    def _draws_s(self, design: Part, sample_block: Ints | None) -> Floats:
         if sample_block is None:
             return np.hstack([design.times(block)[:, 1:] for block in self.samples])
         draws_s = np.empty((len(sample_block), LANES - 1))
@@ -74,16 +87,16 @@ class LearnedFields:
             draws_s[rows] = design.times(self.samples[block], rows)[:, 1:]
         return draws_s
 
-    def _designs(self, rays: Rays) -> Iterator[tuple[Ints, Design, Floats]]:
+    def _designs(self, rays: Rays) -> Iterator[tuple[Ints, Part, Floats]]:
         """Some paths at a time: their rows, their matrix, and the variance of its missing nodes."""
         count = len(rays.depth_km)
         for first in range(0, count, _PATHS_AT_ONCE):
             some = np.arange(first, min(first + _PATHS_AT_ONCE, count))
-            starts, keys, values = self._basis.on(rays.take(some))
-            design = Design(starts, self._index.get_indexer(keys).astype(np.int32), values)
-            missing = np.flatnonzero(design.columns < 0)
-            squares = np.cumsum((values[missing] * self.priors.weight_sigma(keys[missing])) ** 2)
-            yield some, design, np.diff(np.append(0, squares)[np.searchsorted(missing, starts)])
+            entries = self._basis.on(rays.take(slice(first, first + _PATHS_AT_ONCE)))
+            design = Part.of(some, entries, self._index)
+            is_missing = (design.columns < 0) & (entries.keys != NO_KEY)
+            variance = np.square(self.priors.weight_sigma(entries.keys) * is_missing) @ np.ones(2)
+            yield some, design, design.squares_by_row(variance)
 
     @cached_property
     def _basis(self) -> Basis:

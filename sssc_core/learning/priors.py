@@ -15,7 +15,8 @@ from typing import Any, Self
 import numpy as np
 
 from sssc_core.arrays import Floats, Ints
-from sssc_core.learning.basis import GROUP_BITS, Rays
+from sssc_core.learning.basis import Rays
+from sssc_core.learning.lattice import GROUP_BITS
 from sssc_core.learning.terms import Route, Term
 from sssc_core.phases import PHASE_NAMES
 

@@ -3,33 +3,37 @@
     data = A·w + G·h + noise,    w ~ N(0, D),    h ~ N(0, P),    noise ~ N(0, W⁻¹)
 
 A is the design matrix, and G holds each time's derivatives by its event's east, north, depth and
-origin time. An event's four unknowns touch only its own picks, so they are eliminated exactly
-(Pavlis and Booker, 1980), which leaves
+origin time. Eliminating the `hypocentres` turns W into V, and leaves
 
-    (AᵀVA + D⁻¹)·w = AᵀV·data,    V = W − WG·(GᵀWG + P⁻¹)⁻¹·GᵀW.
+    (AᵀVA + D⁻¹)·w = AᵀV·data.
 
-Conjugate gradients solve that in a time and memory that are in proportion to the picks. Each of the
-sixteen lanes has its own data and its own W, in which a zero leaves a pick out.
+Conjugate gradients solve that in a time and memory that are in proportion to the picks. What slows
+them is the few hundred wide basis functions that very many picks touch, so the weights of those are
+solved for directly in every step (deflation; Nicolaides, 1987). Each of the sixteen lanes has its
+own data and its own W, in which a zero leaves a pick out.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
-from sssc_core.learning.design import Design
-from sssc_core.learning.lanes import LANES, load, repeat, store
+from sssc_core.learning.design import Design, Part
+from sssc_core.learning.hypocentres import FreeEvents
+from sssc_core.learning.lanes import LANES, in_lanes, load, repeat, store
 
-_WINDOW, _MOST_STEPS = 8, 1000
+_WINDOW, _MOST_STEPS = 4, 1000
+_WIDE_PER_CUBE_ROOT = 9  # of the picks, so that their inverse costs as much as a few steps
+_DAMPING = 1e-6  # of the wide weights' steps, which keeps rounding from making them unstable
 
 
 class Equations(NamedTuple):
-    """Picks in order of event: those of event e run from `starts[e]` to `starts[e + 1]`."""
+    """All that the lanes have in common. The picks are in order of event."""
 
     design: Design
-    starts: Ints
+    event: Ints
     derivatives: Floats  # G, on (pick, 4), in s/km and s/s
     weight_sigma: Floats  # the roots of D
     hypocentre_sigma: Floats  # the roots of P, on (event, 4), in km and s
@@ -54,148 +58,156 @@ def solve(
 
     It ends when the last steps have changed the fit by `tolerance` of a pick's sigma, in rms.
     """
-    design, starts, derivatives, weight_sigma, _ = equations
-    picks, nodes = len(derivatives), len(weight_sigma)
-    problem = (
-        *design,
-        starts,
-        derivatives.astype(np.float32),
-        _in_lanes(precision, picks),
-        _in_lanes(_hypocentre_covariance(equations, precision), 16 * (len(starts) - 1)),
-    )
-    prior = (weight_sigma**-2.0).astype(np.float32)
-    information = np.zeros(nodes)
-    _add_squares(*design, precision.mean(axis=1, dtype=float), information)
-    # Halfway to Jacobi's preconditioner, which itself is slow to share a delay among terms that
-    # could each explain it.
-    scale = (1 / np.sqrt(prior * (prior + information))).astype(np.float32)
+    system = _System(equations, precision)
+    prior, scale, nodes = system.prior, system.scale, len(system.prior)
+    weights = in_lanes(0 if start is None else start, nodes)
+    gradient, direction, change = (in_lanes(0, nodes) for _ in range(3))
+    np.multiply(weights, -prior[:, None], out=gradient)
+    system.add_pull(system.misfits_s(weights, data_s), gradient)
 
-    found = Solution(
-        np.zeros((nodes, LANES), np.float32) if start is None else start.copy(),
-        np.empty((4 * (len(starts) - 1), LANES), np.float32),
-        np.empty((picks, LANES), np.float32),
-    )
-    data_s, no_data = _in_lanes(data_s, picks), np.zeros((picks, LANES), np.float32)
-    gradient, direction, change = (np.zeros_like(found.weights) for _ in range(3))
-    _descent(*problem, prior, data_s, *found, gradient)
     step, gains = np.zeros(LANES, np.float32), []
-    size = before = _advance(found.weights, gradient, direction, change, scale, step[None])[0]
+    size = before = _advance(gradient, change, scale, step[None])[0]
     for _ in range(_MOST_STEPS):
-        _turn(direction, gradient, scale, _ratio(size, before)[None])
-        curvature = _descent(*problem, prior, no_data, direction, *found[1:], change)[0]
-        step, before = _ratio(size, curvature), size
-        size = _advance(found.weights, gradient, direction, change, scale, step[None])[0]
+        kept = _ratio(size, before)
+        _turn(weights, direction, gradient, change, scale, prior, np.array([step, kept]))
+        direction[system.wide] = 0
+        system.add_pull(system.misfits_s(direction), change)
+        change[system.wide] = 0
+        step, before = _ratio(size, -_dot(direction, change)[0]), size
+        size = _advance(gradient, change, scale, step[None])[0]
         gains.append(step * before)  # the fall in χ²
-        if np.sum(gains[-_WINDOW:], axis=0).max() <= tolerance**2 * picks and len(gains) >= _WINDOW:
+        recent = np.sum(gains[-_WINDOW:], axis=0).max()
+        if recent <= tolerance**2 * len(data_s) and len(gains) >= _WINDOW:
             break
-    _descent(*problem, prior, data_s, *found, gradient)
-    return found._replace(shifts=found.shifts.reshape(-1, 4, LANES))
+    weights += np.multiply(direction, step, out=direction)
+    return system.solution(weights, system.misfits_s(weights, data_s))
 
 
-def _in_lanes(values: Floats, rows: int) -> Floats:
-    return np.require(np.broadcast_to(values, (rows, LANES)), np.float32, ["C", "W"])
+class _Group(NamedTuple):
+    """Some neighbouring events, with their rows of A, and of its wide columns alone."""
+
+    events: Ints
+    free: FreeEvents
+    whole: Part
+    wide: Part
+
+
+class _System:
+    """The equations with the lanes' precisions, in groups that are worked on side by side."""
+
+    def __init__(self, equations: Equations, precision: Floats) -> None:
+        design, self._map = equations.design, equations.design.mapper
+        self._picks, self._events = len(equations.event), len(equations.hypocentre_sigma)
+        self.prior = (equations.weight_sigma**-2.0).astype(np.float32)
+        information = design.squares_by_column(precision.mean(axis=1, dtype=float))
+        gain = information / self.prior
+        count = min(int(_WIDE_PER_CUBE_ROOT * np.cbrt(self._picks)), len(gain))
+        self.wide = np.sort(np.argpartition(-gain, count - 1)[:count])
+        # Partway to Jacobi's preconditioner, which itself is slow to share a delay among terms that
+        # could each explain it.
+        self.scale = (1 / (self.prior * np.cbrt(1 + gain))).astype(np.float32)
+        self.scale[self.wide] = 0
+
+        place = np.full(len(gain), -1, np.int32)
+        place[self.wide] = np.arange(count)
+
+        def group(part: Part) -> tuple[_Group, Floats]:
+            event = equations.event[part.rows]
+            starts = np.flatnonzero(np.diff(event, prepend=-1, append=-1))
+            events, wide = event[starts[:-1]], part.with_columns(place)
+            own = equations.derivatives[part.rows], precision[part.rows]
+            free = FreeEvents.of(starts, *own, equations.hypocentre_sigma[events])
+            return _Group(events, free, part, wide), free.normal_matrix(wide)
+
+        diagonal = np.diag(self.prior[self.wide] + _DAMPING * information[self.wide])
+        self._groups, normal = [], diagonal[..., None].repeat(LANES, axis=2)
+        for made, own in self._map(group, design.parts):
+            self._groups.append(made)
+            normal[np.ix_(*[made.wide.columns[:, 0]] * 2)] += own
+        self._wide_covariance = np.linalg.inv(np.moveaxis(normal, 2, 0))
+
+    def misfits_s(self, weights: Floats, data_s: Floats | None = None) -> list[Floats]:
+        """By group, data − A·w, once the wide weights have been moved to where they fit best."""
+
+        def first(group: _Group) -> tuple[Floats, Floats]:
+            misfit_s = group.whole.times(weights)
+            np.subtract(0 if data_s is None else data_s[group.whole.rows], misfit_s, out=misfit_s)
+            return misfit_s, group.wide.transposed_times(group.free.weigh(misfit_s).pull)
+
+        misfits_s, pull = [], -self.prior[self.wide, None] * weights[self.wide].astype(float)
+        for group, (misfit_s, own) in zip(
+            self._groups, self._map(first, self._groups), strict=True
+        ):
+            misfits_s.append(misfit_s)
+            pull[group.wide.columns[:, 0]] += own
+        moved = in_lanes((self._wide_covariance @ pull.T[..., None])[..., 0].T, len(self.wide))
+        weights[self.wide] += moved
+        for group, misfit_s in zip(self._groups, misfits_s, strict=True):
+            misfit_s -= group.wide.times(moved)
+        return misfits_s
+
+    def add_pull(self, misfits_s: Sequence[Floats], out: Floats) -> None:
+        """Add AᵀV·misfits to `out`."""
+
+        def by_slot(number: int) -> Floats:
+            group = self._groups[number]
+            return group.whole.transposed_times(group.free.weigh(misfits_s[number]).pull)
+
+        pulls = self._map(by_slot, range(len(self._groups)))
+        for group, pull in zip(self._groups, pulls, strict=True):
+            group.whole.scatter(pull, out)
+
+    def solution(self, weights: Floats, misfits_s: Sequence[Floats]) -> Solution:
+        """Some weights, with the shifts and residuals that go with their misfits."""
+        shifts = np.zeros((self._events, 4, LANES), np.float32)
+        residual_s = np.empty((self._picks, LANES), np.float32)
+        for group, misfit_s in zip(self._groups, misfits_s, strict=True):
+            found = group.free.weigh(misfit_s)
+            shifts[group.events] = found.shifts.reshape(-1, 4, LANES)
+            residual_s[group.whole.rows] = found.residual_s
+        return Solution(weights, shifts, residual_s)
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:
     return np.divide(above, below, out=np.zeros(LANES, np.float32), where=below > 0)
 
 
-def _hypocentre_covariance(equations: Equations, precision: Floats) -> Floats:
-    """(GᵀWG + P⁻¹)⁻¹, with sixteen rows for each event."""
-    events, derivatives = len(equations.starts) - 1, equations.derivatives
-    by_event = np.arange(len(derivatives)), equations.starts
-    normal = np.empty((events, precision.shape[1], 4, 4))
-    for a, b in zip(*np.triu_indices(4), strict=True):
-        terms = derivatives[:, a] * derivatives[:, b]
-        summed = csr_array((terms, *by_event), (events, len(terms))) @ precision
-        normal[..., a, b] = normal[..., b, a] = summed
-    normal += np.eye(4) / equations.hypocentre_sigma[:, None, None] ** 2
-    return np.moveaxis(np.linalg.inv(normal), 1, -1).reshape(16 * events, -1)
-
-
 @compiled
-def _add_squares(starts: Ints, columns: Ints, values: Floats, by_row: Floats, out: Floats) -> None:
-    for row in range(len(by_row)):
-        for entry in range(starts[row], starts[row + 1]):
-            out[columns[entry]] += by_row[row] * values[entry] ** 2
-
-
-@compiled
-def _descent(
-    row_starts: Ints,
-    columns: Ints,
-    values: Floats,
-    starts: Ints,
-    derivatives: Floats,
-    precision: Floats,
-    covariance: Floats,
-    prior: Floats,
-    data_s: Floats,
+def _turn(
     weights: Floats,
-    shifts: Floats,
-    residual_s: Floats,
-    out: Floats,
-) -> Floats:
-    """Set `out` to AᵀV·(data − A·w) − D⁻¹w, and fill the shifts and residuals that go with w.
-
-    Without data, what is returned is wᵀ(AᵀVA + D⁻¹)w.
-    """
-    zero = repeat(0.0)
-    for node in range(len(prior)):
-        store(out, node, repeat(-prior[node]) * load(weights, node))
-    for event in range(len(starts) - 1):
-        east = north = down = later = zero
-        for pick in range(starts[event], starts[event + 1]):
-            left = load(data_s, pick)
-            for entry in range(np.uint64(row_starts[pick]), np.uint64(row_starts[pick + 1])):
-                left = left - repeat(values[entry]) * load(weights, columns[entry])
-            store(residual_s, pick, left)
-            left = left * load(precision, pick)
-            east = east + repeat(derivatives[pick, 0]) * left
-            north = north + repeat(derivatives[pick, 1]) * left
-            down = down + repeat(derivatives[pick, 2]) * left
-            later = later + repeat(derivatives[pick, 3]) * left
-        for part in range(4 * event, 4 * event + 4):
-            shift = load(covariance, 4 * part) * east + load(covariance, 4 * part + 1) * north
-            shift = shift + load(covariance, 4 * part + 2) * down
-            store(shifts, part, shift + load(covariance, 4 * part + 3) * later)
-        for pick in range(starts[event], starts[event + 1]):
-            left = load(residual_s, pick)
-            for part in range(4):
-                left = left - repeat(derivatives[pick, part]) * load(shifts, 4 * event + part)
-            store(residual_s, pick, left)
-            left = left * load(precision, pick)
-            for entry in range(np.uint64(row_starts[pick]), np.uint64(row_starts[pick + 1])):
-                store(out, columns[entry], load(out, columns[entry]) + repeat(values[entry]) * left)
-    total, curvature = zero, np.empty((1, LANES), np.float32)
-    for node in range(len(prior)):
-        total = total - load(weights, node) * load(out, node)
-    store(curvature, 0, total)
-    return curvature
-
-
-@compiled
-def _advance(
-    weights: Floats,
-    gradient: Floats,
     direction: Floats,
+    gradient: Floats,
     change: Floats,
     scale: Floats,
-    step: Floats,
-) -> Floats:
-    """Take a step along the direction, and return the new gradient's scaled square."""
+    prior: Floats,
+    step_and_kept: Floats,
+) -> None:
+    """Move the weights along the old direction, choose a new one, and give `change` its prior."""
+    step, kept = load(step_and_kept, 0), load(step_and_kept, 1)
+    for node in range(len(scale)):
+        old = load(direction, node)
+        store(weights, node, load(weights, node) + step * old)
+        new = repeat(scale[node]) * load(gradient, node) + kept * old
+        store(direction, node, new)
+        store(change, node, repeat(-prior[node]) * new)
+
+
+@compiled
+def _dot(one: Floats, other: Floats) -> Floats:
+    total, product = repeat(0.0), np.empty((1, LANES), np.float32)
+    for node in range(len(one)):
+        total = total + load(one, node) * load(other, node)
+    store(product, 0, total)
+    return product
+
+
+@compiled
+def _advance(gradient: Floats, change: Floats, scale: Floats, step: Floats) -> Floats:
+    """Change the gradient by a step along the direction, and return its scaled square."""
     total, along, size = repeat(0.0), load(step, 0), np.empty((1, LANES), np.float32)
     for node in range(len(scale)):
-        store(weights, node, load(weights, node) + along * load(direction, node))
         slope = load(gradient, node) + along * load(change, node)
         store(gradient, node, slope)
         total = total + repeat(scale[node]) * slope * slope
     store(size, 0, total)
     return size
-
-
-@compiled
-def _turn(direction: Floats, gradient: Floats, scale: Floats, kept: Floats) -> None:
-    for node in range(len(scale)):
-        steepest = repeat(scale[node]) * load(gradient, node)
-        store(direction, node, steepest + load(kept, 0) * load(direction, node))

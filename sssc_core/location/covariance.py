@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sssc_core.arrays import Bools, Floats, Ints
-from sssc_core.compiled import compiled
+from sssc_core.compiled import compiled, inlined
 from sssc_core.location.errors import ErrorParts
 from sssc_core.phases import PHASES
 from sssc_core.sphere import EARTH_RADIUS_KM
@@ -31,8 +31,7 @@ class PickCovariance(NamedTuple):
     @classmethod
     def of(cls, station: Floats, parts: ErrorParts, real: Bools) -> Self:
         """From the stations' unit vectors and the picks' errors, on (event, pick)."""
-        width, regional = real.shape[1], real & (parts.family < _REGIONAL)
-        usual_km = (1 + (parts.length_km * regional).sum(axis=1)) / regional.sum(axis=1).clip(1)
+        width, usual_km = real.shape[1], _usual_length_km(parts, real)
         local_s, common_s = parts.local_s * real, parts.common_s * real
         left = local_s**2 + common_s**2
         shared = np.zeros((len(real), min(width, 120 + width // 12, 500), width))
@@ -78,6 +77,47 @@ class PickPrecision(NamedTuple):
         return PickPrecision(self.own, np.hstack([self.shared, rows]))
 
 
+def local_correlations(station: Floats, parts: ErrorParts) -> Floats:
+    """On (event, pick, pick): the correlations of the local errors in `PickCovariance`."""
+    found = np.empty((*parts.family.shape, parts.family.shape[1]))
+    usual_km = _usual_length_km(parts, np.ones(parts.family.shape, bool))
+    family, length_km = parts.family.astype(np.int64), np.array(parts.length_km)
+    _correlate(np.array(station), family, length_km, usual_km, found)
+    return found
+
+
+def _usual_length_km(parts: ErrorParts, real: Bools) -> Floats:
+    """By event: the length within which different regional phases share errors."""
+    regional = real & (parts.family < _REGIONAL)
+    return np.asarray((1 + (parts.length_km * regional).sum(axis=1)) / regional.sum(axis=1).clip(1))
+
+
+@inlined
+def _local_correlation(
+    station: Floats, family: Ints, length_km: Floats, usual_km: Floats, e: int, i: int, j: int
+) -> float:
+    chord2 = 0.0
+    for axis in range(3):
+        chord2 += (station[e, i, axis] - station[e, j, axis]) ** 2
+    apart_km, across, near = EARTH_RADIUS_KM * np.sqrt(chord2), 0.0, 0.0
+    if max(family[e, i], family[e, j]) < _REGIONAL:
+        across, near = _BETWEEN_PHASES, _BETWEEN_PHASES * np.exp(-apart_km / usual_km[e])
+    if family[e, i] == family[e, j]:
+        near += (1 - across) * np.exp(-apart_km / length_km[e, i])
+    return near
+
+
+@compiled
+def _correlate(
+    station: Floats, family: Ints, length_km: Floats, usual_km: Floats, out: Floats
+) -> None:
+    for e in range(len(out)):
+        for i in range(out.shape[1]):
+            for j in range(i + 1):
+                near = _local_correlation(station, family, length_km, usual_km, e, i, j)
+                out[e, i, j] = out[e, j, i] = near
+
+
 @compiled
 def _factorise(
     station: Floats, errors: Floats, family: Ints, usual_km: Floats, left: Floats, shared: Floats
@@ -94,19 +134,10 @@ def _factorise(
                 break
             row = shared[e, rank]
             for i in range(len(row)):
-                chord2 = 0.0
-                for axis in range(3):
-                    chord2 += (station[e, i, axis] - station[e, pivot, axis]) ** 2
-                apart_km, across, near = EARTH_RADIUS_KM * np.sqrt(chord2), 0.0, 0.0
-                if max(family[e, i], family[e, pivot]) < _REGIONAL:
-                    across, near = (
-                        _BETWEEN_PHASES,
-                        _BETWEEN_PHASES * np.exp(-apart_km / usual_km[e]),
-                    )
+                row[i] = _local_correlation(station, family, length_km, usual_km, e, i, pivot)
+                row[i] *= local[e, i] * local[e, pivot]
                 if family[e, i] == family[e, pivot]:
-                    near += (1 - across) * np.exp(-apart_km / length_km[e, i])
-                    row[i] = common[e, i] * common[e, pivot]
-                row[i] += near * local[e, i] * local[e, pivot]
+                    row[i] += common[e, i] * common[e, pivot]
             for before in range(rank):
                 earlier = shared[e, before]
                 factor = earlier[pivot]

@@ -77,14 +77,15 @@ class TimeField:
         """
         shaped = np.broadcast_arrays(distance_deg, azimuth_deg, depth_km)
         distance, azimuth, depth = (np.array(part, dtype=float).ravel() for part in shaped)
+        (depths, row), (distances, column) = (
+            np.unique(np.asarray(part, float), return_inverse=True)
+            for part in (depth_km, distance_deg)
+        )
+        exact = first_arrivals(self._profile, self.phase, depths, distances, self.site.depth_km)
         x_km = distance * KM_PER_DEG
         times = self._earth.at(x_km, azimuth, depth) - self._column.at(x_km, azimuth, depth)
-        depths, row = np.unique(depth, return_inverse=True)
-        distances, column = np.unique(distance, return_inverse=True)
-        exact = first_arrivals(self._profile, self.phase, depths, distances, self.site.depth_km)
-        times += exact[row, column]
         times[x_km > self._earth.ring_km[-1]] = np.nan
-        return times.reshape(shaped[0].shape)
+        return np.asarray(times.reshape(shaped[0].shape) + exact[row, column])
 
     def moho_km(self, distance_deg: Floats, azimuth_deg: Floats) -> Floats:
         """The depth of the Moho that was traced through, under flat arrays of sources."""

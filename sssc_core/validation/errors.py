@@ -17,7 +17,7 @@ from sssc_core.forward import Times
 from sssc_core.kriging.likelihood import Block, fit_parameters
 from sssc_core.learning.priors import ORDINARY_SIGMA, RAYLEIGH_95
 from sssc_core.location import ErrorModel, PhaseErrors
-from sssc_core.location.covariance import PickCovariance
+from sssc_core.location.covariance import PickCovariance, local_correlations
 from sssc_core.location.errors import ErrorParts
 from sssc_core.location.locator import LEAST_SCATTER
 from sssc_core.phases import PHASE_NAMES
@@ -182,14 +182,17 @@ class _Likelihood:
         def terms(parameters: bytes) -> tuple[Floats, Floats, Floats, Floats]:
             """The noise's, local and common covariances, and the local's derivative by length."""
             parts = ErrorParts._make(part[rows] for part in self._parts(parameters)[0])
-            noise_s, none_s = parts.noise_s, 0 * parts.noise_s
-            local = parts._replace(noise_s=none_s, common_s=none_s)
-            longer = local._replace(length_km=local.length_km * np.exp(_NUDGE))
-            near, farther, common = (
-                PickCovariance.of(at, some, rows >= 0).dense()
-                for some in (local, longer, parts._replace(noise_s=none_s, local_s=none_s))
+            longer = parts._replace(length_km=parts.length_km * np.exp(_NUDGE))
+            local_s2 = parts.local_s[..., None] * parts.local_s[:, None]
+            near, farther = (local_s2 * local_correlations(at, some) for some in (parts, longer))
+            common = parts.common_s[..., None] * parts.common_s[:, None]
+            common *= parts.family[..., None] == parts.family[:, None]
+            return (
+                own * parts.noise_s[..., None] ** 2,
+                near,
+                common,
+                (farther - near) / (2 * _NUDGE),
             )
-            return own * noise_s[..., None] ** 2, near, common, (farther - near) / (2 * _NUDGE)
 
         def changes(parameters: Floats) -> Iterator[Floats]:
             """Each term grows with the parts of both of its picks, and a parameter moves one."""

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cluster.jobs import job
+from cluster.threads import shared_cores
 from data_catalog.store.calibration.fit import StoredFit
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Floats
@@ -66,7 +67,8 @@ def learn(run_folder: Path, events: str) -> FitSummary:
     model, plain = (work.forward_model(kind, _SURFACES_KEPT) for kind in ("model", "none"))
     shifts, learned = np.zeros((len(bulletin.events), 4)), FitSummary(stored.usual_priors, {}, [])
     if len(bulletin.picks):
-        fit = learn_from(bulletin, model, work.cubes.layout, stored.usual_priors)
+        with shared_cores() as mapper:
+            fit = learn_from(bulletin, model, work.cubes.layout, stored.usual_priors, mapper)
         stored.save(fit)
         wrong = {int(row): fit.shifts[row] for row in np.flatnonzero(fit.is_wrong)}
         learned = FitSummary(fit.problem.priors, wrong, fit.bad_periods)

@@ -1,4 +1,4 @@
-"""`sssc.zarr`: a group for each phase, with a chunk for each station and depth."""
+"""`sssc.zarr`: a group for each phase, with a chunk for each station."""
 
 from dataclasses import asdict, replace
 from functools import cache, cached_property
@@ -85,7 +85,7 @@ class Cubes:
         about = {"units": "s", "coordinates": " ".join(variables)}
         for name, text in _CUBES.items():
             dims = ("station", "depth", *_PLANE)
-            variables[name] = Variable(dims, split=2, attrs=about | {"long_name": text})
+            variables[name] = Variable(dims, split=1, attrs=about | {"long_name": text})
         for phase, axes in layout.items():
             coords: dict[str, Any] = {"station": list(stations.station), "depth": axes.depths_km}
             Group.create(
@@ -138,12 +138,11 @@ class Cubes:
         """What `read` reads, at one of `depths_km`, or on a crustal phase's last plane."""
         planes_km = self.layout[phase].depths_km
         plane = min(int(np.searchsorted(planes_km, depth_km)), len(planes_km) - 1)
-        return self._groups[phase].read(name, (row, plane))
+        return np.asarray(self.read(phase, name, row)[plane])
 
     def write(self, phase: str, name: str, row: int, values: Floats) -> None:
         """Write what `read` reads."""
-        for plane in np.ndindex(values.shape[:-2]):
-            self._groups[phase].write(name, (row, *plane), values[plane])
+        self._groups[phase].write(name, (row,), values)
 
     def surface(self, row: int, phase: str, kind: Kind) -> Surface:
         """Load a station's `model` or `kriged` surface."""

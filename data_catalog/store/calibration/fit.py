@@ -12,7 +12,7 @@ from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Floats
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.bulletin import NumberedBulletin, usual_priors
-from sssc_core.learning.design import design_matrix
+from sssc_core.learning.design import Design
 from sssc_core.learning.forward import CUBES
 from sssc_core.learning.joint import JointFit
 from sssc_core.learning.lanes import LANES
@@ -61,7 +61,9 @@ class StoredFit:
     def save(self, fit: JointFit) -> None:
         """Leave a solution for the jobs."""
         priors = fit.problem.priors
-        arrays = {name: getattr(fit.problem, name) for name in ("nodes", *_PROBLEM)}
+        arrays = {name: getattr(fit.problem, name) for name in _PROBLEM} | {
+            "nodes": fit.fields.nodes
+        }
         arrays |= {"term_sigma": priors.term_sigma, "noise_factor": priors.noise_factor}
         for name, values in (arrays | fit.rays._asdict()).items():
             self.put(name, values)
@@ -78,9 +80,9 @@ class StoredFit:
     def problem(self) -> JointProblem:
         """The last round's linear problem. Its matrix is as quickly made again as read."""
         rays = Rays._make(self.get(name) for name in Rays._fields)
-        priors, nodes = self._unsolved.priors, self._unsolved.nodes
-        design = design_matrix(Basis(priors.terms), rays, nodes)[0]
-        return JointProblem(priors, nodes, design, self.bulletin.event, *map(self.get, _PROBLEM))
+        priors, nodes, event = self._unsolved.priors, self._unsolved.nodes, self.bulletin.event
+        design = Design.of(Basis(priors.terms), rays, event, nodes, add_nodes=False)
+        return JointProblem(priors, design, event, *map(self.get, _PROBLEM))
 
     def fields(
         self, means: list[Floats], samples: list[Floats], published: str = "kriged"
