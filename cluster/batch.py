@@ -33,6 +33,7 @@ log = logging.getLogger("sssc.cluster")
 _ASK_QUEUE_EVERY_S = (2.0, 30.0)  # at first, and after a long wait
 _MOST_FALSE_STARTS = 3
 _CANCEL_S = 60
+_LARGE = "--large"
 
 
 @dataclass
@@ -49,7 +50,8 @@ class _Sent:
 class WorkerJobs:
     """Batch jobs of one size: sent while work waits, replaced as they end, given back when idle.
 
-    `arguments` are those of `cluster.worker`.
+    `arguments` are those of `cluster.worker`. A job has a worker for each processor, but a large
+    worker has its job to itself.
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class WorkerJobs:
         arguments: Sequence[str],
     ) -> None:
         self.kind, self.settings, self.logs, self.arguments = kind, settings, logs, arguments
+        self._workers_each = 1 if _LARGE in arguments else settings.cores
         self._names = (f"{name}-{number}" for number in count(1))
         self._guard = Child("cluster.guard", [queues.cancel_command(kind)], logs / "cancel.log")
         self._jobs: dict[str, _Sent] = {}
@@ -79,7 +82,7 @@ class WorkerJobs:
         self._forget_ended([sent for name, sent in self._jobs.items() if name not in busy])
         if len(self._false_starts) >= _MOST_FALSE_STARTS and not busy.keys() & self._jobs:
             raise SsscError(f"Batch jobs end before their workers connect. {self.explain()}")
-        wanted = math.ceil(min(batches, self.settings.workers) / self.settings.cores)
+        wanted = math.ceil(min(batches, self.settings.workers) / self._workers_each)
         idle = [s for s in self._jobs.values() if now_s - s.busy_at_s > self.settings.idle_s]
         for sent in idle[::-1][: max(len(self._jobs) - wanted, 0)]:
             queues.cancel(self.kind, sent.id)
@@ -128,7 +131,7 @@ class WorkerJobs:
 
     def _send(self) -> None:
         name = next(self._names)
-        env = worker_environment(self.settings) | {"PYTHONPATH": search_path()}
+        env = worker_environment(self.settings, self._workers_each) | {"PYTHONPATH": search_path()}
         job = queues.BatchJob(self.kind, name, self.logs, self.settings, self._commands(name), env)
         try:
             self._jobs[name] = _Sent(job.submit(), job)
@@ -145,7 +148,7 @@ class WorkerJobs:
         return [
             "# A worker that is killed, as for its memory, starts again.",
             f"work() {{ while {shlex.join(worker)}; [ $? -gt 128 ]; do sleep 1; done; }}",
-            *["work &"] * self.settings.cores,
+            *["work &"] * self._workers_each,
             "wait",
         ]
 
@@ -202,10 +205,10 @@ def batch_pool(kind: queues.Kind, settings: ClusterSettings, folder: Path) -> It
         ordinary, large = WorkerJobs(kind, "sssc-worker", settings, logs, arguments), None
         stack.callback(ordinary.cancel)
         if settings.large_memory:
-            size = resized(settings, 1, settings.large_memory).overridden(
+            size = resized(settings, settings.large_cores, settings.large_memory).overridden(
                 workers=settings.large_workers, queue=settings.large_queue or None
             )
-            large = WorkerJobs(kind, "sssc-large", size, logs, [*arguments, "--large"])
+            large = WorkerJobs(kind, "sssc-large", size, logs, [*arguments, _LARGE])
             stack.callback(large.cancel)
         pool = BatchPool(
             settings,

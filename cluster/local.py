@@ -31,7 +31,7 @@ class LocalPool(Pool):
                 raise SsscError(f"A worker could not start. {self.explain()}")
         while len(self.workers) < min(batches, self.settings.workers):
             arguments = [self.address, str(self.certificate), "--scratch", str(self._log.parent)]
-            env = os.environ | worker_environment(self.settings)
+            env = os.environ | worker_environment(self.settings, self.settings.cores)
             self.workers.append(Child("cluster.worker", arguments, self._log, env))
 
     def explain(self) -> str:

@@ -69,14 +69,14 @@ class Pool:
         return advice
 
 
-def worker_environment(settings: ClusterSettings) -> dict[str, str]:
-    """The variables of a worker, which is one processor's worth of work."""
+def worker_environment(settings: ClusterSettings, sharing: int) -> dict[str, str]:
+    """The variables of a worker, which is one of those `sharing` the settings' memory."""
     return {f"{library}_THREADS": "1" for library in _THREADS} | {
         "BLOSC_NTHREADS": "1",
         "MALLOC_ARENA_MAX": "2",
         "PYTHONSAFEPATH": "1",  # keeps a user's tasks.py in the working folder from hiding ours
         "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
-        MEMORY_VARIABLE: str(parse_bytes(settings.memory) // settings.cores),
+        MEMORY_VARIABLE: str(parse_bytes(settings.memory) // sharing),
         CORES_VARIABLE: str(settings.workers if settings.kind == "local" else settings.cores),
     }
 

@@ -5,6 +5,7 @@ was submitted first always gets the next free worker.
 """
 
 import pickle
+import queue
 import threading
 import time
 import uuid
@@ -35,9 +36,7 @@ class Runner:
         self.pool, self.client = pool, client
         self._stages: list[Stage] = []
         self._sent: dict[distributed.Future[Any], tuple[Stage, range]] = {}
-        self._answers = distributed.as_completed(
-            loop=client.loop, with_results=True, raise_errors=False
-        )
+        self._news: queue.SimpleQueue[distributed.Future[Any] | None] = queue.SimpleQueue()
         self._progress = Progress()
         self._stopping = threading.Event()
         self._connected, self._large_connected, self._tend_at_s = 0, 0, 0.0
@@ -45,6 +44,7 @@ class Runner:
     def add(self, stage: Stage) -> None:
         """Run a stage as soon as it can be."""
         self._stages.append(stage)
+        self._news.put(None)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -58,6 +58,7 @@ class Runner:
                     stage.results()
         finally:
             self._stopping.set()
+            self._news.put(None)
             thread.join()
             self._give_up(SsscError("The run was stopped."))
 
@@ -66,18 +67,35 @@ class Runner:
         return [stage for stage in self._stages if not stage.ended.is_set()]
 
     def _run(self) -> None:
-        while not self._stopping.wait(_POLL_S):
+        while not self._stopping.is_set():
             try:
+                for future, answer in self._answers():
+                    self._receive(future, answer)
                 stop_if_told()
-                for future, answer in self._answers.next_batch(block=False):
-                    if future in self._sent:
-                        self._receive(future, answer)
-                for stage in self._open:
-                    self._advance(stage)
                 if self._open and time.monotonic() > self._tend_at_s:
                     self._tend()
+                for stage in self._open:
+                    self._advance(stage)
             except BaseException as error:  # it is raised in the flow, by those who wait
                 self._give_up(error)
+
+    def _answers(self) -> list[tuple["distributed.Future[Any]", Any]]:
+        """Wait a little for news, and fetch the results or errors of batches that have ended."""
+        news = []
+        with suppress(queue.Empty):
+            news.append(self._news.get(timeout=_TEND_EVERY_S))
+            while True:
+                news.append(self._news.get_nowait())
+        ended = [future for future in news if future is not None and future in self._sent]
+        return (
+            list(
+                distributed.as_completed(
+                    ended, loop=self.client.loop, with_results=True, raise_errors=False
+                )
+            )
+            if ended
+            else []
+        )
 
     def _advance(self, stage: Stage) -> None:
         """Begin a stage, feed the free workers from it, or end it, as is due."""
@@ -122,7 +140,7 @@ class Runner:
             resources=worker.LARGE if self._needs_large(stage) else None,
         )
         self._sent[future] = stage, batch
-        self._answers.add(future)
+        future.add_done_callback(self._news.put)
 
     def _receive(self, future: "distributed.Future[Any]", answer: Any) -> None:
         """Take in what `run_batch` returned, or the `sys.exc_info()` with which Dask gave it up."""

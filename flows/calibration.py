@@ -1,7 +1,8 @@
 """The main job: trace, learn, validate, publish."""
 
 import logging
-from pathlib import Path
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from cluster.runtime import name_run, show_table
 from data_catalog.catalog import read_catalog
 from data_catalog.project import Project
 from data_catalog.store.calibration.fit import StoredFit
+from data_catalog.store.calibration.results import write_tables
 from data_catalog.store.runs import Run, start_run
 from flows.model import learn_before_tracing, left_out_changes_s
 from flows.report import write_report
@@ -19,7 +21,7 @@ from sssc_core.learning.selection import Selection
 from sssc_core.validation import choice
 from sssc_core.validation.coverage import with_ellipses
 from sssc_core.validation.residuals import with_left_out
-from sssc_core.validation.tables import named_tables
+from sssc_core.validation.tables import bulletin_tables, location_table
 from sssc_report.tables import headline_tables, markdown
 from tasks.calibration import driver, folds, learn, relocate, report, summary, trace, validate
 
@@ -38,7 +40,7 @@ def calibrate(project: Project, retrace: bool = False) -> Run:
 
 
 def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
-    """Fill a run's folder."""
+    """Fill a run's folder. The flow's own work is put where the workers have some too."""
     name_run(f"{project.folder.name} {run.name}")
     settings, folder, catalog = project.settings, run.folder, read_catalog(project.folder)
     work, selection = driver.lay_out(project, run, catalog)
@@ -52,55 +54,62 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     screened = learn.screen.submit(folder, "selected").result()
     selection.picks.loc[screened.reasons.index, "reason"] = screened.reasons
     candidates = choice.candidates(settings.kriging.events, screened.references, screened.ordinary)
-    solutions = dict(zip(candidates, learn.learn.map(folder, candidates), strict=True))
+    learning = learn.learn.submit_map(folder, candidates)
+    fits = {events: StoredFit.open(folder, events) for events in candidates}
+    for fit in fits.values():
+        _refit_learned_model(fit, catalog, selection, source)
 
     # Let the left-out events choose, then grid that solution while it is tested further.
-    for events in candidates:
-        _refit_learned_model(StoredFit.open(folder, events), catalog, selection, source)
-    left_out = _left_out_residuals(folder, candidates)
+    solving = partial(folds.solve.submit_map, folder, wait_for=[learning])
+    choosing = {events: solving(folds.solves_for_choosing(fit)) for events, fit in fits.items()}
+    testing = cache(
+        lambda fit: [solving(folds.solves_for_scoring(fit)), solving(folds.solves_for_sigmas(fit))]
+    )
+    if len(fits) == 1:  # there is no choice to wait for
+        testing(*fits.values())
+    solutions = dict(zip(candidates, learning.result(), strict=True))
+    left_out = {e: with_left_out(fits[e].scored.picks, choosing[e].result()) for e in candidates}
     decision = choice.decide(left_out, may_fall_back=settings.kriging.events == "auto")
-    stored, learned = StoredFit.open(folder, decision.events), solutions[decision.events]
-    sampled = folds.solve.submit_map(folder, folds.solves_for_sigmas(stored))
-    tested = folds.solve.submit_map(folder, folds.solves_for_scoring(stored))
+    stored, learned = fits[decision.events], solutions[decision.events]
+    tested, sampled = testing(stored)
     gridded = learn.grid.submit_map((folder, decision), stations, wait_for=[sampled])
-    events = selection.events.loc[np.unique(stored.bulletin.event)]
-    parts = relocate.share_bulletin(work, events, selection.picks)
+    parts = relocate.share_bulletin(work, stored.bulletin, selection)
     scored = choice.as_published(
         with_left_out(left_out[decision.events], tested.result()), decision
     )
-    work.put("left_out", scored.assign(is_wrong=scored.event_row.isin(learned.wrong)))
 
     # Fit the locator's errors, relocate the tested events, and then the whole bulletin.
-    fits = validate.ERROR_FITS
-    errors = dict(zip(fits, validate.fit_errors.map(folder, fits), strict=True))
+    validate.share_residuals(work, scored, learned.wrong)
+    fitting = validate.fit_errors.submit_map(folder, validate.ERROR_FITS)
+    batches = validate.share_trials(stored, scored)
+    errors = dict(zip(validate.ERROR_FITS, fitting.result(), strict=True))
+    trials = validate.relocate.submit_map((folder, decision, errors), batches)
     shift = validate.shared_shift.submit((folder, errors), "kriged")
-    trials = validate.relocate.map((folder, decision, errors), validate.trial_batches(stored))
-    located, scales = with_ellipses(trials, shift.result())
+    tables = bulletin_tables(selection, scored)
+    write_tables(folder, tables)
+    located, scales = with_ellipses(trials.result(), shift.result())
     summary.save_fitted(work, learned, errors, scales)
     relocated = relocate.relocate_bulletin.submit_map(
         (folder, decision.published), parts, wait_for=[gridded]
     )
 
-    tables = named_tables(selection, scored, located) | {"crossovers": pd.concat(gridded.result())}
+    rest = {
+        "locations": location_table(selection, located),
+        "crossovers": pd.concat(gridded.result()),
+    }
+    write_tables(folder, rest)
     found = summary.findings(stored, selection, screened, learned, decision)
-    metrics = summary.save_results(work, tables, found, model_notes)
-    relocate.save_relocated(folder, relocated.result())
+    _show(summary.save_metrics(work, tables | rest, found, model_notes))
+    relocate.save_relocated(work, relocated.result())
     work.tidy()
+    write_report(report.ReportRequest.of(folder, settings.about, settings.report))
+
+
+def _show(metrics: dict[str, Any]) -> None:
     for title, table in headline_tables(metrics).items():
         show_table(title, markdown(table))
     for warning in metrics["warnings"]:
         log.warning("%s", warning.removeprefix("WARNING: "))
-    write_report(report.ReportRequest.of(folder, settings.about, settings.report))
-
-
-def _left_out_residuals(folder: Path, candidates: list[str]) -> dict[str, pd.DataFrame]:
-    """For each choice of events to learn from, the tested picks with their events left out."""
-    fits = [StoredFit.open(folder, events) for events in candidates]
-    solved = [folds.solve.submit_map(folder, folds.solves_for_choosing(fit)) for fit in fits]
-    return {
-        fit.events: with_left_out(fit.scored.picks, parts.result())
-        for fit, parts in zip(fits, solved, strict=True)
-    }
 
 
 def _refit_learned_model(

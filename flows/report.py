@@ -12,7 +12,6 @@ _SLOWEST = "Expected error", "Seismicity", "Locations", "Residuals"
 def write_report(request: ReportRequest) -> Path:
     """Write `report.html` in the run's folder."""
     run = request.run
-    run.check()
     # The slowest sections go first, so that no worker is left with one at the end.
     titles = sorted(SECTIONS, key=lambda title: title not in _SLOWEST)
     drawn = draw_section.submit_map(request, titles)

@@ -7,6 +7,7 @@ from prefect import flow
 from prefect.states import Completed, Failed, State
 
 from cluster.runtime import name_run, run_flow, show_report
+from data_catalog.catalog import groomed_once
 from data_catalog.catalog.inbox import ingest_inbox
 from data_catalog.fetch import fetch_recent
 from data_catalog.project import Project
@@ -28,7 +29,8 @@ def update(folder: Path, force: bool = False) -> State[None]:
     project = Project.open(folder)
     rejected = ingest_inbox(project).rejected
     _fetch(project)
-    name, message = _bring_up_to_date(project, force)
+    with groomed_once():
+        name, message = _bring_up_to_date(project, force)
     log.log(logging.WARNING if name == "Held" else logging.INFO, "%s", message)
     reasons = [f"{path.name} was rejected: {reason}" for path, reason in rejected.items()]
     if rejected and name in ("Unchanged", "Skipped"):

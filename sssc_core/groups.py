@@ -1,10 +1,12 @@
-"""Splitting arrays by a label."""
+"""Splitting arrays by a label, or by place."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from sssc_core.arrays import Ints
+from sssc_core.arrays import Floats, Ints
+
+_PLACE_BITS = 10  # points within about 12 km count as one place
 
 
 def members(labels: Ints) -> Iterator[tuple[int, Ints]]:
@@ -13,3 +15,17 @@ def members(labels: Ints) -> Iterator[tuple[int, Ints]]:
     for part in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
         if part.size:
             yield int(labels[part[0]]), part
+
+
+def shares_by_place(event: Ints, place: Floats, count: int) -> list[Ints]:
+    """The rows of some picks in about `count` even shares, each of whole and neighbouring events.
+
+    The picks are in order of `event`, and `place` has their sources' unit vectors. Events are
+    taken along Morton's Z-shaped curve.
+    """
+    first = np.searchsorted(event, event)
+    cells = ((place[first] + 1) * 2 ** (_PLACE_BITS - 1)).astype(int)
+    along = sum((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(_PLACE_BITS))
+    rows = np.argsort(along, kind="stable")
+    before = np.arange(len(rows)) - (rows - first[rows])
+    return [rows[own] for _, own in members(before * count // max(len(rows), 1))]

@@ -5,6 +5,7 @@ from data_catalog.catalog.origins import add_origins
 from data_catalog.catalog.view import (
     catalog_fingerprint,
     catalog_sites,
+    groomed_once,
     read_catalog,
     with_catalog_stations,
 )
@@ -14,6 +15,7 @@ __all__ = [
     "add_origins",
     "catalog_fingerprint",
     "catalog_sites",
+    "groomed_once",
     "ingest_files",
     "read_catalog",
     "with_catalog_stations",

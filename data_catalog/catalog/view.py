@@ -2,8 +2,9 @@
 
 import hashlib
 import logging
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from importlib.metadata import version
 from pathlib import Path
 
@@ -27,11 +28,27 @@ from sssc_core.sphere import distance_km
 log = logging.getLogger("sssc.bulletins")
 
 _PATHS = "SELECT id, path FROM sources"
+_KEPT: ContextVar[dict[tuple[Path, str], Bulletin] | None] = ContextVar("catalogs", default=None)
 
 
 def read_catalog(project_folder: str | Path) -> Bulletin:
     """Every site, the events that have an origin, and their picks at those sites."""
-    return groom_catalog(Path(project_folder)).usable()
+    folder, kept = Path(project_folder), _KEPT.get()
+    if kept is None:
+        return groom_catalog(folder).usable()
+    if (key := (folder, _state(folder))) not in kept:
+        kept[key] = groom_catalog(folder).usable()
+    return kept[key]
+
+
+@contextmanager
+def groomed_once() -> Iterator[None]:
+    """Within this, `read_catalog` gives the same tables again until the catalog or rules change."""
+    token = _KEPT.set({})
+    try:
+        yield
+    finally:
+        _KEPT.reset(token)
 
 
 def groom_catalog(project_folder: Path, without_authors: Collection[str] = ()) -> Groomed:
@@ -53,12 +70,7 @@ def groom_catalog(project_folder: Path, without_authors: Collection[str] = ()) -
 def catalog_fingerprint(project_folder: str | Path) -> str:
     """A hash of what `read_catalog` returns. It is remembered until the catalog or rules change."""
     folder = Path(project_folder)
-    with transaction(folder) as database:
-        revision = database.execute("SELECT revision FROM sources ORDER BY id DESC").fetchone()
-    state = hashlib.sha256(
-        repr((version("sssc"), revision, read_rules(folder))).encode()
-    ).hexdigest()
-    memo = folder / ".sssc" / "catalog.fingerprint"
+    state, memo = _state(folder), folder / ".sssc" / "catalog.fingerprint"
     with suppress(OSError, ValueError):
         remembered_state, fingerprint = memo.read_text(encoding="ascii").split()
         if remembered_state == state:
@@ -72,6 +84,14 @@ def catalog_fingerprint(project_folder: str | Path) -> str:
     with suppress(OSError):  # a project that is read-only is only slower
         write_text(memo, f"{state} {digest.hexdigest()}\n")
     return digest.hexdigest()
+
+
+def _state(folder: Path) -> str:
+    """A hash that changes whenever the groomed catalog may."""
+    with transaction(folder) as database:
+        revision = database.execute("SELECT revision FROM sources ORDER BY id DESC").fetchone()
+    state = version("sssc"), revision, read_rules(folder)
+    return hashlib.sha256(repr(state).encode()).hexdigest()
 
 
 def catalog_sites(project_folder: str | Path) -> pd.DataFrame:

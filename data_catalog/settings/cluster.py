@@ -49,6 +49,8 @@ class ClusterSettings(Section):
     large_memory: str = ""
     """The memory of a larger worker, such as "8GB", for the jobs that solve for a whole bulletin.
     Empty means that any worker runs them."""
+    large_cores: PositiveInt = 1
+    """Its processors. It solves with up to six threads."""
     large_workers: PositiveInt = 1
     """The most such workers to run at once, each in a batch job of its own."""
     large_queue: Word = ""

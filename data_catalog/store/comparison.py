@@ -11,7 +11,7 @@ from data_catalog.project import SETTINGS_FILE
 from data_catalog.readers.idc import IdcFolder, sssc_files
 from data_catalog.store.calibration import FinishedRun, open_finished_run
 from data_catalog.store.calibration.cubes import STORE
-from data_catalog.store.calibration.network import Network
+from data_catalog.store.calibration.network import ONE_STATION_MB, Network
 from data_catalog.store.calibration.seen import origins_seen_s, reference_events
 from data_catalog.store.runs import all_runs
 from data_catalog.writers.exports.record import read_record
@@ -72,7 +72,7 @@ def _find(name: str, project_folder: Path) -> RunKind | IdcFolder:
 
 def _run_set(source: FinishedRun, kind: Kind, benchmark: Benchmark) -> CorrectionSet:
     run, cubes, metrics = source.run, source.cubes, source.metrics
-    times = Network.of_run(run, cubes, surfaces_kept=len(cubes.phases)).times
+    times = Network.of_run(run, cubes, kept_mb=ONE_STATION_MB).times
     stations = same_stations(benchmark.stations, list(cubes.stations.values()), cubes.ellipticity)
     model = times.model(stations, kind)
     predict = partial(times.answer, model, kind)

@@ -1,16 +1,18 @@
 """Writing a table as CSV."""
 
+import csv
 from collections.abc import Collection
 from pathlib import Path
 from typing import IO
 
+import numpy as np
 import pandas as pd
 
 from data_catalog.formulas import guarded
 from data_catalog.writers.endings import STANDARD_OUTPUT, require_ending, text_output
 from sssc_core.times import iso_times
 
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE = 20_000
 
 
 def write_table(
@@ -38,21 +40,25 @@ def written(table: pd.DataFrame, out: str | Path | None) -> pd.DataFrame:
 
 
 def _write(frame: pd.DataFrame, file: IO[str], times: Collection[str]) -> None:
-    header = [guarded(str(name)) for name in frame]
-    for first in range(0, max(len(frame), 1), _ROWS_AT_ONCE):
-        rows = frame.iloc[first : first + _ROWS_AT_ONCE].reset_index(drop=True)
-        cells = {
-            at: _cells(values, name in times) for at, (name, values) in enumerate(rows.items())
-        }
-        pd.DataFrame(cells).to_csv(
-            file, header=False if first else header, index=False, lineterminator="\n"
-        )
+    """Python's own writer is three times as fast as pandas'."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(guarded(str(name)) for name in frame)
+    for first in range(0, len(frame), _ROWS_AT_ONCE):
+        rows = frame.iloc[first : first + _ROWS_AT_ONCE]
+        columns = (_cells(values, name in times) for name, values in rows.items())
+        writer.writerows(zip(*columns, strict=True))
 
 
-def _cells(values: pd.Series, is_time: bool) -> pd.Series:
+def _cells(values: pd.Series, is_time: bool) -> list[object]:
     if pd.api.types.is_datetime64_any_dtype(values):
-        since = pd.to_datetime(values, utc=True) - pd.Timestamp(0, tz="UTC")
-        return pd.Series(iso_times(since.dt.total_seconds()))
-    if pd.api.types.is_numeric_dtype(values):
-        return pd.Series(iso_times(values)) if is_time else values
-    return values.astype(object).map(guarded)
+        values = (pd.to_datetime(values, utc=True) - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
+        is_time = True
+    if not pd.api.types.is_numeric_dtype(values):
+        cells = values.to_numpy(object, na_value="").tolist()
+        safe = {text: guarded(text) for text in {cell for cell in cells if isinstance(cell, str)}}
+        return [safe[cell] if isinstance(cell, str) else cell for cell in cells]
+    if is_time:
+        return list(iso_times(values))
+    # A 32-bit number has fewer digits than it would show as a Python float.
+    numbers = values.to_numpy().astype(str) if values.dtype == "float32" else values
+    return list(np.where(values.isna(), "", np.asarray(numbers, object)))

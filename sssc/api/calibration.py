@@ -24,14 +24,16 @@ def calibrate(project: str | Path = ".", *, retrace: bool = False) -> "Correctio
     opened = Project.open(project)
     # The server starts while the rest is imported.
     with project_lock(opened.folder), server_for(opened.folder, opened.settings.serve):
+        from data_catalog.catalog import groomed_once
         from sssc.api.run import Corrections
         from tasks.calibration.driver import check_input
 
-        check_input(opened)
-        from cluster.runtime import run_flow
-        from flows.calibration import calibrate
+        with groomed_once():
+            check_input(opened)
+            from cluster.runtime import run_flow
+            from flows.calibration import calibrate
 
-        return Corrections(run_flow(calibrate, opened, opened, retrace))
+            return Corrections(run_flow(calibrate, opened, opened, retrace))
 
 
 def demo(folder: str | Path = "demo") -> "Corrections":

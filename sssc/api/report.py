@@ -58,6 +58,7 @@ def report(
     saved = [] if figures is None else save_figures(request, Path(figures), format, *chosen)
     path = request.run_folder / REPORT
     if target_km or not (open or saved) or not path.exists():
+        request.run.check()
         write_report(request)
     if open and not webbrowser.open(path.as_uri()):
         log.warning("No browser could be started. The page is one file: copy it and open it.")

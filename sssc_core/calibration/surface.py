@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,18 +43,18 @@ class Surface:
     moho_km: Floats
     radius_deg: float = 180.0
 
-    @classmethod
-    def flat(cls, site: Site, moho_km: float) -> Self:
-        """The surface of the 1-D model itself, over the whole globe."""
-        zeros = np.zeros((1, 2, 2), np.float32)
-        return cls(site, np.array([-180.0, 180]), np.zeros(1), zeros, zeros, zeros[0] + moho_km)
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes. Zeros that stand for no sigma take none."""
+        sigma_bytes = self.sigma_s.nbytes if self.sigma_s.flags.owndata else 0
+        return self.anomaly_s.nbytes + sigma_bytes + self.moho_km.nbytes
 
-    def sample(self, latitude: Floats, longitude: Floats, depth_km: Floats) -> Sample:
-        """Interpolate linearly at geographic positions, given as flat arrays."""
+    def sample(self, latitude: Floats, longitude: Floats, depth_km: Floats) -> Floats:
+        """Interpolate linearly at geographic positions, into rows for the fields of `Sample`."""
         frame, squash = self._frame, (1 - FLATTENING) ** 2 if self.site.ellipticity else 1.0
-        where = (np.array(part, float) for part in (latitude, longitude, depth_km))
+        where = latitude, longitude, depth_km
         cubes = self.anomaly_s, self.sigma_s, self.moho_km[None]
-        return Sample(*_sample(frame, squash, self.axis_deg, self.depths_km, *cubes, *where))
+        return _sample(frame, squash, self.axis_deg, self.depths_km, *cubes, *where)
 
     @cached_property
     def _frame(self) -> Floats:

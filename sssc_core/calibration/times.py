@@ -10,7 +10,6 @@ from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.surface import Sample, Surface
 from sssc_core.errors import InputError, did_you_mean
 from sssc_core.forward import ForwardModel, RayPaths, Times, TimeStatus, predict_first
-from sssc_core.groups import members
 from sssc_core.location.errors import ErrorModel, PhaseErrors
 from sssc_core.phases import PHASE_INDEX, PHASE_TABLE, PHASES, phase_column, phase_of
 from sssc_core.rays.table import TimeTables
@@ -48,8 +47,9 @@ def as_kind(corrections: str) -> Kind:
 
 @dataclass(frozen=True)
 class TravelTimes:
-    """The three kinds of travel time. `surface` loads one by a station's row, a phase and a kind.
+    """The three kinds of travel time.
 
+    `surface` loads one by a station's row, a phase, a kind, and the distance that it must hold.
     A regional surface holds the difference from `background`, a 1-D model like the 3-D one. That
     bends where the true times do, so what is left to interpolate is smooth. A surface of
     teleseismic P or S holds the difference from the `ReferenceModel`.
@@ -60,7 +60,7 @@ class TravelTimes:
     phases: tuple[str, ...]
     radius_deg: float  # of the widest regional surface
     depths_km: Floats
-    surface: Callable[[int, str, Kind], Surface]
+    surface: Callable[[int, str, Kind, float], Surface]
     errors: Mapping[tuple[str, Kind], ErrorModel]
     ellipse_scales: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # by kind
 
@@ -129,7 +129,7 @@ class CorrectedModel:
             if cube in PHASES:
                 wanted &= times.distance_deg <= self._run.radius_deg + 1e-6
             if wanted.any():
-                some, at = self._sample(cube, paths, row, np.flatnonzero(wanted))
+                some, at = self._sample(cube, paths, times.distance_deg, np.flatnonzero(wanted))
                 self._correct(times, cube, some, at, paths.depth_km[some])
                 status[some] = np.where(at.beyond_km > HELD_KM, TimeStatus.DEPTH, TimeStatus.OK)
 
@@ -141,16 +141,25 @@ class CorrectedModel:
         times.status[is_open] = status[is_open]
         return times
 
-    def _sample(self, cube: str, paths: RayPaths, row: Ints, wanted: Ints) -> tuple[Ints, Sample]:
+    def _sample(
+        self, cube: str, paths: RayPaths, distance_deg: Floats, wanted: Ints
+    ) -> tuple[Ints, Sample]:
         """Those of the wanted paths that their station's surface reaches, and its values there."""
-        served, parts = [], []
-        for number, own in members(row[wanted].astype(np.min_scalar_type(row.max()))):
-            surface, path = self._run.surface(number, cube, self._kind), wanted[own]
-            at = surface.sample(paths.latitude[path], paths.longitude[path], paths.depth_km[path])
-            reached = (at.distance_deg <= surface.radius_deg + 1e-6) & np.isfinite(at.anomaly_s)
-            served.append(path[reached])
-            parts.append(at if reached.all() else [values[reached] for values in at])
-        return np.concatenate(served), Sample._make(map(np.concatenate, zip(*parts, strict=True)))
+        row = self._rows[paths.station[wanted]]
+        order = np.argsort(row.astype(np.min_scalar_type(row.max())), kind="stable")
+        wanted, row = wanted[order], row[order]
+        firsts = np.flatnonzero(np.diff(row, prepend=-1))
+        farthest_deg = np.fmax.reduceat(np.nan_to_num(distance_deg[wanted]), firsts)
+        source = np.array([paths.latitude[wanted], paths.longitude[wanted], paths.depth_km[wanted]])
+        values, radius_deg = np.empty((len(Sample._fields), len(row))), np.empty(len(row))
+        for own, within_deg in zip(
+            map(slice, firsts, [*firsts[1:], None]), farthest_deg, strict=True
+        ):
+            surface = self._run.surface(int(row[own.start]), cube, self._kind, within_deg)
+            values[:, own], radius_deg[own] = surface.sample(*source[:, own]), surface.radius_deg
+        at = Sample(*values)
+        reached = (at.distance_deg <= radius_deg + 1e-6) & np.isfinite(at.anomaly_s)
+        return (wanted, at) if reached.all() else (wanted[reached], Sample(*values[:, reached]))
 
     def _correct(self, times: Times, cube: str, some: Ints, at: Sample, depth_km: Floats) -> None:
         if cube in PHASES:

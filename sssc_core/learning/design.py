@@ -12,7 +12,7 @@ import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
-from sssc_core.groups import members
+from sssc_core.groups import shares_by_place
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.lanes import LANES, empty_lanes, in_lanes, load, repeat, store
 from sssc_core.learning.lattice import NO_KEY, Entries
@@ -20,7 +20,6 @@ from sssc_core.learning.lattice import NO_KEY, Entries
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 _PICKS_PER_PART = 4096
-_PLACE_BITS = 10  # events within about 12 km count as one place
 
 
 class Part(NamedTuple):
@@ -96,8 +95,9 @@ class Design(NamedTuple):
         add_nodes: bool,
         mapper: Mapper = map,
     ) -> "Design":
-        """Of paths in order of event. Its columns are `nodes`, and then perhaps any that are new."""
-        shares = _neighbours(rays.source, event)
+        """Of paths in order of event. Its columns are `nodes`, then perhaps any that are new."""
+        count = 2 * -(-len(event) // (2 * _PICKS_PER_PART))  # an even one keeps two threads busy
+        shares = shares_by_place(event, rays.source, count)
         found = list(mapper(lambda rows: basis.on(rays.take(rows)), shares))
         if add_nodes:
             keys = pd.unique(np.concatenate([nodes, *(part.keys.ravel() for part in found)]))
@@ -118,16 +118,6 @@ class Design(NamedTuple):
         sums = self.mapper(lambda part: part.squares_by_slot(by_row[part.rows]), self.parts)
         columns = np.concatenate([part.columns for part in self.parts]).ravel() + 1
         return np.bincount(columns, np.concatenate(list(sums)).repeat(2), len(self.nodes) + 1)[1:]
-
-
-def _neighbours(source: Floats, event: Ints) -> list[Ints]:
-    """The rows of each part: whole events, along Morton's Z-shaped curve."""
-    cells = ((source[np.searchsorted(event, event)] + 1) * 2 ** (_PLACE_BITS - 1)).astype(int)
-    place = sum((cells >> bit & 1) @ [1, 2, 4] << 3 * bit for bit in range(_PLACE_BITS))
-    rows = np.argsort(place, kind="stable")
-    before = np.arange(len(rows)) - (rows - np.searchsorted(event, event[rows]))
-    count = 2 * -(-len(rows) // (2 * _PICKS_PER_PART))  # an even one keeps two threads busy
-    return [rows[own] for _, own in members(before * count // max(len(rows), 1))]
 
 
 @compiled

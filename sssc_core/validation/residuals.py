@@ -47,11 +47,11 @@ def scored_picks(
 
 def residuals_s(bulletin: NumberedBulletin, model: ForwardModel, event: Ints) -> pd.Series:
     """Observed less predicted, for a model that knows each pick as one of the given events."""
-    paths = bulletin.paths()._replace(event=event)
-    parts = (slice(first, first + _PICKS_AT_ONCE) for first in range(0, len(event), _PICKS_AT_ONCE))
-    time_s = np.concatenate(
-        [[], *(predict_first(model, paths.take(part)).time_s for part in parts)]
-    )
+    paths, time_s = bulletin.paths()._replace(event=event), np.empty(len(event))
+    by_station = np.argsort(paths.station, kind="stable")  # so that a part needs few surfaces
+    for first in range(0, len(event), _PICKS_AT_ONCE):
+        part = by_station[first : first + _PICKS_AT_ONCE]
+        time_s[part] = predict_first(model, paths.take(part)).time_s
     return bulletin.picks.travel_time_s - time_s
 
 

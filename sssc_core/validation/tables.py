@@ -22,10 +22,17 @@ _LOCATION_COLUMNS = [
 _EVENT_COLUMNS = ["event", "time", "latitude", "longitude", "depth_km", "magnitude", "gt_km"]
 
 
-def named_tables(
-    selection: Selection, scored: pd.DataFrame, located: pd.DataFrame
-) -> dict[str, pd.DataFrame]:
-    """By name. `selection.picks` must have every `reason` by now."""
+def location_table(selection: Selection, located: pd.DataFrame) -> pd.DataFrame:
+    """The trials' locations, in order of event."""
+    located = located.reindex(columns=["event_row", *_LOCATION_COLUMNS])
+    located = located.sort_values("event_row", kind="stable", ignore_index=True)
+    names = selection.events.event.to_numpy()
+    located.insert(0, "event", names[located.pop("event_row").to_numpy(int)])
+    return located
+
+
+def bulletin_tables(selection: Selection, scored: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Those of stations, events and picks, by name. `selection.picks` must have every `reason`."""
     picks, events = (
         table.rename(columns={"time_s": "time"}) for table in (selection.picks, selection.events)
     )
@@ -41,8 +48,6 @@ def named_tables(
         **{name: refitted_s(ordinary, name) for name in _REFITTED},
         kriged_sigma_s=ordinary.kriged_sigma_s,
     )
-    located = located.reindex(columns=["event_row", *_LOCATION_COLUMNS])
-    located.insert(0, "event", events.event.to_numpy()[located.pop("event_row").to_numpy(int)])
     stations = selection.stations[: selection.calibrated]
     return {
         "stations": stations[["station", "latitude", "longitude", "elevation_m"]],
@@ -50,6 +55,5 @@ def named_tables(
         "residuals": named.join(references[_RESIDUAL_COLUMNS], how="inner"),
         "ordinary_events": events.loc[events.gt_km.isna(), _EVENT_COLUMNS[:-1]],
         "ordinary_residuals": named.join(refitted, how="inner"),
-        "locations": located,
         "left_out": picks.loc[picks.reason != "", ["event", "station", "phase", "time", "reason"]],
     }

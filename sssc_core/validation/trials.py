@@ -9,6 +9,10 @@ import pandas as pd
 from sssc_core.sphere import azimuthal_gap
 
 ORDINARY, ORDINARY_SPARSE = "ordinary", "ordinary_sparse"
+TRIAL_COLUMNS = [  # those of the picks that a relocation needs
+    *("event_row", "station_row", "name", "travel_time_s", "pick_sigma_s", "weight"),
+    *("is_distant", "event_change_s", "neighbourhood_change_s"),
+]
 _MOST_DRAWS_PER_EVENT = {"sparse": 50, ORDINARY_SPARSE: 2}
 _MOST_REFERENCES, _MOST_WITH_FREE_DEPTH, _MOST_ORDINARY = 1000, 100, 100
 
@@ -79,7 +83,7 @@ def picks_of(trials: Sequence[Trial], picks: pd.DataFrame) -> pd.DataFrame:
         if trial.stations:
             random = np.random.default_rng(trial[1:])
             drawn = random.permutation(np.unique(station[rows]))[: trial.stations]
-            rows = rows[np.isin(station[rows], drawn)]
+            rows = rows[(station[rows, None] == drawn).any(axis=1)]
         chosen.append(rows)
     number = np.repeat(np.arange(len(trials)), [len(rows) for rows in chosen])
     return picks.iloc[np.concatenate(chosen)].assign(trial=number).reset_index(drop=True)

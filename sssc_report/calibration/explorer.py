@@ -98,7 +98,7 @@ def _shown(run: ReportedRun) -> dict[str, tuple[Floats, Ints]]:
 
 def _shown_depths_km(run: ReportedRun) -> Floats:
     """All planes if there is room; or else the usual one, and others spread through the events."""
-    planes_km, depths_km = run.cubes.depths_km, run.tests.events.depth_km.dropna()
+    planes_km, depths_km = run.cubes.depths_km, run.events.depth_km.dropna()
     count = max(_MOST_PLANES // (len(run.cubes.stations) * len(run.cubes.layout)), _FEWEST_DEPTHS)
     if count >= len(planes_km):
         return planes_km

@@ -9,6 +9,7 @@ import pandas as pd
 from cluster.jobs import job
 from cluster.threads import shared_cores
 from data_catalog.store.calibration.fit import StoredFit
+from data_catalog.store.calibration.network import ALL_STATIONS_MB, ONE_STATION_MB
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Floats
 from sssc_core.calibration.crossover import crossover_table
@@ -22,8 +23,6 @@ from sssc_core.validation.baseline import StationTermModel, station_terms_s
 from sssc_core.validation.choice import Decision
 from sssc_core.validation.plan import tested_events
 from sssc_core.validation.residuals import scored_picks
-
-_SURFACES_KEPT = 2500  # the solution asks for all of them in every round
 
 
 class Screened(NamedTuple):
@@ -47,7 +46,7 @@ class FitSummary(NamedTuple):
 def screen(run_folder: Path, name: str) -> Screened:
     """Set the bulletin that was left under a name against the 3-D model, and keep what fits."""
     work = Workspace.open(run_folder)
-    model = work.forward_model("model", _SURFACES_KEPT)
+    model = work.forward_model("model", ALL_STATIONS_MB)
     bulletin, afresh = selection.with_origins_that_fit(work.get_bulletin(name), model)
     picks, reasons = selection.screen(bulletin, model)
     reason = pd.Series(reasons, bulletin.picks.index)
@@ -64,7 +63,7 @@ def learn(run_folder: Path, events: str) -> FitSummary:
     """Solve for the corrections and the hypocentres, and set out the picks that will be scored."""
     stored = StoredFit.open(run_folder, events)
     work, bulletin = stored.work, stored.bulletin
-    model, plain = (work.forward_model(kind, _SURFACES_KEPT) for kind in ("model", "none"))
+    model, plain = (work.forward_model(kind, ALL_STATIONS_MB) for kind in ("model", "none"))
     shifts, learned = np.zeros((len(bulletin.events), 4)), FitSummary(stored.usual_priors, {}, [])
     if len(bulletin.picks):
         with shared_cores() as mapper:
@@ -103,4 +102,4 @@ def grid(shared: tuple[Path, Decision], name: str) -> pd.DataFrame:
         correction_s, sigma_s = cube.learned(fields, sources, stored.reach_deg[PHASE_INDEX[phase]])
         cubes.write(phase, "correction", station.row, correction_s)
         cubes.write(phase, "sigma", station.row, sigma_s)
-    return crossover_table(work.network(surfaces_kept=len(cubes.layout)).times, station)
+    return crossover_table(work.network(ONE_STATION_MB).times, station)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data_catalog.store.calibration.fit import StoredFit
-from data_catalog.store.calibration.results import write_json, write_tables
+from data_catalog.store.calibration.results import write_json
 from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.calibration import KINDS
 from sssc_core.learning.selection import Selection
@@ -74,14 +74,13 @@ def findings(
     }
 
 
-def save_results(
+def save_metrics(
     work: Workspace,
     tables: Mapping[str, pd.DataFrame],
     found: Mapping[str, Any],
     model_notes: Sequence[str],
 ) -> dict[str, Any]:
-    """Write the run's tables and `metrics.json`, and return the metrics."""
-    write_tables(work.run.folder, tables)
+    """Score the run's tables into `metrics.json`, and return the metrics."""
     rule, residuals = work.settings.validation, (tables["residuals"], tables["ordinary_residuals"])
     metrics = score_run(*residuals, tables["locations"], rule.neighbourhood_km) | dict(found)
     metrics["left_out"] = tables["left_out"].reason.value_counts().to_dict()

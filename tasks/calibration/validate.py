@@ -1,11 +1,11 @@
 """Fitting the errors of left-out residuals, and relocating the tested events."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from cluster.jobs import job
@@ -14,17 +14,19 @@ from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Ints
 from sssc_core.calibration import KINDS
 from sssc_core.forward import ForwardModel
+from sssc_core.groups import shares_by_place
 from sssc_core.learning.forward import LearnedCorrections
 from sssc_core.location import ErrorModel, PhaseErrors
+from sssc_core.sphere import unit_vectors
 from sssc_core.validation import errors, relocation
 from sssc_core.validation.baseline import StationTermModel
 from sssc_core.validation.choice import Decision
 from sssc_core.validation.plan import LeftOut
 from sssc_core.validation.scores import TESTED_KINDS
-from sssc_core.validation.trials import Trial, plan_trials
+from sssc_core.validation.trials import TRIAL_COLUMNS, Trial, plan_trials
 
 ALL_EVENTS = -1
-_TRIALS_PER_JOB = 250
+_TRIALS_PER_JOB, _MOST_PICKS_FITTED = 250, 30_000
 
 
 class ErrorFit(NamedTuple):
@@ -41,46 +43,59 @@ Fitted = Mapping[ErrorFit, Mapping[str, ErrorModel]]
 
 @dataclass(frozen=True)
 class TrialBatch:
-    """All the trials of some events of one half."""
+    """All the trials of some neighbouring events of one half, whose picks are left under `name`."""
 
+    name: str
     half: int
     trials: tuple[Trial, ...]
 
     def __str__(self) -> str:
-        return f"events {self.trials[0].event_row + 1} to {self.trials[-1].event_row + 1}"
+        return self.name
+
+
+def share_residuals(work: Workspace, scored: pd.DataFrame, wrong: Collection[int]) -> None:
+    """Leave the picks that errors are fitted to: those of some events, if there are very many."""
+    sound = scored[~scored.event_row.isin(wrong)]
+    sizes = sound.groupby("event_row").size().sample(frac=1, random_state=0)
+    kept = sizes.index[sizes.cumsum() - sizes < _MOST_PICKS_FITTED]
+    work.put("residuals", sound[sound.event_row.isin(kept)])
 
 
 @job("errors")
 def fit_errors(run_folder: Path, key: ErrorFit) -> dict[str, ErrorModel]:
     """Fit the errors that the locator is to assume, by phase."""
     work = Workspace.open(run_folder)
-    picks = work.get("left_out")
-    picks = picks[(picks.event_row % 2 != key.half) & ~picks.is_wrong]
-    return errors.fit_errors(picks, key.kind, work.sites.vectors)
+    picks = work.get("residuals")
+    return errors.fit_errors(picks[picks.event_row % 2 != key.half], key.kind, work.sites.vectors)
 
 
 @job("shared shift")
 def shared_shift(shared: tuple[Path, Fitted], kind: str) -> float:
     """The error of location, in km, that the posterior has and the fitted error models lack."""
     work, fitted = Workspace.open(shared[0]), shared[1][ErrorFit(kind, ALL_EVENTS)]
-    return errors.shared_shift_km(work.get("left_out"), fitted, work.sites.vectors)
+    return errors.shared_shift_km(work.get("residuals"), fitted, work.sites.vectors)
 
 
-def trial_batches(stored: StoredFit) -> list[TrialBatch]:
-    """The relocation jobs."""
-    rule, picks = stored.work.settings.validation, pd.concat([stored.scored.picks, stored.distant])
+def share_trials(stored: StoredFit, scored: pd.DataFrame) -> list[TrialBatch]:
+    """Plan the relocations, and leave each batch its picks."""
+    rule, changes = (
+        stored.work.settings.validation,
+        {"event_change_s": 0.0, "neighbourhood_change_s": 0.0},
+    )
+    picks = pd.concat([scored, stored.distant.assign(**changes)])
     trials = plan_trials(
         picks, (rule.min_stations, rule.max_gap_deg), rule.sparse_stations, rule.sparse_draws
     )
-    batches = []
+    events, batches = stored.scored.events, list[TrialBatch]()
     for half in (0, 1):
-        parts: list[list[Trial]] = []
-        own = (trial for trial in trials if trial.event_row % 2 == half)
-        for _, of_event in groupby(own, key=lambda trial: trial.event_row):
-            if not parts or len(parts[-1]) >= _TRIALS_PER_JOB:
-                parts.append([])
-            parts[-1] += of_event
-        batches += [TrialBatch(half, tuple(part)) for part in parts]
+        own = [trial for trial in trials if trial.event_row % 2 == half]
+        rows = np.array([trial.event_row for trial in own], int)
+        place = unit_vectors(events.latitude[rows], events.longitude[rows])
+        for share in shares_by_place(rows, place, -(-len(own) // _TRIALS_PER_JOB)):
+            batch = TrialBatch(f"batch {len(batches) + 1}", half, tuple(own[n] for n in share))
+            theirs = picks.loc[picks.event_row.isin(rows[share]), TRIAL_COLUMNS]
+            stored.work.put_bulletin(batch.name, stored.scored.with_picks(theirs))
+            batches.append(batch)
     return batches
 
 
@@ -89,10 +104,7 @@ def relocate(shared: tuple[Path, Decision, Fitted], batch: TrialBatch) -> pd.Dat
     """Relocate some events with each kind of time. The ellipses are not yet scaled."""
     run_folder, decision, fitted = shared
     stored = StoredFit.open(run_folder, decision.events)
-    work, changes = stored.work, {"event_change_s": 0.0, "neighbourhood_change_s": 0.0}
-    bulletin = stored.scored.with_picks(
-        pd.concat([work.get("left_out"), stored.distant.assign(**changes)])
-    )
+    work, bulletin = stored.work, stored.work.get_bulletin(batch.name)
 
     def model_of(kind: str, test: LeftOut, rows: Ints) -> ForwardModel:
         model = work.forward_model("model" if kind in ("model", "kriged") else "none")

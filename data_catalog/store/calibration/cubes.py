@@ -49,7 +49,7 @@ class Cubes:
             self.layout[phase] = CubeAxes(Grid(**axes["grid"]), np.array(axes["depths_km"]))
         self._groups = {phase: Group(self.path / phase) for phase in self.layout}
         self._offset_s = cache(self._reference_less_background_s)
-        self._no_sigma_s = cache(self._zeros)
+        self._zeros = cache(self._as_many_zeros)
 
     @classmethod
     def create(
@@ -134,27 +134,36 @@ class Cubes:
         """`model`, `correction` or `sigma` on (depth, north, east), or `moho_km`."""
         return self._groups[phase].read(name, (row,))
 
-    def plane(self, phase: str, name: str, row: int, depth_km: float) -> Floats:
-        """What `read` reads, at one of `depths_km`, or on a crustal phase's last plane."""
+    def plane(self, phase: str, name: str, row: int, depth_km: Floats | float) -> Floats:
+        """What `read` reads, at some of `depths_km`, or on a crustal phase's last plane."""
         planes_km = self.layout[phase].depths_km
-        plane = min(int(np.searchsorted(planes_km, depth_km)), len(planes_km) - 1)
-        return np.asarray(self.read(phase, name, row)[plane])
+        plane = np.minimum(np.searchsorted(planes_km, depth_km), len(planes_km) - 1)
+        return np.array(self.read(phase, name, row)[plane])
 
     def write(self, phase: str, name: str, row: int, values: Floats) -> None:
         """Write what `read` reads."""
         self._groups[phase].write(name, (row,), values)
 
-    def surface(self, row: int, phase: str, kind: Kind) -> Surface:
-        """Load a station's `model` or `kriged` surface."""
+    def surface(self, row: int, phase: str, kind: Kind, within_deg: float = 180.0) -> Surface:
+        """Load a station's `model` or `kriged` surface, or the square that holds a distance."""
         (grid, depths_km), is_kriged = self.layout[phase], kind == "kriged"
-        anomaly_s = self.read(phase, "correction" if is_kriged else "model", row)
+        first = max(int(np.searchsorted(grid.axis_deg, -within_deg)) - 1, 0)
+        lines = slice(first, len(grid.axis_deg) - first)
+
+        def square(name: str) -> Floats:
+            return self.read(phase, name, row)[..., lines, lines].copy()
+
+        anomaly_s = square("correction" if is_kriged else "model")
+        if phase in self.phases:
+            anomaly_s += self._offset_s(phase)[:, lines, lines]
+        no_sigma_s = self._zeros(phase)[: anomaly_s.size].reshape(anomaly_s.shape)
         return Surface(
             self._sites[row],
-            grid.axis_deg,
+            grid.axis_deg[lines],
             depths_km,
-            anomaly_s + self._offset_s(phase) if phase in self.phases else anomaly_s,
-            self.read(phase, "sigma", row) if is_kriged else self._no_sigma_s(phase),
-            self.read(phase, "moho_km", row),
+            anomaly_s,
+            square("sigma") if is_kriged else no_sigma_s,
+            square("moho_km"),
             grid.radius_deg,
         )
 
@@ -162,15 +171,16 @@ class Cubes:
     def _sites(self) -> list[Site]:
         return [station.site for station in self.stations.values()]
 
-    def _zeros(self, phase: str) -> Floats:
+    def _as_many_zeros(self, phase: str) -> Floats:
         grid, depths_km = self.layout[phase]
-        return np.zeros((len(depths_km), *grid.in_reach.shape), np.float32)
+        return np.zeros(len(depths_km) * grid.in_reach.size, np.float32)
 
     def _reference_less_background_s(self, phase: str) -> Floats:
         grid, depths_km = self.layout[phase]
-        where = grid.distance_deg, depths_km[:, None, None]
+        distances_deg, ring = np.unique(grid.distance_deg, return_inverse=True)
+        where = distances_deg, depths_km[:, None]
         offset_s = self.reference.time_s(phase, *where) - self.background.time_s(phase, *where)
-        return offset_s.astype(np.float32)
+        return offset_s.astype(np.float32)[:, ring]
 
 
 def station_rules(settings: dict[str, Any]) -> StationRules:

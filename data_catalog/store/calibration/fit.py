@@ -12,7 +12,7 @@ from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Floats
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.bulletin import NumberedBulletin, usual_priors
-from sssc_core.learning.design import Design
+from sssc_core.learning.design import Design, Mapper
 from sssc_core.learning.forward import CUBES
 from sssc_core.learning.joint import JointFit
 from sssc_core.learning.lanes import LANES
@@ -77,11 +77,11 @@ class StoredFit:
         """What was `put`."""
         return self.work.get_array(f"{self.events}-{name}")
 
-    def problem(self) -> JointProblem:
+    def problem(self, mapper: Mapper = map) -> JointProblem:
         """The last round's linear problem. Its matrix is as quickly made again as read."""
         rays = Rays._make(self.get(name) for name in Rays._fields)
         priors, nodes, event = self._unsolved.priors, self._unsolved.nodes, self.bulletin.event
-        design = Design.of(Basis(priors.terms), rays, event, nodes, add_nodes=False)
+        design = Design.of(Basis(priors.terms), rays, event, nodes, add_nodes=False, mapper=mapper)
         return JointProblem(priors, design, event, *map(self.get, _PROBLEM))
 
     def fields(

@@ -1,7 +1,6 @@
 """Loading the stations and travel times that a prediction or a location uses."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import NoReturn, Self
 
@@ -12,6 +11,7 @@ from data_catalog.project import Project
 from data_catalog.readers.model import reference_times
 from data_catalog.settings import Settings
 from data_catalog.store.calibration.cubes import Cubes, station_rules
+from data_catalog.store.calibration.kept import KeptSurfaces
 from data_catalog.store.calibration.provenance import Provenance
 from data_catalog.store.calibration.results import read_json, read_result
 from data_catalog.store.runs import Run, current_run, published_run
@@ -21,7 +21,8 @@ from sssc_core.location import ErrorModel
 from sssc_core.location.array_biases import BIAS_COLUMNS
 
 ARRAY_BIASES = "array_biases"  # the table of a run
-_SURFACES_KEPT = 1200  # about a megabyte each on the default grids
+# How much of its surfaces a process keeps. A whole one is about a megabyte on the default grids.
+ONE_STATION_MB, SOME_STATIONS_MB, ALL_STATIONS_MB = 20.0, 70.0, 1000.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Network(CalibratedNetwork):
     run: Run | None = None
 
     @classmethod
-    def of_run(cls, run: Run, cubes: Cubes, surfaces_kept: int = _SURFACES_KEPT) -> Self:
+    def of_run(cls, run: Run, cubes: Cubes, kept_mb: float = ALL_STATIONS_MB) -> Self:
         """The network that a run knows. Until it has fitted its errors, they are typical ones."""
         is_fitted = run.is_whole or (run.folder / "fitted.json").exists()
         fitted = read_json(run.folder, "fitted") if is_fitted else {}
@@ -43,7 +44,7 @@ class Network(CalibratedNetwork):
             tuple(cubes.layout),
             cubes.radius_deg,
             cubes.depths_km,
-            lru_cache(surfaces_kept)(cubes.surface),
+            KeptSurfaces(cubes.surface, kept_mb),
             {(p, kind): ErrorModel(**errors[p][kind]) for p in errors for kind in KINDS},
             fitted.get("ellipse_scales", {}),
         )
@@ -79,5 +80,5 @@ def _no_biases() -> pd.DataFrame:
     return pd.DataFrame(columns=BIAS_COLUMNS)
 
 
-def _no_surface(row: int, phase: str, kind: Kind) -> NoReturn:
+def _no_surface(row: int, phase: str, kind: Kind, within_deg: float) -> NoReturn:
     raise AssertionError("no station is calibrated")

@@ -64,22 +64,26 @@ class ReportedRun:
         return "learning" in self.metrics
 
     @cached_property
+    def events(self) -> pd.DataFrame:
+        """The reference events, and then the ordinary ones."""
+        return self._of_all_events("events")
+
+    @cached_property
     def tests(self) -> RunTests:
         """The tables of stations, events and validation."""
         folder = self.run.folder
-
-        def of_all_events(name: str) -> pd.DataFrame:
-            names = [name, f"ordinary_{name}"] if self.has_bulletin else [name]
-            return pd.concat([read_result(folder, part) for part in names], ignore_index=True)
-
         return RunTests(
             read_result(folder, "stations"),
-            of_all_events("events"),
-            of_all_events("residuals"),
+            self.events,
+            self._of_all_events("residuals"),
             read_result(folder, "locations"),
             read_columns(folder, "left_out", ["event", "station", "phase", "reason"]),
             [wrong["event"] for wrong in self.metrics["wrong_references"]],
         )
+
+    def _of_all_events(self, name: str) -> pd.DataFrame:
+        names = [name, f"ordinary_{name}"] if self.has_bulletin else [name]
+        return pd.concat([read_result(self.run.folder, part) for part in names], ignore_index=True)
 
     @cached_property
     def relocated(self) -> pd.DataFrame:
@@ -100,7 +104,7 @@ class ReportedRun:
     @cached_property
     def depth_km(self) -> float:
         """The plane that is shown first: the nearest to the events' median depth, or to 10 km."""
-        depths_km, planes_km = self.tests.events.depth_km.dropna(), self.cubes.depths_km
+        depths_km, planes_km = self.events.depth_km.dropna(), self.cubes.depths_km
         usual_km = depths_km.median() if len(depths_km) else 10.0
         return float(planes_km[np.argmin(np.abs(planes_km - usual_km))])
 
@@ -127,14 +131,12 @@ class ReportedRun:
 
         They are NaN under the Moho for a phase that stays in the crust.
         """
-        maps = np.array(
-            [
-                [self.plane(station, phase, name, depth)[lines][:, lines] for depth in depths_km]
-                for name in ("model", "correction", "sigma")
-            ]
-        )
+        cubes, row = self.cubes, self.cubes.stations[station].row or 0
+        names = "model", "correction", "sigma"
+        maps = np.array([cubes.plane(phase, name, row, depths_km) for name in names])
+        maps = maps[:, :, lines][..., lines]
         if is_crustal(phase):
-            moho_km = self.cubes.read(phase, "moho_km", self.cubes.stations[station].row or 0)
+            moho_km = cubes.read(phase, "moho_km", row)
             maps[:, depths_km[:, None, None] > moho_km[lines][:, lines]] = np.nan
         return maps
 
@@ -142,7 +144,7 @@ class ReportedRun:
         """Regional times with the sigmas at `depth_km` and no corrections: far less to read."""
         cubes, stations = self.cubes, list(self.cubes.stations.values())
 
-        def surface(row: int, phase: str, _: str) -> Surface:
+        def surface(row: int, phase: str, kind: str, within_deg: float) -> Surface:
             sigma_s = cubes.plane(phase, "sigma", row, self.depth_km)[None]
             level, moho_km = np.zeros_like(sigma_s), cubes.background.profile.moho_km
             axes = cubes.grids[phase].axis_deg, np.array([self.depth_km])

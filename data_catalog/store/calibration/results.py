@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from data_catalog.files import write_text
+from data_catalog.files import replacing, write_text
 from data_catalog.formulas import unguarded
 from data_catalog.store.versions import read_record
 from data_catalog.writers.tables import write_table
@@ -45,10 +45,13 @@ def write_tables(run_folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:
         write_table(table.round(5), run_folder / f"{name}.csv")
 
 
-def write_relocated(run_folder: Path, events: pd.DataFrame, picks: pd.DataFrame) -> None:
-    """Write the relocated events, in order of time, and their picks."""
+def write_relocated(run_folder: Path, events: pd.DataFrame, picks: Sequence[Path]) -> None:
+    """Write the relocated events, in order of time, and join the files of their picks."""
     write_table(events.sort_values("time", kind="stable"), run_folder / "relocated.csv")
-    write_table(picks, run_folder / "relocated_picks.csv")
+    with replacing(run_folder / "relocated_picks.csv") as scratch, scratch.open("wb") as joined:
+        for number, path in enumerate(picks):
+            content = path.read_bytes()
+            joined.write(content.partition(b"\n")[2] if number else content)
 
 
 def read_result(run_folder: Path, name: str) -> pd.DataFrame:

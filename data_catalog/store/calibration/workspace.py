@@ -16,7 +16,7 @@ from data_catalog.settings import Settings
 from data_catalog.settings.learning import FILE_NAMES
 from data_catalog.store import Cache, content_key
 from data_catalog.store.calibration.cubes import Cubes
-from data_catalog.store.calibration.network import Network
+from data_catalog.store.calibration.network import SOME_STATIONS_MB, Network
 from data_catalog.store.runs import Run
 from sssc_core.calibration import Kind, Station
 from sssc_core.errors import SsscError
@@ -26,7 +26,6 @@ from sssc_core.learning.forward import Sites
 
 _TRACER = 1  # raise it when a change to the tracer makes cached times wrong
 _SCRATCH = "cache"
-_SURFACES_KEPT = 300  # about 120 MB on the default grids
 
 
 class Workspace:
@@ -69,16 +68,16 @@ class Workspace:
         return model
 
     @cached_property
-    def _networks(self) -> Callable[[int, bool], Network]:
+    def _networks(self) -> Callable[[float, bool], Network]:
         return lru_cache(1)(lambda kept, _: Network.of_run(self.run, self.cubes, kept))
 
-    def network(self, surfaces_kept: int = _SURFACES_KEPT) -> Network:
+    def network(self, kept_mb: float = SOME_STATIONS_MB) -> Network:
         """The times and errors that the run can give so far."""
-        return self._networks(surfaces_kept, (self.run.folder / "fitted.json").exists())
+        return self._networks(kept_mb, (self.run.folder / "fitted.json").exists())
 
-    def forward_model(self, kind: Kind, surfaces_kept: int = _SURFACES_KEPT) -> ForwardModel:
+    def forward_model(self, kind: Kind, kept_mb: float = SOME_STATIONS_MB) -> ForwardModel:
         """The model of all the catalog's stations, in the order of their rows."""
-        return self.network(surfaces_kept).times.model(self._all_stations, kind)
+        return self.network(kept_mb).times.model(self._all_stations, kind)
 
     @cached_property
     def sites(self) -> Sites:
@@ -104,23 +103,23 @@ class Workspace:
             name: values.to_numpy(None if pd.api.types.is_numeric_dtype(values) else str)
             for name, values in table.items()
         }
-        with replacing(self._path(f"{name}.npz")) as scratch:
+        with replacing(self.scratch_path(f"{name}.npz")) as scratch:
             np.savez(scratch, allow_pickle=False, index=table.index.to_numpy(), **columns)
 
     def get(self, name: str) -> pd.DataFrame:
         """A table that was `put`."""
-        with np.load(self._path(f"{name}.npz")) as arrays:
+        with np.load(self.scratch_path(f"{name}.npz")) as arrays:
             columns = dict(arrays)
         return pd.DataFrame(columns, index=columns.pop("index"), copy=False)
 
     def put_array(self, name: str, values: NDArray[Any]) -> None:
         """Leave an array for the jobs."""
-        with replacing(self._path(f"{name}.npy")) as scratch:
+        with replacing(self.scratch_path(f"{name}.npy")) as scratch:
             np.save(scratch, values, allow_pickle=False)
 
     def get_array(self, name: str) -> NDArray[Any]:
         """An array that was left. Only the parts that are used are read."""
-        return np.asarray(np.load(self._path(f"{name}.npy"), mmap_mode="c"))
+        return np.asarray(np.load(self.scratch_path(f"{name}.npy"), mmap_mode="c"))
 
     def put_bulletin(self, name: str, bulletin: NumberedBulletin) -> None:
         """Leave a bulletin for the jobs."""
@@ -135,7 +134,8 @@ class Workspace:
         """Remove all that only the stages needed."""
         shutil.rmtree(self.run.folder / _SCRATCH, ignore_errors=True)
 
-    def _path(self, name: str) -> Path:
+    def scratch_path(self, name: str) -> Path:
+        """Where to leave a file that `tidy` is to remove."""
         return self.run.folder / _SCRATCH / name
 
 

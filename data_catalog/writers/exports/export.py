@@ -12,7 +12,7 @@ import pandas as pd
 from data_catalog.catalog import read_catalog
 from data_catalog.files import write_text
 from data_catalog.store.calibration import FinishedRun
-from data_catalog.store.calibration.network import Network
+from data_catalog.store.calibration.network import ONE_STATION_MB, Network
 from data_catalog.store.calibration.seen import origins_seen_s
 from data_catalog.writers.bulletins import WRITERS
 from data_catalog.writers.exports.options import Options
@@ -22,7 +22,7 @@ from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import Station
 from sssc_core.calibration.times import HELD_KM, as_kind
 from sssc_core.errors import InputError, did_you_mean
-from sssc_core.phases import CANDIDATES, NAMES, PHASES
+from sssc_core.phases import CANDIDATES, NAMES
 
 _WORD = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.@~+-]*")  # safe in a file's name and in its lines
 
@@ -48,7 +48,7 @@ class Export:
             raise InputError(f"{folder} is a file. Name a folder for the export.")
         self.source, self.format, self.folder, self.options = source, format, folder, options
         self.kind = as_kind(options.corrections)
-        self.network = Network.of_run(source.run, source.cubes, surfaces_kept=len(PHASES))
+        self.network = Network.of_run(source.run, source.cubes, kept_mb=ONE_STATION_MB)
         self.times = self.network.times
         self._record = folder / f"{options.name}.{format}.json"
         self._earlier = read_record(self._record).get("files", [])
