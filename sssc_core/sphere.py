@@ -33,8 +33,10 @@ def wrap_longitude(longitude: ArrayLike, centre: float = 0.0) -> Floats:
 
 def unit_vectors(latitude: ArrayLike, longitude: ArrayLike) -> Floats:
     """Earth-centred unit vectors, with x, y and z along a new last axis."""
-    lat, lon = np.broadcast_arrays(np.radians(latitude), np.radians(longitude))
-    return np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1)
+    lat, lon = np.radians(latitude), np.radians(longitude)
+    outward = np.cos(lat)
+    parts = np.broadcast_arrays(outward * np.cos(lon), outward * np.sin(lon), np.sin(lat))
+    return np.stack(parts, axis=-1)
 
 
 def coordinates(vectors: Floats) -> tuple[Floats, Floats]:

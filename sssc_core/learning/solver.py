@@ -54,7 +54,7 @@ def solve(
     tolerance: float,
     start: Floats | None = None,
 ) -> Solution:
-    """Solve for `data_s` and `precision` (W, in 1/s²), each on (pick, lane) or on (pick, 1).
+    """Solve for `data_s` and `precision` (W, in 1/s²), on (pick, lane). The data may be one column.
 
     It ends when the last steps have changed the fit by `tolerance` of a pick's sigma, in rms.
     """
@@ -124,7 +124,10 @@ class _System:
         for made, own in self._map(group, design.parts):
             self._groups.append(made)
             normal[np.ix_(*[made.wide.columns[:, 0]] * 2)] += own
-        self._wide_covariance = np.linalg.inv(np.moveaxis(normal, 2, 0))
+        # Lanes that have the precisions of the one before, as samples do, have its inverse too.
+        is_new = np.diff(precision, axis=1, prepend=np.nan).any(axis=0)
+        inverses = list(self._map(np.linalg.inv, [normal[..., n] for n in np.flatnonzero(is_new)]))
+        self._wide_covariances = [inverses[number] for number in np.cumsum(is_new) - 1]
 
     def misfits_s(self, weights: Floats, data_s: Floats | None = None) -> list[Floats]:
         """By group, data − A·w, once the wide weights have been moved to where they fit best."""
@@ -140,7 +143,8 @@ class _System:
         ):
             misfits_s.append(misfit_s)
             pull[group.wide.columns[:, 0]] += own
-        moved = in_lanes((self._wide_covariance @ pull.T[..., None])[..., 0].T, len(self.wide))
+        by_lane = list(map(np.matmul, self._wide_covariances, pull.T))
+        moved = in_lanes(np.transpose(by_lane), len(self.wide))
         weights[self.wide] += moved
         for group, misfit_s in zip(self._groups, misfits_s, strict=True):
             misfit_s -= group.wide.times(moved)

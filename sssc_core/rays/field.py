@@ -82,8 +82,12 @@ class TimeField:
             for part in (depth_km, distance_deg)
         )
         exact = first_arrivals(self._profile, self.phase, depths, distances, self.site.depth_km)
+        down_km, away_km = (
+            part.ravel() for part in np.meshgrid(depths, distances * KM_PER_DEG, indexing="ij")
+        )
+        exact -= self._column.at(away_km, 0 * away_km, down_km).reshape(exact.shape)
         x_km = distance * KM_PER_DEG
-        times = self._earth.at(x_km, azimuth, depth) - self._column.at(x_km, azimuth, depth)
+        times = self._earth.at(x_km, azimuth, depth)
         times[x_km > self._earth.ring_km[-1]] = np.nan
         return np.asarray(times.reshape(shaped[0].shape) + exact[row, column])
 
@@ -117,13 +121,14 @@ def trace(
     latitude, longitude = site.destination(
         ring_km[:, None] / KM_PER_DEG, np.arange(AZIMUTHS) * 360 / AZIMUTHS
     )
-    arrays = np.empty((4, len(ring_km), MOHO_LEVEL + 1 + levels, AZIMUTHS))
+    arrays = [np.empty((len(ring_km), MOHO_LEVEL + 1 + levels, AZIMUTHS)) for _ in range(4)]
     for ring in range(0, len(ring_km), _RINGS_AT_ONCE):
         rings = slice(ring, ring + _RINGS_AT_ONCE)
         lat, lon = latitude[rings].ravel(), longitude[rings].ravel()
         sine = np.sin(np.radians(site.spherical(lat))) if site.ellipticity else None
         part = discretise(earth.columns(lat, lon), phase, levels, sine)
-        arrays[:, rings] = part.reshape(4, -1, AZIMUTHS, part.shape[-1]).swapaxes(2, 3)
+        for array, values in zip(arrays, part, strict=True):
+            array[rings] = values.reshape(-1, AZIMUTHS, part.shape[-1]).mT
 
     under = earth.columns(latitude[0, :1], longitude[0, :1])
     column = discretise(under, phase, levels, None)[..., None].repeat(len(ring_km), axis=1)
@@ -148,4 +153,4 @@ def _solve(mesh: Mesh, phase: str) -> _Solution:
         crust[:, MOHO_LEVEL] = first[:, MOHO_LEVEL]
         march(*medium, crust)
         final = np.concatenate([crust, first[:, MOHO_LEVEL + 1 :]], axis=1)
-    return _Solution(mesh.ring_km, mesh.depth_km.copy(), first, final)
+    return _Solution(mesh.ring_km, mesh.depth_km, first, final)

@@ -90,17 +90,20 @@ def _cell_slowness(
 ) -> None:
     last = knots.shape[1] - 2
     for point in range(len(depth)):
-        z, v, k = knots[point], speed[point], 0
+        k, at = -1, depth[point, 0]
+        roof, base, gradient, end = 0.0, -np.inf, 0.0, 0.0  # of the layer between two knots
         for cell in range(depth.shape[1] - 1):
-            at, floor = depth[point, cell], depth[point, cell + 1]
-            first, end, time = np.nan, np.nan, 0.0
+            floor, first, time = depth[point, cell + 1], np.nan, 0.0
             while at < floor:
-                while k < last and z[k + 1] <= at + 1e-6:
-                    k += 1
-                until = floor if k == last or z[k + 1] > floor - 1e-6 else z[k + 1]
-                gradient = (v[k + 1] - v[k]) / max(z[k + 1] - z[k], 1e-6)
-                start = 1 / (v[k] + gradient * (min(at, z[k + 1]) - z[k]))
-                end = 1 / (v[k] + gradient * (min(until, z[k + 1]) - z[k]))
+                start = end
+                if k < last and base <= at + 1e-6:
+                    while k < last and base <= at + 1e-6:
+                        k += 1
+                        roof, base = knots[point, k], knots[point, k + 1]
+                    gradient = (speed[point, k + 1] - speed[point, k]) / max(base - roof, 1e-6)
+                    start = 1 / (speed[point, k] + gradient * (min(at, base) - roof))
+                until = floor if k == last or base > floor - 1e-6 else base
+                end = 1 / (speed[point, k] + gradient * (min(until, base) - roof))
                 if np.isnan(first):
                     first = start
                 time += (until - at) * (start + end) / 2

@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from sssc_core.learning.basis import Basis, Rays
-from sssc_core.learning.design import design_matrix
+from sssc_core.learning.design import Design
 from sssc_core.learning.joint import Linearisation, Training, learn
 from sssc_core.learning.lanes import LANES
 from sssc_core.learning.linear import JointProblem
@@ -39,22 +39,36 @@ def derivatives_of(rays):
     return np.column_stack([-np.sin(angle) / 8, -np.cos(angle) / 8, 0 * angle - 0.1, 0 * angle + 1])
 
 
+def design_of(terms, rays, event):
+    return Design.of(Basis(terms), rays, event, np.zeros(0, np.int64), add_nodes=True)
+
+
+def dense(design):
+    """The matrix written out, by SciPy: a slot stands for the sum of its two columns."""
+    matrix = np.zeros((sum(len(part.rows) for part in design.parts), len(design.nodes)))
+    for rows, starts, slots, values, columns in design.parts:
+        slot, side = np.nonzero(columns >= 0)
+        shape = len(columns), len(design.nodes)
+        to_columns = csr_array((np.ones(len(slot)), (slot, columns[slot, side])), shape)
+        matrix[rows] = (csr_array((values, slots, starts)) @ to_columns).toarray()
+    return matrix
+
+
 @pytest.fixture(scope="module")
 def problem():
     event, rays = rays_between(scattered(9, 1), scattered(20, 2))
-    design, nodes = design_matrix(Basis(PRIORS.terms), rays, np.zeros(0, np.int64))
+    design = design_of(PRIORS.terms, rays, event)
     random = np.random.default_rng(3)
     gt_km = np.where(np.arange(20) < 5, 2.0, np.nan)
     data = random.normal(0, 1, len(event)), random.uniform(4, 25, len(event))
     return JointProblem(
-        PRIORS, nodes, design, event, derivatives_of(rays), *data, PRIORS.hypocentre_sigma(gt_km)
+        PRIORS, design, event, derivatives_of(rays), *data, PRIORS.hypocentre_sigma(gt_km)
     )
 
 
 def dense_posterior(problem, precision, seen):
     """The corrections' mean and variance on every path, by kriging with the whole covariance."""
-    starts, columns, values = problem.design
-    scaled = csr_array((values, columns, starts)).toarray() * PRIORS.weight_sigma(problem.nodes)
+    scaled = dense(problem.design) * PRIORS.weight_sigma(problem.design.nodes)
     moved = problem.derivatives * problem.hypocentre_sigma[problem.event]
     signal = scaled @ scaled.T
     whole = (
@@ -94,8 +108,7 @@ def test_a_field_has_its_sigma_everywhere_and_fades_in_depth_as_it_does_sideways
         other = unit_vectors(*destination(*coordinates(sources), north_km / 111.2, 0))
         ends = [rays_between(station, *at)[1] for at in ((sources, 10), (other, 10 + down_km))]
         both = Rays._make(np.concatenate(parts) for parts in zip(*ends, strict=True))
-        starts, columns, values = design_matrix(Basis([term]), both, unlearned.nodes)[0]
-        matrix = csr_array((values, columns, starts))
+        matrix = dense(design_of([term], both, np.arange(1200)))
         return (matrix[:600] * matrix[600:]).sum() / 600
 
     assert correlation(4, 0) > 0.99
