@@ -5,6 +5,7 @@ A worker runs plain jobs. It never imports Prefect, nor needs to reach its serve
 
 import argparse
 import asyncio
+import ctypes
 import gc
 import os
 import pickle
@@ -37,9 +38,16 @@ def run_batch(work: bytes, keys: bytes) -> tuple[bytes, str | None]:
 
     job, shared = pickle.loads(work)
     outcomes = pickle.dumps([job.attempt(shared, key) for key in pickle.loads(keys)])
+    _give_back_memory()
     limit_bytes = _IDLE_SHARE_OF_MEMORY * float(os.environ.get(MEMORY_VARIABLE, "inf"))
     has_swollen = psutil.Process().memory_info().rss > limit_bytes
     return outcomes, get_worker().address if has_swollen else None
+
+
+def _give_back_memory() -> None:
+    """glibc keeps what a large job has freed, if anything in use lies above it."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)
 
 
 def restart() -> None:

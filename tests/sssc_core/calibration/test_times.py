@@ -18,7 +18,7 @@ PLANES = {"Pn": (8.0, 1.0, 0.3), "Pg": (4.0, 0.5, 0.0), "P": (95.0, -2.0, 0.0)}
 
 
 def run_of(stations):
-    def surface(row, phase, kind):
+    def surface(row, phase, kind, within_deg):
         radius_deg, level_s, growth_s = PLANES[phase]
         axis_deg = np.array([-100.0, 100])
         anomaly_s = np.zeros((1, 2, 2), np.float32) + np.float32(level_s + growth_s * axis_deg)

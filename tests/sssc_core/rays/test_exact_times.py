@@ -6,6 +6,7 @@ from obspy.taup import TauPyModel
 
 from data_catalog.readers.model import named_profile, reference_times
 from sssc_core.calibration import Grid, Surface
+from sssc_core.calibration.surface import Sample
 from sssc_core.calibration.tracing import model_correction_s, trace_nodes
 from sssc_core.rays import TimeTables, trace
 from sssc_core.sphere import EARTH_RADIUS_KM, local_frame, unit_vectors
@@ -30,7 +31,7 @@ def interpolated(earth, site, phase, latitude, longitude, depth_km, depths_km=DE
     traced = trace_nodes(trace(earth, site, phase, grid.reach_deg, depths_km[-1]), grid, depths_km)
     cube = model_correction_s(traced, phase, grid, depths_km, under, under)
     surface = Surface(site, grid.axis_deg, depths_km, cube, cube, grid.spread(traced.moho_km))
-    at = surface.sample(latitude, longitude, depth_km)
+    at = Sample(*surface.sample(latitude, longitude, depth_km))
     return at.anomaly_s + under.time_s(phase, at.distance_deg, depth_km)
 
 

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -22,9 +20,9 @@ def network(distance_deg, azimuth_deg, phases, errors, sigma_s=0.0):
     places = np.transpose(destination(*CENTRE, distance_deg, azimuth_deg))
     stations = [Station(str(n), Site(*at, 0.0, False), n) for n, at in enumerate(places)]
 
-    def surface(row, phase, kind):
-        flat = Surface.flat(stations[row].site, 35.0)
-        return replace(flat, sigma_s=flat.sigma_s + np.float32(sigma_s))
+    def surface(row, phase, kind, within_deg):
+        zeros, axes = np.zeros((1, 2, 2), np.float32), (np.array([-180.0, 180]), np.zeros(1))
+        return Surface(stations[row].site, *axes, zeros, zeros + np.float32(sigma_s), zeros[0] + 35)
 
     tables, fitted = reference_times("iasp91"), {(p, "kriged"): errors for p in PHASES}
     return TravelTimes(tables, tables, phases, 20.0, np.array([10.0]), surface, fitted), stations
