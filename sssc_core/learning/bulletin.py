@@ -9,6 +9,7 @@ from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.layout import Layout
 from sssc_core.forward import ForwardModel, RayPaths, TimeStatus, predict_first
+from sssc_core.groups import shares_by_place
 from sssc_core.learning.design import Mapper
 from sssc_core.learning.forward import CUBES, LearnedCorrections, Sites
 from sssc_core.learning.joint import JointFit, Linearisation, Training, learn
@@ -73,6 +74,11 @@ class NumberedBulletin:
             events.assign(origin_s=events.origin_s + later_s, **place),
             self.picks.assign(travel_time_s=self.picks.travel_time_s - later_s[self.event]),
         )
+
+    def shares_by_place(self, event: Ints, count: int) -> list[Ints]:
+        """Of things in order of their `event`: about `count` shares, of neighbouring events."""
+        latitude, longitude = self.events[["latitude", "longitude"]].to_numpy()[event].T
+        return shares_by_place(event, sphere.unit_vectors(latitude, longitude), count)
 
     def paths(self) -> RayPaths:
         """The picks' paths. A plain P or S is asked for as such."""

@@ -74,9 +74,9 @@ class LearnedFields:
             ]
         return weight
 
-    def draws_s(self, rays: Rays) -> Floats:
-        """The samples of fields that have one block of them, on (path, sample)."""
-        parts = [self._draws_s(design, None) for _, design, _ in self._designs(rays)]
+    def draws_s(self, rays: Rays, sample_block: Ints) -> Floats:
+        """The samples of one block for each path, on (path, sample)."""
+        parts = [self._draws_s(part, sample_block[some]) for some, part, _ in self._designs(rays)]
         return np.vstack([np.empty((0, LANES - 1)), *parts])
 
     def _draws_s(self, design: Part, sample_block: Ints | None) -> Floats:

@@ -17,6 +17,8 @@ from sssc_core.model.learning.folds import EventFolds
 from sssc_core.sphere import unit_vectors
 
 LeftOut = Literal["event", "neighbourhood"]
+Test = LeftOut | Literal["new station", "whole"]  # the last leaves nothing out
+Moment = Literal["means", "sigmas"]  # what a block of weights is for
 
 _PICK_BUDGET = 120_000  # blocks of folds times picks, for one test
 _MOST_BLOCKS, _MOST_SIGMA_FOLDS = 16, 8

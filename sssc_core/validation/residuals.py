@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sssc_core import sphere
-from sssc_core.arrays import Floats, Ints
+from sssc_core.arrays import Floats
 from sssc_core.forward import ForwardModel, predict_first
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.forward import Sites
@@ -23,7 +23,6 @@ _FROM_FOLDS = [
 ]
 IS_SHEAR = phase_column("wave") == "S"
 _REFIT_NOISE_S, _REFIT_STEPS = (0.5, 0.9), 6  # of P and of S
-_PICKS_AT_ONCE = 20_000
 
 
 def scored_picks(
@@ -45,14 +44,10 @@ def scored_picks(
     )
 
 
-def residuals_s(bulletin: NumberedBulletin, model: ForwardModel, event: Ints) -> pd.Series:
-    """Observed less predicted, for a model that knows each pick as one of the given events."""
-    paths, time_s = bulletin.paths()._replace(event=event), np.empty(len(event))
-    by_station = np.argsort(paths.station, kind="stable")  # so that a part needs few surfaces
-    for first in range(0, len(event), _PICKS_AT_ONCE):
-        part = by_station[first : first + _PICKS_AT_ONCE]
-        time_s[part] = predict_first(model, paths.take(part)).time_s
-    return bulletin.picks.travel_time_s - time_s
+def residuals_s(bulletin: NumberedBulletin, model: ForwardModel) -> pd.Series:
+    """Observed less predicted, for a model that knows each pick as an event of its own."""
+    paths = bulletin.paths()._replace(event=np.arange(len(bulletin.picks)))
+    return bulletin.picks.travel_time_s - predict_first(model, paths).time_s
 
 
 def with_left_out(picks: pd.DataFrame, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:

@@ -14,14 +14,12 @@ from data_catalog.store.calibration.workspace import Workspace
 from data_catalog.writers.tables import write_table
 from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import Kind
-from sssc_core.groups import shares_by_place
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.relocation import combined, without_local_errors
 from sssc_core.learning.selection import Selection
 from sssc_core.location.array_biases import fit_array_biases
 from sssc_core.location.bulletin import event_table, pick_table
 from sssc_core.records import OPTIONAL_PICK_COLUMNS
-from sssc_core.sphere import unit_vectors
 
 _PICKS_PER_JOB, _FEWEST_JOBS = 8000, 4
 _PICK_COLUMNS = ["event", "station", "phase", "reported_phase", "time_s", "sigma_s"]
@@ -30,10 +28,9 @@ _PICK_COLUMNS = ["event", "station", "phase", "reported_phase", "time_s", "sigma
 def share_bulletin(work: Workspace, bulletin: NumberedBulletin, selection: Selection) -> range:
     """Leave the events that were learned from, with all their picks, in parts for the jobs."""
     picks = selection.picks[selection.picks.event_row.isin(bulletin.event)]
-    rows, learned = picks.event_row.to_numpy(), bulletin.events
-    place = unit_vectors(learned.latitude.to_numpy()[rows], learned.longitude.to_numpy()[rows])
+    rows = picks.event_row.to_numpy()
     count = max(-(-len(picks) // _PICKS_PER_JOB), min(len(picks) // 100, _FEWEST_JOBS), 1)
-    shares = shares_by_place(rows, place, count) or [rows]
+    shares = bulletin.shares_by_place(rows, count) or [rows]
     for number, share in enumerate(shares):
         own = picks.iloc[np.sort(share)]
         events = selection.events.loc[own.event_row.unique(), ["event", "latitude", "longitude"]]

@@ -14,10 +14,8 @@ from data_catalog.store.calibration.workspace import Workspace
 from sssc_core.arrays import Ints
 from sssc_core.calibration import KINDS
 from sssc_core.forward import ForwardModel
-from sssc_core.groups import shares_by_place
 from sssc_core.learning.forward import LearnedCorrections
 from sssc_core.location import ErrorModel, PhaseErrors
-from sssc_core.sphere import unit_vectors
 from sssc_core.validation import errors, relocation
 from sssc_core.validation.baseline import StationTermModel
 from sssc_core.validation.choice import Decision
@@ -86,12 +84,11 @@ def share_trials(stored: StoredFit, scored: pd.DataFrame) -> list[TrialBatch]:
     trials = plan_trials(
         picks, (rule.min_stations, rule.max_gap_deg), rule.sparse_stations, rule.sparse_draws
     )
-    events, batches = stored.scored.events, list[TrialBatch]()
+    batches: list[TrialBatch] = []
     for half in (0, 1):
         own = [trial for trial in trials if trial.event_row % 2 == half]
         rows = np.array([trial.event_row for trial in own], int)
-        place = unit_vectors(events.latitude[rows], events.longitude[rows])
-        for share in shares_by_place(rows, place, -(-len(own) // _TRIALS_PER_JOB)):
+        for share in stored.scored.shares_by_place(rows, -(-len(own) // _TRIALS_PER_JOB)):
             batch = TrialBatch(f"batch {len(batches) + 1}", half, tuple(own[n] for n in share))
             theirs = picks.loc[picks.event_row.isin(rows[share]), TRIAL_COLUMNS]
             stored.work.put_bulletin(batch.name, stored.scored.with_picks(theirs))

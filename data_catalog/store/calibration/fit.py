@@ -19,7 +19,15 @@ from sssc_core.learning.lanes import LANES
 from sssc_core.learning.linear import JointProblem
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import Priors
-from sssc_core.validation.plan import FoldPair, LeftOut, affordable_blocks, plan_folds
+from sssc_core.validation.plan import (
+    FoldPair,
+    LeftOut,
+    Moment,
+    Test,
+    affordable_blocks,
+    new_station_folds,
+    plan_folds,
+)
 
 _PROBLEM = ("derivatives", "data_s", "precision", "hypocentre_sigma")
 _MOST_SAMPLE_BLOCKS = 2
@@ -48,10 +56,17 @@ class StoredFit:
         rule, is_learned = self.work.settings.validation, self.work.model.learned is not None
         return plan_folds(self.bulletin, rule.neighbourhood_km, rule.folds, is_learned)
 
-    @property
-    def sample_blocks(self) -> int:
-        """How many blocks of samples the published sigmas come from."""
-        return min(affordable_blocks(self.bulletin), _MOST_SAMPLE_BLOCKS)
+    def blocks(self, test: Test, part: Moment) -> int:
+        """How many blocks of weights a test has. The whole solution's are all samples."""
+        if test == "whole":
+            most = min(affordable_blocks(self.bulletin), _MOST_SAMPLE_BLOCKS)
+            return most if len(self.bulletin.picks) else 0
+        if test == "new station":
+            return new_station_folds(self.bulletin)[2] ** 2 // LANES if self.plan else 0
+        if test not in self.plan:
+            return 0
+        means, sigmas = self.plan[test]
+        return -(-len(means) // LANES) if part == "means" else len(sigmas)
 
     @cached_property
     def usual_priors(self) -> Priors:
@@ -67,7 +82,7 @@ class StoredFit:
         arrays |= {"term_sigma": priors.term_sigma, "noise_factor": priors.noise_factor}
         for name, values in (arrays | fit.rays._asdict()).items():
             self.put(name, values)
-        self.put("samples-0", fit.fields.means[0])
+        self.put_weights("whole", "sigmas", 0, fit.fields.means[0])
 
     def put(self, name: str, values: Floats) -> None:
         """Leave an array that goes with the solution."""
@@ -76,6 +91,14 @@ class StoredFit:
     def get(self, name: str) -> NDArray[Any]:
         """What was `put`."""
         return self.work.get_array(f"{self.events}-{name}")
+
+    def put_weights(self, test: Test, part: Moment, block: int, weights: Floats) -> None:
+        """Leave one of a test's `blocks`."""
+        self.put(f"{test}-{part}-{block}", weights)
+
+    def weights(self, test: Test, part: Moment) -> list[Floats]:
+        """All of a test's `blocks`."""
+        return [self.get(f"{test}-{part}-{block}") for block in range(self.blocks(test, part))]
 
     def problem(self, mapper: Mapper = map) -> JointProblem:
         """The last round's linear problem. Its matrix is as quickly made again as read."""
@@ -95,17 +118,12 @@ class StoredFit:
         """With nothing left out."""
         if self.bulletin.picks.empty:
             return LearnedFields(self.usual_priors, np.zeros(0, np.int64))
-        samples = [self.get(f"samples-{block}") for block in range(self.sample_blocks)]
+        samples = self.weights("whole", "sigmas")
         return self.fields(samples[:1], samples, published)
 
     def left_out_fields(self, test: LeftOut, published: str) -> LearnedFields:
         """With all the folds of a test."""
-        means, sigmas = self.plan[test]
-        return self.fields(
-            [self.get(f"{test}-means-{block}") for block in range(-(-len(means) // LANES))],
-            [self.get(f"{test}-sigmas-{block}") for block in range(len(sigmas))],
-            published,
-        )
+        return self.fields(self.weights(test, "means"), self.weights(test, "sigmas"), published)
 
     def model_changes_s(self, test: LeftOut) -> Floats | None:
         """On (fold, pick), how a 3-D model that was learned from the picks changes in each fold."""

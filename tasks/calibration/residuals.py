@@ -1,0 +1,83 @@
+"""Scoring the tested picks with the weights of the folds that left them out."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from cluster.jobs import job
+from data_catalog.store.calibration.fit import StoredFit
+from sssc_core.arrays import Ints
+from sssc_core.learning.bulletin import NumberedBulletin
+from sssc_core.learning.forward import LearnedCorrections
+from sssc_core.validation.plan import LeftOut, Moment, Test, new_station_folds, tested_events
+from sssc_core.validation.residuals import DRAWS, residuals_s
+from tasks.calibration.folds import Solve
+
+_COLUMN = {"event": "kriged", "neighbourhood": "neighbourhood"}
+_PICKS_PER_JOB = 8000
+
+
+class Share(NamedTuple):
+    """The tested picks of some neighbouring events, in one test."""
+
+    events: str
+    test: Test
+    part: Moment
+    number: int
+
+
+def shares_of(stored: StoredFit, solves: Iterable[Solve]) -> list[Share]:
+    """The jobs that score with what some solves leave."""
+    tests = dict.fromkeys((solve.test, solve.part) for solve in solves)
+    numbers = range(len(_shares(stored)))
+    return [Share(stored.events, *test, number) for number in numbers for test in tests]
+
+
+@job("residuals")
+def score(run_folder: Path, key: Share) -> pd.DataFrame:
+    """The columns that a test adds to some of the scored picks."""
+    stored = StoredFit.open(run_folder, key.events)
+    bulletin, rows = stored.bulletin, _shares(stored)[key.number]
+    if key.test == "neighbourhood":  # which is a test of reference events alone
+        rows = rows[bulletin.event[rows] < bulletin.references]
+    own = stored.scored.with_picks(stored.scored.picks.loc[bulletin.picks.index[rows]])
+    if key.test == "new station":
+        of_event, of_station, side = new_station_folds(bulletin)
+        fold = of_event[rows] * side + of_station[rows]
+        return pd.DataFrame({"new_station_s": _residuals_s(stored, key.test, own, fold)})
+    assert key.test != "whole"
+    if key.part == "sigmas":
+        return _sigmas(stored, key.test, own)
+    fold = stored.plan[key.test].means.scored_by[own.event]
+    changes_s = stored.model_changes_s(key.test)
+    change_s = 0.0 if changes_s is None else changes_s[fold, rows]
+    residual_s = _residuals_s(stored, key.test, own, fold) - change_s
+    return pd.DataFrame({f"{_COLUMN[key.test]}_s": residual_s, f"{key.test}_change_s": change_s})
+
+
+@lru_cache(maxsize=1)
+def _shares(stored: StoredFit) -> list[Ints]:
+    """The places of each job's picks, among those that are learned from."""
+    bulletin = stored.bulletin
+    rows = np.flatnonzero(np.isin(bulletin.event, tested_events(bulletin)))
+    shares = bulletin.shares_by_place(bulletin.event[rows], -(-len(rows) // _PICKS_PER_JOB))
+    return [rows[share] for share in shares]
+
+
+def _residuals_s(stored: StoredFit, test: Test, own: NumberedBulletin, fold: Ints) -> pd.Series:
+    work, fields = stored.work, stored.fields(stored.weights(test, "means"), [])
+    model = LearnedCorrections(work.forward_model("model"), work.cubes.layout, fields, fold)
+    return residuals_s(own, model)
+
+
+def _sigmas(stored: StoredFit, test: LeftOut, own: NumberedBulletin) -> pd.DataFrame:
+    paths = own.paths()._replace(phase=own.picks.phase.to_numpy())
+    rays = stored.work.sites.rays(paths, (own.picks.none_s - own.picks.model_s).to_numpy())
+    fields = stored.fields([], stored.weights(test, "sigmas"))
+    draws_s = fields.draws_s(rays, stored.plan[test].sigmas.scored_by[own.event])
+    table = pd.DataFrame(draws_s, own.picks.index, DRAWS)[DRAWS if test == "event" else []]
+    return table.assign(**{f"{_COLUMN[test]}_sigma_s": np.sqrt(np.square(draws_s).mean(axis=1))})
