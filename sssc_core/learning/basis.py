@@ -156,8 +156,12 @@ def _along(rays: Rays, distance_km: Floats, factor_km: Floats, step_km: float) -
     starts = np.append(0, np.cumsum(steps, dtype=np.int64))
     at = np.empty((_RAY_COORDINATES, starts[-1]), np.float32)
     points = Points(starts, at, np.empty(starts[-1], np.float32))
-    ends = (np.array(part, float) for part in (rays.station, rays.source, rays.depth_km))
-    _step_along(*ends, distance_km, rays.route == Route.CRUST, factor_km, *points)
+    station, source, depth_km = (
+        np.array(part, float) for part in (rays.station, rays.source, rays.depth_km)
+    )
+    _step_along(
+        station, source, depth_km, distance_km, rays.route == Route.CRUST, factor_km, *points
+    )
     return points
 
 

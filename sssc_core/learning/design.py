@@ -117,7 +117,8 @@ class Design(NamedTuple):
         """A vector, times the squared entries."""
         sums = self.mapper(lambda part: part.squares_by_slot(by_row[part.rows]), self.parts)
         columns = np.concatenate([part.columns for part in self.parts]).ravel() + 1
-        return np.bincount(columns, np.concatenate(list(sums)).repeat(2), len(self.nodes) + 1)[1:]
+        total = np.bincount(columns, np.concatenate(list(sums)).repeat(2), len(self.nodes) + 1)
+        return np.asarray(total[1:], float)
 
 
 @compiled

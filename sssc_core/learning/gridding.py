@@ -57,7 +57,7 @@ class StationCube:
         # The model's weight multiplies all of its detail, so that part is never interpolated.
         widest = coarsest.grid.coarser(_WEIGHT_STEP_DEG * max(1, self.axes.grid.spacing_deg))
         top = np.ones((1, *widest.in_reach.shape), bool)
-        rays = self._rays(CubeAxes(widest, self.axes.depths_km[:1]), top, top)
+        rays = self._rays(CubeAxes(widest, self.axes.depths_km[:1]), top, np.zeros(top.shape))
         weight = fields.model_weight(rays).reshape(top.shape).astype(np.float32)
 
         level, wanted = coarsest, _everywhere(coarsest)
@@ -95,7 +95,7 @@ class StationCube:
         model_s = self.model_s[planes].take(lines, axis=1).take(lines, axis=2)
         return np.where(np.isnan(model_s), np.float32(0), model_s)
 
-    def _rays(self, level: CubeAxes, wanted: Bools, model_s: Floats | Bools) -> Rays:
+    def _rays(self, level: CubeAxes, wanted: Bools, model_s: Floats) -> Rays:
         plane, north, east = np.nonzero(wanted)
         place = level.grid.axis_deg[north], level.grid.axis_deg[east], level.depths_km[plane]
         return self.sites.rays(self.sites.paths_to(self.row, self.phase, *place), model_s[wanted])

@@ -91,7 +91,7 @@ def _dot(
 ) -> Floats:
     """Four successive rows, times four vectors of lanes."""
     total = load(rows, first) * east + load(rows, first + 1) * north
-    return total + load(rows, first + 2) * down + load(rows, first + 3) * later  # type: ignore[no-any-return]
+    return total + load(rows, first + 2) * down + load(rows, first + 3) * later
 
 
 @compiled

@@ -129,7 +129,7 @@ def _find_simplices(
         for point in range(count):
             whole = np.floor(work[point])
             corner[point] += np.int32(whole) * stride
-            remainder = min(np.int32((work[point] - whole) * np.float32(_WHOLE)), _WHOLE - 1)
+            remainder = min(int(np.int32((work[point] - whole) * np.float32(_WHOLE))), _WHOLE - 1)
             rest[point] = remainder & ~_AXIS_MASK | axis
         for place in range(axis, 0, -1):
             larger, lesser = rests[place], rests[place + 1]

@@ -47,8 +47,8 @@ def score(run_folder: Path, key: Share) -> pd.DataFrame:
     own = stored.scored.with_picks(stored.scored.picks.loc[bulletin.picks.index[rows]])
     if key.test == "new station":
         of_event, of_station, side = new_station_folds(bulletin)
-        fold = of_event[rows] * side + of_station[rows]
-        return pd.DataFrame({"new_station_s": _residuals_s(stored, key.test, own, fold)})
+        pair = of_event[rows] * side + of_station[rows]
+        return pd.DataFrame({"new_station_s": _residuals_s(stored, key.test, own, pair)})
     assert key.test != "whole"
     if key.part == "sigmas":
         return _sigmas(stored, key.test, own)

@@ -84,7 +84,7 @@ class StoredFit:
             self.put(name, values)
         self.put_weights("whole", "sigmas", 0, fit.fields.means[0])
 
-    def put(self, name: str, values: Floats) -> None:
+    def put(self, name: str, values: NDArray[Any]) -> None:
         """Leave an array that goes with the solution."""
         self.work.put_array(f"{self.events}-{name}", values)
 
