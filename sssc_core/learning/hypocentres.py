@@ -20,38 +20,51 @@ class Weighted(NamedTuple):
     """What comes of some misfits once their events have moved to fit them. Lanes are last."""
 
     pull: Floats  # V times the misfits
-    shifts: Floats  # in four rows for each event
+    moves: Floats  # along each event's four axes
     residual_s: Floats
 
 
 class FreeEvents(NamedTuple):
-    """Picks whose events may move: those of event e run from `starts[e]` to `starts[e + 1]`."""
+    """Picks whose events may move: those of event e run from `starts[e]` to `starts[e + 1]`.
+
+    Depth and origin time trade off so closely that single precision would lose what is left of V.
+    So each event moves along axes of its own, in which GᵀWG + P⁻¹ is about the identity.
+    """
 
     starts: Ints
     derivatives: Floats
     precision: Floats
     covariance: Floats  # (GᵀWG + P⁻¹)⁻¹, in sixteen rows for each event
+    axes: Floats  # on (event, east north depth time, axis)
 
     @classmethod
     def of(cls, starts: Ints, derivatives: Floats, precision: Floats, sigma: Floats) -> Self:
         """From G on (pick, 4), W on (pick, lane), and the roots of P on (event, 4)."""
-        derivatives, precision = derivatives.astype(np.float32), in_lanes(precision, starts[-1])
+        prior = np.eye(4) / sigma[:, None] ** 2
+        outer = np.einsum("p,pa,pb->pab", precision.max(axis=1), derivatives, derivatives)
+        axes = np.linalg.inv(np.linalg.cholesky(np.add.reduceat(outer, starts[:-1]) + prior)).mT
+        along = np.einsum("pa,pab->pb", derivatives, axes.repeat(np.diff(starts), axis=0))
+        along, precision = along.astype(np.float32), in_lanes(precision, len(along))
         covariance = empty_lanes(16 * len(sigma))
-        _invert_normals(starts, derivatives, precision, sigma**-2.0, covariance)
-        return cls(starts, derivatives, precision, covariance)
+        _invert_normals(starts, along, precision, axes.mT @ prior @ axes, covariance)
+        return cls(starts, along, precision, covariance, axes)
+
+    def shifts(self, weighted: Weighted) -> Floats:
+        """On (event, east north depth time, lane)."""
+        return np.asarray(self.axes @ weighted.moves.reshape(-1, 4, LANES))
 
     def weigh(self, misfit_s: Floats) -> Weighted:
         """Apply V to misfits on (pick, lane)."""
         picks, events = len(misfit_s), len(self.starts) - 1
         found = Weighted(empty_lanes(picks), empty_lanes(4 * events), empty_lanes(picks))
-        _weigh(*self, misfit_s, *found)
+        _weigh(*self[:-1], misfit_s, *found)
         return found
 
     def normal_matrix(self, part: Part) -> Floats:
         """AᵀVA on (slot, slot, lane), for the rows of these picks in a matrix of few slots."""
         size = len(part.columns)
         half, sums = in_lanes(0, size**2), in_lanes(0, 4 * size)
-        _add_half_normal(*self, part.starts, part.slots, part.values, sums, half)
+        _add_half_normal(*self[:-1], part.starts, part.slots, part.values, sums, half)
         half = half.reshape(size, size, LANES)
         return half + half.swapaxes(0, 1)
 
@@ -66,7 +79,7 @@ def _invert_normals(
         for lane in range(LANES):
             for a in range(4):
                 for b in range(4):
-                    normal[a, b] = prior[event, a] if a == b else 0.0
+                    normal[a, b] = prior[event, a, b]
             for pick in range(starts[event], starts[event + 1]):
                 for a in range(4):
                     weighted = np.float64(precision[pick, lane]) * derivatives[pick, a]
@@ -102,7 +115,7 @@ def _weigh(
     covariance: Floats,
     misfit_s: Floats,
     pull: Floats,
-    shifts: Floats,
+    moves: Floats,
     residual_s: Floats,
 ) -> None:
     for event in range(len(starts) - 1):
@@ -114,11 +127,11 @@ def _weigh(
             down = down + repeat(derivatives[pick, 2]) * weighted
             later = later + repeat(derivatives[pick, 3]) * weighted
         for row in range(4 * event, 4 * event + 4):
-            store(shifts, row, _dot(covariance, 4 * row, east, north, down, later))
+            store(moves, row, _dot(covariance, 4 * row, east, north, down, later))
         for pick in range(starts[event], starts[event + 1]):
             left = load(misfit_s, pick)
             for axis in range(4):
-                left = left - repeat(derivatives[pick, axis]) * load(shifts, 4 * event + axis)
+                left = left - repeat(derivatives[pick, axis]) * load(moves, 4 * event + axis)
             store(residual_s, pick, left)
             store(pull, pick, left * load(precision, pick))
 

@@ -167,7 +167,7 @@ class _System:
         residual_s = np.empty((self._picks, LANES), np.float32)
         for group, misfit_s in zip(self._groups, misfits_s, strict=True):
             found = group.free.weigh(misfit_s)
-            shifts[group.events] = found.shifts.reshape(-1, 4, LANES)
+            shifts[group.events] = group.free.shifts(found)
             residual_s[group.whole.rows] = found.residual_s
         return Solution(weights, shifts, residual_s)
 

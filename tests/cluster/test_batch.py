@@ -11,7 +11,7 @@ from cluster.kinds import open_pool
 from cluster.runtime import run_flow
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import InputError, SsscError
-from tests.support.jobs import solve, where
+from tests.support.jobs import room, solve, where
 from tests.support.processes import wait_until
 from tests.support.slurm import ask, queued_jobs, running_slurm
 
@@ -64,15 +64,20 @@ def test_a_large_job_gets_a_larger_worker_at_a_site_that_demands_memory_per_cpu(
     @flow
     def both_sizes():
         names = where.submit(None, 0).result(), solve.submit(None, 0).result()
-        return names, ask("squeue", "-h", "-o", "%j %m").splitlines()
+        assert room.submit(None, 0).result() == ("2", str(8000 * 2**20))
+        return names, ask("squeue", "-h", "-o", "%j %C %m").splitlines()
 
     monkeypatch.chdir(tmp_path)
     settings = ClusterSettings(
-        kind="slurm", workers=1, large_memory="8000MiB", directives=["--mem-per-cpu=900M"]
+        kind="slurm",
+        workers=1,
+        large_memory="8000MiB",
+        large_cores=2,
+        directives=["--mem-per-cpu=900M"],
     )
     names, queue = run_flow(both_sizes, settings)
     assert names == ("sssc-worker-1", "sssc-large-1")
-    assert sorted(queue) == ["sssc-large-1 8000M", "sssc-worker-1 900M"]
+    assert sorted(queue) == ["sssc-large-1 2 4000M", "sssc-worker-1 1 900M"]
     wait_until(lambda: not queued_jobs())
 
 

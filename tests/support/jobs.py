@@ -46,6 +46,11 @@ def solve(*_):
     return os.environ.get("SLURM_JOB_NAME")
 
 
+@job("room", large=True)
+def room(*_):
+    return os.environ["SSSC_WORKER_CORES"], os.environ["SSSC_WORKER_BYTES"]
+
+
 @job("where")
 def where(*_):
     return os.environ.get("SLURM_JOB_NAME")

@@ -9,6 +9,7 @@ import sssc
 from data_catalog.catalog import (
     add_origins,
     catalog_fingerprint,
+    groomed_once,
     read_catalog,
     with_catalog_stations,
 )
@@ -33,6 +34,14 @@ def project(tmp_path):
 def filled(project):
     project.ingest(STATIONS, EVENTS, PICKS)
     return project
+
+
+def test_a_catalog_that_is_groomed_once_still_shows_what_is_ingested_meanwhile(project):
+    project.ingest(STATIONS, EVENTS)
+    with groomed_once():
+        assert read_catalog(project.folder) is read_catalog(project.folder)
+        project.ingest(PICKS)
+        assert len(read_catalog(project.folder).picks) == 2
 
 
 def test_the_three_tables_make_a_catalog_in_any_order(project, caplog):

@@ -1,5 +1,6 @@
 """The joint solver against dense algebra, on synthetic paths astride the antimeridian."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -86,6 +87,57 @@ def test_each_lane_is_the_kriging_that_leaves_its_own_event_out(problem):
         exact_s, _ = dense_posterior(problem, problem.precision, problem.event != lane)
         assert found_s[:, lane] == pytest.approx(exact_s, abs=0.01)
     assert np.abs(found_s[:, 0] - found_s[:, 7]).max() > 0.2
+
+
+@pytest.fixture(scope="module")
+def of_both_waves():
+    """Enough picks of P and S for several parts, with the priors of a real network."""
+    event, rays = rays_between(scattered(24, 10), scattered(50, 11))
+    is_shear = np.arange(len(event)) % 3 == 0
+    rays = rays._replace(is_shear=is_shear, phase=2 * is_shear)
+    random = np.random.default_rng(12)
+    data = 3 + random.normal(0, 1, len(event)), random.uniform(25, 400, len(event))
+    sigma = PRIORS.hypocentre_sigma(np.where(np.arange(50) < 3, 2.0, np.nan))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("sssc_core.learning.design._PICKS_PER_PART", 200)
+        design = design_of(PRIORS.terms, rays, event)
+    return JointProblem(PRIORS, design, event, derivatives_of(rays), *data, sigma)
+
+
+def test_parts_with_s_waves_give_the_kriging_and_the_same_bits_in_threads(of_both_waves):
+    problem, left_out = of_both_waves, of_both_waves.event[:, None] % LANES == np.arange(LANES)
+    weights = problem.without(left_out)
+    exact_s, _ = dense_posterior(problem, problem.precision, ~left_out[:, 5])
+    assert len(problem.design.parts) == 6
+    assert problem.design.times(weights)[:, 5] == pytest.approx(exact_s, abs=0.02)
+    with ThreadPoolExecutor(3) as pool:
+        in_threads = replace(problem, design=problem.design._replace(mapper=pool.map))
+        assert np.array_equal(in_threads.without(left_out), weights)
+
+
+def test_an_s_wave_has_the_p_waves_field_scaled_up_and_its_own():
+    term = Term("field", 0.4, factor=Factor.ONE, source_km=200)
+    _, p_wave = rays_between(scattered(1, 1), scattered(30, 2))
+    both = p_wave.take(np.arange(30).repeat(2))._replace(is_shear=np.arange(60) % 2 > 0)
+    design = design_of([term], both, np.arange(60))
+    scaled = dense(design) * Priors.usual([term], 6).weight_sigma(design.nodes)
+    p, s = scaled[::2], scaled[1::2]
+    assert np.vecdot(p, s) == pytest.approx(1.7 * 0.4**2, rel=1e-4)
+    assert np.vecdot(s, s) == pytest.approx(1.7**2 * 0.4**2 * (1 + 0.6**2), rel=1e-4)
+
+
+def test_a_change_of_slowness_that_is_the_same_everywhere_is_in_proportion_to_the_time():
+    term = Term("slowness", 0.01, factor=Factor.RAY, source_km=120, depth_km=40)
+    _, rays = rays_between(scattered(3, 1), scattered(40, 2))
+    rays = rays._replace(route=0 * rays.route + Route.CRUST)
+    matrix = dense(design_of([term], rays, np.arange(120)))
+    # Weights of 1 make a field of 1 on the nodes, and of 2 midway between four.
+    share = matrix.sum(axis=1) / (np.hypot(rays.distance_km, 10) / 6)
+    assert share.min() > 1
+    assert share.max() < 2
+    unlearned = LearnedFields(Priors.usual([term], 6), np.zeros(0, np.int64))
+    sigma_s = unlearned.mean_and_sigma_s(rays)[1]
+    assert sigma_s == pytest.approx(0.01 * np.linalg.norm(matrix, axis=1), rel=1e-4)
 
 
 def test_the_samples_have_the_posteriors_variance(problem):
