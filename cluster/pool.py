@@ -75,7 +75,7 @@ def worker_environment(settings: ClusterSettings, sharing: int) -> dict[str, str
         "BLOSC_NTHREADS": "1",
         "MALLOC_ARENA_MAX": "2",
         # Or glibc would give each large array's pages back, and fault them in for the next.
-        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_MMAP_THRESHOLD_": str(2**24),
         "MALLOC_TRIM_THRESHOLD_": str(2**26),
         "PYTHONSAFEPATH": "1",  # keeps a user's tasks.py in the working folder from hiding ours
         "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",

@@ -25,8 +25,11 @@ MEMORY_VARIABLE = "SSSC_WORKER_BYTES"
 
 _TO_BE_RESTARTED = 137  # as if killed, which is what a batch job's loop looks for
 _IDLE_SHARE_OF_MEMORY = 0.75
+_ROOMY_BYTES = 400e6  # most of which is libraries
 _REACH_SCHEDULER_S = 60
-_USED_BY_MOST_JOBS = ("numpy", "pandas", "zarr", "numba", "cluster.jobs")
+_USED_BY_MOST_JOBS = ("numpy", "pandas", "numba", "cluster.jobs")
+
+_last_kind: list[tuple[str, bool]] = []  # the jobs of one module and size keep the same things
 
 
 def run_batch(work: bytes, keys: bytes) -> tuple[bytes, str | None]:
@@ -37,11 +40,24 @@ def run_batch(work: bytes, keys: bytes) -> tuple[bytes, str | None]:
     from distributed import get_worker
 
     job, shared = pickle.loads(work)
+    if (kind := (job.__module__, job.large)) not in _last_kind:
+        _last_kind[:] = [kind]
+        _make_room()
     outcomes = pickle.dumps([job.attempt(shared, key) for key in pickle.loads(keys)])
     _give_back_memory()
     limit_bytes = _IDLE_SHARE_OF_MEMORY * float(os.environ.get(MEMORY_VARIABLE, "inf"))
     has_swollen = psutil.Process().memory_info().rss > limit_bytes
     return outcomes, get_worker().address if has_swollen else None
+
+
+def _make_room() -> None:
+    """Before another kind of job, a worker that holds much lets go of what the last kind kept."""
+    from data_catalog.store.memory import forget
+
+    if psutil.Process().memory_info().rss > _ROOMY_BYTES:
+        forget()
+        gc.collect()
+        _give_back_memory()
 
 
 def _give_back_memory() -> None:

@@ -16,6 +16,7 @@ from sssc_core.groups import shares_by_place
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.lanes import LANES, empty_lanes, in_lanes, load, repeat, store
 from sssc_core.learning.lattice import NO_KEY, Entries
+from sssc_core.learning.nodes import NodeIndex
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
@@ -32,10 +33,9 @@ class Part(NamedTuple):
     columns: Ints
 
     @classmethod
-    def of(cls, rows: Ints, entries: Entries, nodes: pd.Index) -> "Part":
+    def of(cls, rows: Ints, entries: Entries, nodes: NodeIndex) -> "Part":
         """With the columns of some nodes."""
-        columns = nodes.get_indexer(entries.keys.ravel()).astype(np.int32).reshape(-1, 2)
-        return cls(rows, entries.starts, entries.slots, entries.values, columns)
+        return cls(rows, entries.starts, entries.slots, entries.values, nodes.places(entries.keys))
 
     def gather(self, weights: Floats) -> Floats:
         """Weights on (column, lane), as those of the slots."""
@@ -102,7 +102,7 @@ class Design(NamedTuple):
         if add_nodes:
             keys = pd.unique(np.concatenate([nodes, *(part.keys.ravel() for part in found)]))
             nodes = keys[keys != NO_KEY]
-        index = pd.Index(nodes)
+        index = NodeIndex(nodes)
         return cls([Part.of(*own, index) for own in zip(shares, found, strict=True)], nodes, mapper)
 
     def times(self, weights: Floats) -> Floats:

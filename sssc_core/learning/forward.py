@@ -31,7 +31,7 @@ _ROUTE = np.select(
     Route.MANTLE,
 )
 _CORNERS = np.indices((2, 2, 2)).reshape(3, 1, 8)
-_STEP_KM = 0.1
+_STEP_KM, _PATHS_AT_ONCE = 0.1, 10_000
 
 
 class Sites(NamedTuple):
@@ -100,8 +100,13 @@ class LearnedCorrections:
         """See `ForwardModel`."""
         times = self._model.predict(paths)
         corrected = np.flatnonzero(times.corrected)
-        for cube, own in members(CUBE_OF[times.phase[corrected]]):
-            some = corrected[own]
+        corrected = corrected[np.argsort(paths.station[corrected], kind="stable")]
+        parts = (
+            (cube, corrected[own[first : first + _PATHS_AT_ONCE]])
+            for cube, own in members(CUBE_OF[times.phase[corrected]])
+            for first in range(0, len(own), _PATHS_AT_ONCE)
+        )
+        for cube, some in parts:
             added_s, times.sigma_s[some], *slopes = self._interpolate(cube, paths.take(some))
             times.time_s[some] += added_s
             for total, slope in zip(

@@ -1,11 +1,11 @@
 """What was learned, as a correction with an error on any path."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
-import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
@@ -13,10 +13,19 @@ from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.design import Part
 from sssc_core.learning.lanes import LANES
 from sssc_core.learning.lattice import NO_KEY
+from sssc_core.learning.nodes import NodeIndex
 from sssc_core.learning.priors import Priors
 from sssc_core.learning.terms import Factor
 
 _PATHS_AT_ONCE = 2048
+
+
+class Blocks(Protocol):
+    """Arrays on (node, lane), as in a list."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, block: int, /) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -30,13 +39,11 @@ class LearnedFields:
 
     priors: Priors
     nodes: Ints
-    means: Sequence[Floats] = ()
-    samples: Sequence[Floats] = ()
+    means: Blocks = ()
+    samples: Blocks = ()
     model_share: float = 1.0
 
-    def with_blocks(
-        self, means: Sequence[Floats], samples: Sequence[Floats], model_share: float
-    ) -> "LearnedFields":
+    def with_blocks(self, means: Blocks, samples: Blocks, model_share: float) -> "LearnedFields":
         """Other weights of the same nodes, whose index is not made again."""
         fields = replace(self, means=means, samples=samples, model_share=model_share)
         vars(fields).update(_basis=self._basis, _index=self._index)
@@ -81,7 +88,8 @@ class LearnedFields:
 
     def _draws_s(self, design: Part, sample_block: Ints | None) -> Floats:
         if sample_block is None:
-            return np.hstack([design.times(block)[:, 1:] for block in self.samples])
+            blocks = range(len(self.samples))
+            return np.hstack([design.times(self.samples[block])[:, 1:] for block in blocks])
         draws_s = np.empty((len(sample_block), LANES - 1))
         for block, rows in members(sample_block):
             draws_s[rows] = design.times(self.samples[block], rows)[:, 1:]
@@ -103,5 +111,5 @@ class LearnedFields:
         return Basis(self.priors.terms)
 
     @cached_property
-    def _index(self) -> pd.Index:
-        return pd.Index(self.nodes)
+    def _index(self) -> NodeIndex:
+        return NodeIndex(self.nodes)

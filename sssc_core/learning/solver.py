@@ -26,7 +26,7 @@ from sssc_core.learning.lanes import LANES, in_lanes, load, repeat, store
 
 _WINDOW, _MOST_STEPS = 4, 1000
 _WIDE_PER_CUBE_ROOT = 9  # of the picks, so that their inverse costs as much as a few steps
-_DAMPING = 1e-6  # of the wide weights' steps, which keeps rounding from making them unstable
+_DAMPING = 2e-7  # of the wide weights' steps, which keeps rounding from making them unstable
 
 
 class Equations(NamedTuple):

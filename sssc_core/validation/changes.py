@@ -8,7 +8,7 @@ import pandas as pd
 
 from sssc_core.arrays import Floats
 from sssc_core.validation.intervals import Bootstrap, Interval, interval
-from sssc_core.validation.tested import RunTests, in_phases
+from sssc_core.validation.tested import InPhases, RunTests
 
 
 class Turnover(NamedTuple):
@@ -64,7 +64,7 @@ def score_changes(before: RunTests, after: RunTests) -> dict[str, ScoreChange]:
     both = before.residuals.merge(after.residuals, on=["event", "station", "phase"])
     return found | {
         f"RMS residual of {phase} (s)": _change(picks, "kriged_s", Bootstrap.rms)
-        for phase, picks in in_phases(both).items()
+        for phase, picks in InPhases(both).items()
     }
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.arrays import Bools, Floats, Ints, Ints
 from sssc_core.calibration import Station, TravelTimes
 from sssc_core.forward import RayPaths, Times, TimeStatus
 from sssc_core.kriging.correlation import chord_km, matern
@@ -20,7 +20,7 @@ from sssc_core.sphere import local_frame, unit_vectors
 _CROSSOVER_DEG = 1.5  # nearer than this, a station needs a crustal phase to be of use
 _INSIDE_GAP_DEG = 180.0
 _WEIGHT_ONCE_MET = 0.1
-_PLACES_AT_ONCE = 256
+_PLACES_AT_ONCE = 64
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,8 @@ def expected_errors(
     """
     latitude, longitude, depth_km = source
     at = unit_vectors(*np.transpose([(s.site.latitude, s.site.longitude) for s in stations]))
-    nearness = unit_vectors(latitude, longitude) @ at.T
-    if not {"Pg", "Lg"} & set(times.phases):
-        nearness[nearness > np.cos(np.radians(_CROSSOVER_DEG))] = -1
-    nearest = np.argsort(-nearness, axis=1)[:, :count]
+    parts = np.array_split(np.arange(len(latitude)), len(latitude) // _PLACES_AT_ONCE + 1)
+    nearest = np.vstack([_nearest(latitude[p], longitude[p], at, times, count) for p in parts])
     phases = [
         PHASE_INDEX[wave if mantle in times.phases else crust]
         for wave, (mantle, crust) in ((wave, CANDIDATES[wave]) for wave in "PS")
@@ -93,7 +91,7 @@ def expected_errors(
         then = now._replace(sigma_s=now.sigma_s * noise_s / np.hypot(noise_s, now.sigma_s))
         for error_km, part in zip(errors_km, (now, then), strict=True):
             error_km[some] = _rms_error_km(part, errors, at[row[some]], is_picked[some])
-    gap_deg = _gap_deg(latitude, longitude, at, times.radius_deg)
+    gap_deg = np.hstack([_gap_deg(latitude[p], longitude[p], at, times.radius_deg) for p in parts])
     return ExpectedErrors(latitude, longitude, errors_km[0], errors_km[1], gap_deg)
 
 
@@ -124,6 +122,16 @@ def best_reference_sites(
         best.append(int(inside[np.argmax(gain)]))
         now_km2 = now_km2 * (1 - reach[np.argmax(gain)] * removable)
     return ReferenceSites(first_gain, best)
+
+
+def _nearest(
+    latitude: Floats, longitude: Floats, stations: Floats, times: TravelTimes, count: int
+) -> Ints:
+    """By place, the rows of the nearest stations at which a calibrated phase comes first."""
+    nearness = unit_vectors(latitude, longitude) @ stations.T
+    if not {"Pg", "Lg"} & set(times.phases):
+        nearness[nearness > np.cos(np.radians(_CROSSOVER_DEG))] = -1
+    return np.argsort(-nearness, axis=1)[:, :count].copy()
 
 
 def _gap_deg(latitude: Floats, longitude: Floats, stations: Floats, reach_deg: float) -> Floats:

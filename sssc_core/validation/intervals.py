@@ -20,7 +20,7 @@ from sssc_core.arrays import Floats
 FEWEST_EVENTS = 5  # with fewer, there is no interval
 _FEWEST_AT_STATION = 3
 _TAIL = 0.025
-_MOST_WEIGHTS, _FEWEST_DRAWS = 4_000_000, 100  # very many events get fewer draws, to spare memory
+_MOST_WEIGHTS, _FEWEST_DRAWS = 1_000_000, 100  # very many events get fewer draws, to spare memory
 
 
 class Interval(NamedTuple):
@@ -41,13 +41,13 @@ class Bootstrap:
     def __init__(self, event: ArrayLike, draws: int = 1000, seed: int = 0) -> None:
         self._event, names = pd.factorize(np.asarray(event), sort=True)
         self.events = count = len(names)
-        self._weights = np.ones((1, count))
+        self._weights = np.ones((1, count), np.uint8)
         if count >= FEWEST_EVENTS:
             draws = min(draws, max(_MOST_WEIGHTS // count, _FEWEST_DRAWS))
             drawn = np.random.default_rng(seed).integers(count, size=(draws, count))
             drawn += count * np.arange(draws)[:, None]
             times = np.bincount(drawn.ravel(), minlength=drawn.size).reshape(drawn.shape)
-            self._weights = np.asfortranarray(np.vstack([self._weights, times]))
+            self._weights = np.asfortranarray(np.vstack([self._weights, times.astype(np.uint8)]))
 
     def mean(self, values: ArrayLike) -> Floats:
         """The mean, or the share of values that are true."""
@@ -67,7 +67,7 @@ class Bootstrap:
         if not sample.size:
             return np.array([np.nan])
         order = np.argsort(sample)
-        so_far = np.cumsum(self._weights[:, self._event[order]], axis=1)
+        so_far = np.cumsum(self._weights[:, self._event[order]], axis=1, dtype=np.int32)
         half = so_far[:, -1:] / 2
         lower, upper = (so_far < half).sum(axis=1), (so_far <= half).sum(axis=1)
         return (sample[order[lower]] + sample[order[upper]]) / 2

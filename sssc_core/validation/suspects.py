@@ -20,6 +20,9 @@ _FALSE_ALARMS = 0.01  # the chance that a sound network has a station flagged fo
 _WILD_RATIO = 3.0  # among many picks, a smaller excess of outliers is certain but harmless
 _STEP_SIGMAS, _LEAST_LEFT = 5.0, 0.4
 _FINDINGS = ["offset_s", "step_s", "step_time", "scatter", "wild_picks"]
+COLUMNS = [  # of a run's residuals and their events: all that is needed here
+    *("event", "station", "phase", "time", "gt_km", "distance_deg", "kriged_s", "new_station_s"),
+]
 
 
 def in_sigmas(residuals: pd.DataFrame) -> pd.Series:

@@ -1,6 +1,6 @@
 """What a finished run's tables say of the events that it tested."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,13 +72,15 @@ class RunTests:
     def picks(self) -> pd.DataFrame:
         """The residuals at calibrated stations, with their events' columns and stations' rows."""
         rows = pd.Index(self.stations.station).get_indexer(self.residuals.station)
-        picks = self.residuals.assign(station_row=rows)[rows >= 0]
-        return picks.merge(self.events, on="event")
+        picks = self.residuals.assign(station_row=rows)
+        picks = picks if (rows >= 0).all() else picks[rows >= 0].reset_index(drop=True)
+        of_events = self.events.set_index("event").loc[picks.event]
+        return picks.assign(**{name: values.array for name, values in of_events.items()})
 
     @cached_property
-    def by_phase(self) -> dict[str, pd.DataFrame]:
+    def by_phase(self) -> Mapping[str, pd.DataFrame]:
         """The `picks` of each phase that has some."""
-        return in_phases(self.picks)
+        return InPhases(self.picks)
 
     @cached_property
     def relocations(self) -> dict[tuple[str, int], Relocations]:
@@ -104,7 +106,7 @@ class RunTests:
         blunders = self.left_out[
             (self.left_out.reason == BLUNDER) & self.left_out.event.isin(sound)
         ]
-        picks = self.picks[self.picks.event.isin(sound)]
+        picks = self.picks[suspects.COLUMNS][self.picks.event.isin(sound)]
         return suspects.find_suspects(picks, blunders.station.astype(str).value_counts())
 
     def scatter_s(self) -> dict[str, Interval]:
@@ -117,7 +119,8 @@ class RunTests:
 
     def variograms(self, phase: str) -> dict[str, pd.DataFrame]:
         """Between events and between stations, without the outliers that the solver resists too."""
-        picks = self.by_phase[phase]
+        columns = [*suspects.COLUMNS, "model_s", "latitude", "longitude", "station_row"]
+        picks = self.picks[columns][self.picks.phase == phase]
         picks = picks[suspects.in_sigmas(picks).abs() <= suspects.OUTLIER_SIGMAS]
         stations = unit_vectors(self.stations.latitude, self.stations.longitude)
         return {
@@ -137,7 +140,17 @@ class RunTests:
         }
 
 
-def in_phases(picks: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Some picks by phase, in the usual order of phases."""
-    groups = dict(list(picks.groupby("phase")))
-    return {phase: groups[phase] for phase in PHASE_NAMES if phase in groups}
+class InPhases(Mapping[str, pd.DataFrame]):
+    """Some picks by phase, in the usual order. A phase's are copied out only when asked for."""
+
+    def __init__(self, picks: pd.DataFrame) -> None:
+        self._picks, self._rows = picks, picks.groupby("phase").indices
+
+    def __getitem__(self, phase: str) -> pd.DataFrame:
+        return self._picks.iloc[self._rows[phase]]
+
+    def __iter__(self) -> Iterator[str]:
+        return (phase for phase in PHASE_NAMES if phase in self._rows)
+
+    def __len__(self) -> int:
+        return len(self._rows)

@@ -7,7 +7,6 @@ axis and deflated, which leaves about two bits for each value of a smooth field.
 import base64
 import zlib
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from scipy.spatial import KDTree
 
 from data_catalog.readers.coastlines import Layer
 from data_catalog.store.calibration.reported import ReportedRun
+from data_catalog.store.memory import kept
 from sssc_core.arrays import Floats, Ints
 from sssc_core.sphere import FLATTENING, unit_vectors
 from sssc_report import style
@@ -75,7 +75,7 @@ def page_data(run: ReportedRun) -> dict[str, Any]:
     }
 
 
-@lru_cache(maxsize=1)
+@kept
 def _shown(run: ReportedRun) -> dict[str, tuple[Floats, Ints]]:
     """By phase, the depths and the grid lines that the page carries."""
     layout, wanted_km = run.cubes.layout, _shown_depths_km(run)

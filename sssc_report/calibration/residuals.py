@@ -34,7 +34,7 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         + " An ordinary event is relocated for each kind of time."
         * bool(has_ordinary),
         {
-            f"{phase}, {counted(len(picks), 'pick')}": partial(_draw_residuals, run, picks)
+            f"{phase}, {counted(len(picks), 'pick')}": partial(_draw_residuals, run, phase)
             for phase, picks in by_phase.items()
         },
     )
@@ -51,7 +51,8 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         yield Details("The fitted priors", [Table(table.reset_index(names="Term"), caption)])
 
 
-def _draw_residuals(run: ReportedRun, picks: pd.DataFrame, axes: Axes) -> None:
+def _draw_residuals(run: ReportedRun, phase: str, axes: Axes) -> None:
+    picks = run.tests.by_phase[phase]
     dots = picks.sample(min(len(picks), _MOST_DOTS), random_state=0)
     alpha, size = np.clip(np.divide([12, 80], np.sqrt(len(dots))), [0.2, 4], [0.7, 8])
     for kind in KINDS:

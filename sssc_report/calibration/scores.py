@@ -6,7 +6,7 @@ import pandas as pd
 
 from data_catalog.store.calibration.reported import ReportedRun
 from sssc_core.validation.intervals import FEWEST_EVENTS, Bootstrap, residual_intervals
-from sssc_core.validation.tested import in_phases
+from sssc_core.validation.tested import InPhases
 from sssc_core.validation.trials import ORDINARY_SPARSE
 from sssc_report.calibration.words import kind_names, title_of_test, with_interval
 from sssc_report.page import Block, Cell, Details, Paragraph, Table
@@ -25,9 +25,10 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         + " Station terms are that model with a constant for each station and phase."
         * run.has_bulletin
     )
-    if len(references := picks[picks.gt_km.notna()]):
+    count = picks.gt_km.count()  # the reference events' picks come first
+    if len(references := picks[:count]):
         yield from _of_references(run, references)
-    if len(ordinary := picks[picks.gt_km.isna()]):
+    if len(ordinary := picks[count:]):
         yield from _of_ordinary(run, ordinary)
 
 
@@ -106,7 +107,7 @@ def _locations(run: ReportedRun, tests: Iterable[tuple[str, int]]) -> pd.DataFra
 def _residuals(picks: pd.DataFrame, titles: Mapping[str, str]) -> pd.DataFrame:
     """A row for each phase, and each of the columns of residuals that `titles` names."""
     rows = []
-    for phase, some in in_phases(picks).items():
+    for phase, some in InPhases(picks).items():
         events = Bootstrap(some.event)
         for name, title in titles.items():
             found = residual_intervals(events, some[f"{name}_s"], some.station_row)

@@ -21,7 +21,7 @@ def blocks(run: ReportedRun) -> Iterator[Block]:
         table["Picks"] = is_unused.size().reindex(table.index, fill_value=0)
         table["Not used"] = is_unused.mean().reindex(table.index)
     table["Tested"] = picks.station.value_counts().reindex(table.index, fill_value=0)
-    for is_s, some in picks.groupby(picks.phase.map(is_shear)):
+    for is_s, some in picks[["station", "none_s", "kriged_s"]].groupby(picks.phase.map(is_shear)):
         by_station = some.groupby("station")[["none_s", "kriged_s"]]
         for name, heading, form in (("mean", "mean", "+.2f"), ("std", "SD", ".2f")):
             pairs = by_station.agg(name).reindex(table.index).to_numpy()

@@ -1,6 +1,5 @@
 """Solving again without some events, and drawing from the posterior."""
 
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,13 +8,14 @@ import numpy as np
 from cluster.jobs import job
 from cluster.threads import shared_cores
 from data_catalog.store.calibration.fit import StoredFit
+from data_catalog.store.memory import kept
 from sssc_core.arrays import Floats
 from sssc_core.learning.lanes import LANES
 from sssc_core.learning.linear import JointProblem
 from sssc_core.validation.plan import Moment, Test, block_of, new_station_folds
 
 _FEW_PICKS = 30_000  # whose matrix is small enough to keep for the next job
-_kept_problem = lru_cache(maxsize=1)(StoredFit.problem)
+_kept_problem = kept(StoredFit.problem)
 
 
 class Solve(NamedTuple):

@@ -78,7 +78,7 @@ def learn(run_folder: Path, events: str) -> FitSummary:
         stored.put("station_terms", station_terms_s(bulletin, plain, tests.means))
         baseline = StationTermModel(plain, stored.get("station_terms"), tests.means.scored_by)
     tested = moved.with_picks(moved.picks[np.isin(moved.event, tested_events(bulletin))])
-    work.put_bulletin(f"{events}-scored", moved.with_picks(scored_picks(tested, model, baseline)))
+    stored.put_scored(moved.with_picks(scored_picks(tested, model, baseline)))
     work.put(f"{events}-distant", scored_picks(moved.with_picks(work.get("distant")), plain, plain))
     work.put_array(f"{events}-sources", distinct_sources(moved, work.sites.ellipticity))
     return learned

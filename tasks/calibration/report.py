@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ from data_catalog.settings.calibration import AboutSettings
 from data_catalog.settings.report import ReportSettings
 from data_catalog.store.calibration.reported import ReportedRun
 from data_catalog.store.calibration.workspace import Workspace
+from data_catalog.store.memory import kept
 from sssc_report.calibration import explorer
 from sssc_report.calibration.page import DATA, section
 from sssc_report.page import Paragraph, Section
@@ -72,7 +72,7 @@ def _logged(part: str, error: Exception) -> str:
     return fault
 
 
-@lru_cache(maxsize=1)
+@kept
 def _opened(run_folder: Path, options: ReportSettings, written_ns: int) -> ReportedRun:
     work = Workspace.open(run_folder)
     return ReportedRun(work.run, work.cubes, options)

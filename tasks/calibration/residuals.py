@@ -1,7 +1,6 @@
 """Scoring the tested picks with the weights of the folds that left them out."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,12 +12,11 @@ from data_catalog.store.calibration.fit import StoredFit
 from sssc_core.arrays import Ints
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.forward import LearnedCorrections
-from sssc_core.validation.plan import LeftOut, Moment, Test, new_station_folds, tested_events
+from sssc_core.validation.plan import LeftOut, Moment, Test, new_station_folds
 from sssc_core.validation.residuals import DRAWS, residuals_s
 from tasks.calibration.folds import Solve
 
 _COLUMN = {"event": "kriged", "neighbourhood": "neighbourhood"}
-_PICKS_PER_JOB = 8000
 
 
 class Share(NamedTuple):
@@ -33,7 +31,7 @@ class Share(NamedTuple):
 def shares_of(stored: StoredFit, solves: Iterable[Solve]) -> list[Share]:
     """The jobs that score with what some solves leave."""
     tests = dict.fromkeys((solve.test, solve.part) for solve in solves)
-    numbers = range(len(_shares(stored)))
+    numbers = range(len(stored.shares))
     return [Share(stored.events, *test, number) for number in numbers for test in tests]
 
 
@@ -41,10 +39,14 @@ def shares_of(stored: StoredFit, solves: Iterable[Solve]) -> list[Share]:
 def score(run_folder: Path, key: Share) -> pd.DataFrame:
     """The columns that a test adds to some of the scored picks."""
     stored = StoredFit.open(run_folder, key.events)
-    bulletin, rows = stored.bulletin, _shares(stored)[key.number]
+    bulletin, rows, own = (
+        stored.bulletin,
+        stored.shares[key.number],
+        stored.scored_share(key.number),
+    )
     if key.test == "neighbourhood":  # which is a test of reference events alone
-        rows = rows[bulletin.event[rows] < bulletin.references]
-    own = stored.scored.with_picks(stored.scored.picks.loc[bulletin.picks.index[rows]])
+        is_reference = own.event < bulletin.references
+        rows, own = rows[is_reference], own.with_picks(own.picks[is_reference])
     if key.test == "new station":
         of_event, of_station, side = new_station_folds(bulletin)
         pair = of_event[rows] * side + of_station[rows]
@@ -57,15 +59,6 @@ def score(run_folder: Path, key: Share) -> pd.DataFrame:
     change_s = 0.0 if changes_s is None else changes_s[fold, rows]
     residual_s = _residuals_s(stored, key.test, own, fold) - change_s
     return pd.DataFrame({f"{_COLUMN[key.test]}_s": residual_s, f"{key.test}_change_s": change_s})
-
-
-@lru_cache(maxsize=1)
-def _shares(stored: StoredFit) -> list[Ints]:
-    """The places of each job's picks, among those that are learned from."""
-    bulletin = stored.bulletin
-    rows = np.flatnonzero(np.isin(bulletin.event, tested_events(bulletin)))
-    shares = bulletin.shares_by_place(bulletin.event[rows], -(-len(rows) // _PICKS_PER_JOB))
-    return [rows[share] for share in shares]
 
 
 def _residuals_s(stored: StoredFit, test: Test, own: NumberedBulletin, fold: Ints) -> pd.Series:

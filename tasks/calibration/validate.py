@@ -24,7 +24,7 @@ from sssc_core.validation.scores import TESTED_KINDS
 from sssc_core.validation.trials import TRIAL_COLUMNS, Trial, plan_trials
 
 ALL_EVENTS = -1
-_TRIALS_PER_JOB, _MOST_PICKS_FITTED = 250, 30_000
+_TRIALS_PER_JOB, _MOST_PICKS_FITTED = 200, 20_000
 
 
 class ErrorFit(NamedTuple):

@@ -1,6 +1,7 @@
 """A joint solution, as the jobs that come after it find it in the run's workspace."""
 
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data_catalog.store.calibration.workspace import Workspace
-from sssc_core.arrays import Floats
+from data_catalog.store.memory import kept
+from sssc_core.arrays import Floats, Ints
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.bulletin import NumberedBulletin, usual_priors
 from sssc_core.learning.design import Design, Mapper
@@ -17,7 +19,7 @@ from sssc_core.learning.forward import CUBES
 from sssc_core.learning.joint import JointFit
 from sssc_core.learning.lanes import LANES
 from sssc_core.learning.linear import JointProblem
-from sssc_core.learning.posterior import LearnedFields
+from sssc_core.learning.posterior import Blocks, LearnedFields
 from sssc_core.learning.priors import Priors
 from sssc_core.validation.plan import (
     FoldPair,
@@ -27,10 +29,12 @@ from sssc_core.validation.plan import (
     affordable_blocks,
     new_station_folds,
     plan_folds,
+    tested_events,
 )
 
 _PROBLEM = ("derivatives", "data_s", "precision", "hypocentre_sigma")
-_MOST_SAMPLE_BLOCKS = 2
+_MOST_SAMPLE_BLOCKS, _PICKS_PER_SHARE = 2, 8000
+_FEW_NODES = 150_000  # a block of their weights is 10 MB
 
 
 class StoredFit:
@@ -96,9 +100,12 @@ class StoredFit:
         """Leave one of a test's `blocks`."""
         self.put(f"{test}-{part}-{block}", weights)
 
-    def weights(self, test: Test, part: Moment) -> list[Floats]:
+    def weights(self, test: Test, part: Moment) -> Blocks:
         """All of a test's `blocks`."""
-        return [self.get(f"{test}-{part}-{block}") for block in range(self.blocks(test, part))]
+        blocks = range(self.blocks(test, part))
+        if len(self._unsolved.nodes) <= _FEW_NODES:
+            return [self.get(f"{test}-{part}-{block}") for block in blocks]
+        return _MappedInUse(self, [f"{test}-{part}-{block}" for block in blocks])
 
     def problem(self, mapper: Mapper = map) -> JointProblem:
         """The last round's linear problem. Its matrix is as quickly made again as read."""
@@ -107,9 +114,7 @@ class StoredFit:
         design = Design.of(Basis(priors.terms), rays, event, nodes, add_nodes=False, mapper=mapper)
         return JointProblem(priors, design, event, *map(self.get, _PROBLEM))
 
-    def fields(
-        self, means: list[Floats], samples: list[Floats], published: str = "kriged"
-    ) -> LearnedFields:
+    def fields(self, means: Blocks, samples: Blocks, published: str = "kriged") -> LearnedFields:
         """With some blocks of weights. Unless the kriged kind is published, the means go unused."""
         means = means if published == "kriged" else []
         return self._unsolved.with_blocks(means, samples, model_share=float(published != "none"))
@@ -119,7 +124,7 @@ class StoredFit:
         if self.bulletin.picks.empty:
             return LearnedFields(self.usual_priors, np.zeros(0, np.int64))
         samples = self.weights("whole", "sigmas")
-        return self.fields(samples[:1], samples, published)
+        return self.fields(samples, samples, published)
 
     def left_out_fields(self, test: LeftOut, published: str) -> LearnedFields:
         """With all the folds of a test."""
@@ -140,6 +145,26 @@ class StoredFit:
         return reach_deg
 
     @cached_property
+    def shares(self) -> list[Ints]:
+        """The places of the tested picks, in shares of neighbouring events."""
+        event = self.bulletin.event
+        rows = np.flatnonzero(np.isin(event, tested_events(self.bulletin)))
+        count = -(-len(rows) // _PICKS_PER_SHARE)
+        return [rows[share] for share in self.bulletin.shares_by_place(event[rows], count)]
+
+    def put_scored(self, scored: NumberedBulletin) -> None:
+        """Leave the tested picks, whole and in their `shares`."""
+        self.work.put_bulletin(f"{self.events}-scored", scored)
+        for number, rows in enumerate(self.shares):
+            own = scored.picks.loc[self.bulletin.picks.index[rows]]
+            self.work.put(f"{self.events}-scored-{number}", own)
+
+    def scored_share(self, number: int) -> NumberedBulletin:
+        """One share of `scored`."""
+        name = f"{self.events}-scored"
+        return NumberedBulletin(self.work.get(f"{name}-events"), self.work.get(f"{name}-{number}"))
+
+    @cached_property
     def scored(self) -> NumberedBulletin:
         """The tested events' picks. An ordinary event is where the solution puts it."""
         return self.work.get_bulletin(f"{self.events}-scored")
@@ -155,6 +180,19 @@ class StoredFit:
         return LearnedFields(priors, self.get("nodes"))
 
 
-@lru_cache(maxsize=2)
+class _MappedInUse:
+    """Large blocks, each of which is mapped only while it is in use, to take no memory after."""
+
+    def __init__(self, stored: StoredFit, names: Sequence[str]) -> None:
+        self._stored, self._names = stored, names
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __getitem__(self, block: int) -> Floats:
+        return self._stored.get(self._names[block])
+
+
+@kept
 def _opened(work: Workspace, events: str) -> StoredFit:
     return StoredFit(work, events)

@@ -83,7 +83,9 @@ class ReportedRun:
 
     def _of_all_events(self, name: str) -> pd.DataFrame:
         names = [name, f"ordinary_{name}"] if self.has_bulletin else [name]
-        return pd.concat([read_result(self.run.folder, part) for part in names], ignore_index=True)
+        parts = [read_result(self.run.folder, part, spare_memory=True) for part in names]
+        parts = [part for part in parts if len(part)] or parts
+        return pd.concat(parts, ignore_index=True)
 
     @cached_property
     def relocated(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from data_catalog.writers.tables import write_table
 from sssc_core.errors import SsscError
 
 FORMATS = {"metrics": 1, "fitted": 2}  # the tables have the version of `metrics`
+_LARGE_BYTES = 10**7
 _TEXT: tuple[str, ...] = (
     "event",
     "station",
@@ -54,13 +56,16 @@ def write_relocated(run_folder: Path, events: pd.DataFrame, picks: Sequence[Path
             joined.write(content.partition(b"\n")[2] if number else content)
 
 
-def read_result(run_folder: Path, name: str) -> pd.DataFrame:
-    """Read one of the tables."""
-    path, text = run_folder / f"{name}.csv", dict.fromkeys(_TEXT, unguarded)
+def read_result(run_folder: Path, name: str, *, spare_memory: bool = False) -> pd.DataFrame:
+    """Read one of the tables. To `spare_memory`, a large one's numbers have single precision."""
+    path = run_folder / f"{name}.csv"
+    text = dict.fromkeys(_TEXT, cache(unguarded))  # so that a name that repeats is held once
     try:
-        return pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""]).pipe(
-            _filled
-        )
+        types = {}
+        if spare_memory and path.stat().st_size > _LARGE_BYTES:
+            types = {c: "float32" for c in pd.read_csv(path, nrows=0) if c not in _TEXT}
+        options = {"converters": text, "dtype": types, "na_values": [""]}
+        return _filled(pd.read_csv(path, keep_default_na=False, **options))
     except (FileNotFoundError, ValueError):
         raise SsscError(f"{path} is missing or damaged.") from None
 

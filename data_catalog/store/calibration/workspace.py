@@ -17,6 +17,7 @@ from data_catalog.settings.learning import FILE_NAMES
 from data_catalog.store import Cache, content_key
 from data_catalog.store.calibration.cubes import Cubes
 from data_catalog.store.calibration.network import SOME_STATIONS_MB, Network
+from data_catalog.store.memory import kept
 from data_catalog.store.runs import Run
 from sssc_core.calibration import Kind, Station
 from sssc_core.errors import SsscError
@@ -69,7 +70,7 @@ class Workspace:
 
     @cached_property
     def _networks(self) -> Callable[[float, bool], Network]:
-        return lru_cache(1)(lambda kept, _: Network.of_run(self.run, self.cubes, kept))
+        return lru_cache(1)(lambda kept_mb, _: Network.of_run(self.run, self.cubes, kept_mb))
 
     def network(self, kept_mb: float = SOME_STATIONS_MB) -> Network:
         """The times and errors that the run can give so far."""
@@ -139,6 +140,6 @@ class Workspace:
         return self.run.folder / _SCRATCH / name
 
 
-@lru_cache(maxsize=1)
+@kept
 def _opened(run_folder: Path, changed_ns: int) -> Workspace:
     return Workspace(run_folder)
