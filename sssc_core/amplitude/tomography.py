@@ -14,12 +14,12 @@ from sssc_core.amplitude.intervals import covering_sigma
 from sssc_core.amplitude.model import SITE_SPREAD, Wave, log_loss, log_spreading
 from sssc_core.amplitude.q_maps import OUTLIER_SIGMAS, invert_inverse_q, positive_q, route_numbers
 from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.folds import assign_folds
 from sssc_core.great_circles import GreatCircles
 from sssc_core.tomography import (
     Block,
     Inversion,
     MapGrid,
-    assign_folds,
     great_circle_kernel,
     invert,
     path_density,

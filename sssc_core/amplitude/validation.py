@@ -16,7 +16,7 @@ from sssc_core.amplitude.intervals import covering_sigma
 from sssc_core.amplitude.network import NetworkSpectra
 from sssc_core.amplitude.pair_correction import PairCorrection
 from sssc_core.arrays import Floats, Ints
-from sssc_core.tomography import assign_folds
+from sssc_core.folds import assign_folds
 
 _FOLDS = 4
 _CLEARLY_BETTER = 0.95

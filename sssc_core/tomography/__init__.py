@@ -16,13 +16,11 @@ from sssc_core.tomography.grid import MapGrid
 from sssc_core.tomography.inversion import Inversion, invert
 from sssc_core.tomography.kernels import great_circle_kernel, path_density
 from sssc_core.tomography.resolution import resolution_km
-from sssc_core.tomography.selection import assign_folds
 
 __all__ = [
     "Block",
     "Inversion",
     "MapGrid",
-    "assign_folds",
     "great_circle_kernel",
     "invert",
     "path_density",

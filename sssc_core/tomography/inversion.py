@@ -9,10 +9,11 @@ from scipy import sparse
 
 from sssc_core.arrays import Bools, Floats
 from sssc_core.errors import InputError
+from sssc_core.folds import assign_folds
 from sssc_core.tomography.blocks import Block
 from sssc_core.tomography.normal import NormalEquations, Solver
 from sssc_core.tomography.outliers import STRICT_SIGMAS, OutlierRule
-from sssc_core.tomography.selection import CrossValidation, assign_folds
+from sssc_core.tomography.selection import CrossValidation
 from sssc_core.tomography.system import System, Weights
 
 _REJECTION_ROUNDS = 4

@@ -1,7 +1,6 @@
 """Choosing smoothing and damping by cross-validation."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.tomography.normal import NormalEquations
@@ -9,12 +8,6 @@ from sssc_core.tomography.system import System, Weights
 
 _OCTAVES = 10  # how far the search may go from its first guess
 _WORTHWHILE = 1e-4  # the relative gain for which it takes another step
-
-
-def assign_folds(groups: ArrayLike, folds: int = 5) -> Ints:
-    """A fold number for each row. Rows of one group share a fold, and the choice is repeatable."""
-    names, group = np.unique(np.asarray(groups), return_inverse=True)
-    return (np.random.default_rng(0).permutation(names.size) % folds)[group]
 
 
 class CrossValidation:

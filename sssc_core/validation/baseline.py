@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
+from sssc_core.folds import EventFolds
 from sssc_core.forward import ForwardModel, RayPaths, Times, predict_first
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.forward import CUBE_OF, CUBES
-from sssc_core.model.learning.folds import EventFolds
 
 _CLIP_MADS, _PSEUDO_PICKS = 4.5, 0.5
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sssc_core.arrays import Bools, Floats, Ints, Ints
+from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.calibration import Station, TravelTimes
 from sssc_core.forward import RayPaths, Times, TimeStatus
 from sssc_core.kriging.correlation import chord_km, matern

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sssc_core.arrays import Ints
+from sssc_core.folds import EventFolds
 from sssc_core.learning.bulletin import NumberedBulletin
 from sssc_core.learning.lanes import LANES
-from sssc_core.model.learning.folds import EventFolds
 from sssc_core.sphere import unit_vectors
 
 LeftOut = Literal["event", "neighbourhood"]

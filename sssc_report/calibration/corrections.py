@@ -4,9 +4,9 @@ import re
 from functools import partial
 
 import numpy as np
+import scipy  # its interpolate loads on first use, and takes 20 MB
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from scipy.interpolate import RegularGridInterpolator
 
 from data_catalog.store.calibration.reported import ReportedRun
 from sssc_core.sphere import KM_PER_DEG
@@ -47,7 +47,7 @@ def _draw(
     distance_deg, azimuth_deg = site.distance_azimuth(*view.pixels(_PIXELS))
     angle, axis_deg = np.radians(azimuth_deg), grid.axis_deg
     planes = run.maps(station, phase, np.array([depth_km]))[:, 0]
-    at = RegularGridInterpolator(
+    at = scipy.interpolate.RegularGridInterpolator(
         (axis_deg, axis_deg), np.moveaxis(planes, 0, -1), bounds_error=False
     )
     fields = np.moveaxis(at((distance_deg * np.cos(angle), distance_deg * np.sin(angle))), -1, 0)

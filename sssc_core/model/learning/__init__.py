@@ -5,7 +5,7 @@ unknowns, whose solution is the next model. The first problem, less some events,
 that those events are scored by (`EventFolds`).
 """
 
-from sssc_core.model.learning.folds import EventFolds
+from sssc_core.folds import EventFolds
 from sssc_core.model.learning.gauss_newton import gauss_newton
 from sssc_core.model.learning.linear import linearise
 from sssc_core.model.learning.picks import ModelPicks

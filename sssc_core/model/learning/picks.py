@@ -12,7 +12,7 @@ from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.bulletin import Bulletin
 from sssc_core.calibration import StationRules
-from sssc_core.model.learning.folds import cluster_numbers
+from sssc_core.folds import cluster_numbers
 from sssc_core.phases import CANDIDATES, PHASES, is_crustal
 from sssc_core.rays import TimeTables
 from sssc_core.screening import is_blunder, is_repeat

@@ -4,10 +4,10 @@ from scipy import optimize
 
 from sssc_core import sphere
 from sssc_core.errors import InputError
+from sssc_core.folds import assign_folds
 from sssc_core.tomography import (
     Block,
     MapGrid,
-    assign_folds,
     great_circle_kernel,
     invert,
     normal,

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.sphere import EARTH_RADIUS_KM
-from sssc_core.tomography import assign_folds
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,12 @@ class EventFolds:
         fold[tested] = cluster_numbers(epicentres[tested], most, radius_km / 100)
         apart = [KDTree(epicentres[fold == f]).query(epicentres)[0] for f in range(fold.max() + 1)]
         return cls(fold, np.array(apart) * EARTH_RADIUS_KM <= radius_km)
+
+
+def assign_folds(groups: ArrayLike, folds: int = 5) -> Ints:
+    """A fold number for each row. Rows of one group share a fold, and the choice is repeatable."""
+    names, group = np.unique(np.asarray(groups), return_inverse=True)
+    return (np.random.default_rng(0).permutation(names.size) % folds)[group]
 
 
 def cluster_numbers(points: Floats, most: int, radius_km: float) -> Ints:
