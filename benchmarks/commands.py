@@ -4,12 +4,15 @@ python -m benchmarks.commands [--no-release]
 """
 
 import argparse
+import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import pandas as pd
+import zarr
 
-from benchmarks.network import make_project, warm_up
+from benchmarks.network import PHASES, make_project, warm_up
 from benchmarks.versions import Version, versions
 
 
@@ -38,7 +41,25 @@ def measure(version: Version, folder: Path) -> dict[str, float]:
         "sssc --help": ["--help"],
     }.items():
         times_s[title] = min(version.run(*arguments) for _ in range(3))
+    print(
+        f"{version.name}: recalibrated cubes are within {off_s(version, folder):.1g} s of new ones"
+    )
     return times_s
+
+
+def off_s(version: Version, folder: Path) -> float:
+    """The greatest difference between the published corrections and those of a run from nothing."""
+    recalibrated = (folder / "current").resolve()
+    shutil.rmtree(folder / "cache")
+    version.run("-C", folder, "calibrate")
+    both = (
+        [
+            zarr.open_array(run / "sssc.zarr" / phase / "correction")[:]
+            for run in (recalibrated, folder / "current")
+        ]
+        for phase in PHASES
+    )
+    return max(float(np.nanmax(np.abs(np.subtract(*pair)))) for pair in both)
 
 
 def main() -> None:

@@ -49,6 +49,7 @@ def record(jobs: Any) -> None:
         began_s, used_s = time.time(), time.process_time()
         outcome = attempt(job, shared, key)
         cpu_s, extra_s = time.process_time() - used_s, start_up_s[job.__name__]
+        saved_s = max(cpu_s - (time.time() - began_s), 0)  # by threads
         inputs, outputs = _in_project(read - written), _in_project(written)
         peak_kib = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
         if extra_s and cpu_s < RUN_TWICE_UNDER_S:  # to learn what every worker pays just once
@@ -62,7 +63,7 @@ def record(jobs: Any) -> None:
         for number, path in enumerate(outputs):
             (folder / str(number)).unlink(missing_ok=True)
             os.link(path, folder / str(number))
-        (folder / "job").write_bytes(pickle.dumps((outcome, cpu_s, inputs, outputs)))
+        (folder / "job").write_bytes(pickle.dumps((outcome, cpu_s - saved_s, inputs, outputs)))
         figures = {"cpu_s": cpu_s, "start_up_s": extra_s, "peak_mb": int(peak_kib) * 1024 / 1e6}
         _log("recorded", job, began_s, **figures)
         return outcome

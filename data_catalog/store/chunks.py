@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from data_catalog.files import replacing
 from sssc_core.errors import SsscError
 
-_BLOSC = Blosc(cname="zstd", clevel=1, shuffle=Blosc.SHUFFLE)
+_BLOSC = Blosc(cname="lz4", clevel=5, shuffle=Blosc.SHUFFLE)
 _CHECKSUM = CRC32C(location="end")
 
 
@@ -45,7 +45,7 @@ class ChunkedArray:
             chunks=(1,) * self.split + tuple(max(size, 1) for size in self.shape[self.split :]),
             dtype=str if self.dtype == "str" else self.dtype,
             fill_value=np.nan if np.dtype(self.dtype).kind == "f" else None,
-            compressors=[BloscCodec(cname="zstd", clevel=1, shuffle="shuffle"), Crc32cCodec()],
+            compressors=[BloscCodec(cname="lz4", clevel=5, shuffle="shuffle"), Crc32cCodec()],
             chunk_key_encoding={"name": "default", "separator": "."},
             dimension_names=dims,
             attributes=attrs,

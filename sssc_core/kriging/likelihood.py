@@ -1,6 +1,6 @@
 """Fitting a covariance's parameters to data."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,13 +16,15 @@ _NEGLIGIBLE_GAIN, _FIRST_DAMPING = 0.3, 10.0  # in log likelihood
 class Block:
     """Zero-mean values, and their covariance as a function of the parameters.
 
-    Many small independent sets of one size may be stacked along a first axis. `changes` gives the
-    covariance's derivative by the logarithm of each parameter, where differences would be too slow.
+    Many small independent sets of one size may be stacked along a first axis. Where differences
+    would be too slow, `changes` takes the parameters, the weights w = C⁻¹·values and C⁻¹. With C′
+    the covariance's derivative by each parameter's logarithm, it gives C′·w, with the parameters
+    along a last axis, and the traces of C⁻¹·C′.
     """
 
     values: Floats
     covariance: Callable[[Floats], Floats]
-    changes: Callable[[Floats], Iterable[Floats]] | None = None
+    changes: Callable[[Floats, Floats, Floats], tuple[Floats, Floats]] | None = None
 
 
 def fit_parameters(
@@ -67,13 +69,15 @@ def fit_parameters(
 def _local_shape(block: Block, parameters: Floats) -> tuple[float, Floats, Floats]:
     """A block's log likelihood, with its slope and curvature in the parameters' logarithms."""
     covariance = block.covariance(parameters)
-    nudged = parameters * np.exp(_NUDGE * np.eye(len(parameters)))
-    differences = ((block.covariance(each) - covariance) / _NUDGE for each in nudged)
     score, weights, precision = _solved(covariance, block.values)
-    pushes, traces = np.empty((*weights.shape, len(parameters))), np.empty(len(parameters))
-    for index, change in enumerate(block.changes(parameters) if block.changes else differences):
-        pushes[..., [index]] = change @ weights[..., None]
-        traces[index] = np.vdot(precision, change)
+    if block.changes:
+        pushes, traces = block.changes(parameters, weights, precision)
+    else:
+        pushes, traces = np.empty((*weights.shape, len(parameters))), np.empty(len(parameters))
+        for index, nudged in enumerate(parameters * np.exp(_NUDGE * np.eye(len(parameters)))):
+            change = (block.covariance(nudged) - covariance) / _NUDGE
+            pushes[..., [index]] = change @ weights[..., None]
+            traces[index] = np.vdot(precision, change)
     pushes, pulls = (each.reshape(weights.size, -1) for each in (pushes, precision @ pushes))
     return score, (weights.ravel() @ pushes - traces) / 2, pushes.T @ pulls / 2
 

@@ -5,7 +5,7 @@ hypocentre: small for a reference event, and so wide for an ordinary one that on
 no relocation can remove is left to count.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import astuple, replace
 from functools import lru_cache
 
@@ -176,7 +176,8 @@ class _Likelihood:
         stated_s2 = np.eye(rows.shape[1]) * picks.pick_sigma_s.to_numpy()[rows, None] ** 2
         known, at = moved_s @ moved_s.mT + stated_s2, stations[picks.station_row.to_numpy()[rows]]
 
-        phase, own = np.take(PHASE_NAMES, picks.phase.to_numpy()[rows]), np.eye(rows.shape[1])
+        is_phase = np.take(PHASE_NAMES, picks.phase.to_numpy()[rows])[..., None] == self._phases
+        own = np.eye(rows.shape[1])
 
         @lru_cache(1)
         def terms(parameters: bytes) -> tuple[Floats, Floats, Floats, Floats]:
@@ -194,14 +195,21 @@ class _Likelihood:
                 (farther - near) / (2 * _NUDGE),
             )
 
-        def changes(parameters: Floats) -> Iterator[Floats]:
-            """Each term grows with the parts of both of its picks, and a parameter moves one."""
+        def changes(
+            parameters: Floats, weights: Floats, precision: Floats
+        ) -> tuple[Floats, Floats]:
+            """A term M grows with the parts of both its picks: C′ = Σ (g·M + M·g), g diagonal."""
             matrices, growths = terms(parameters.tobytes()), self._parts(parameters.tobytes())[1]
-            for name in self._phases:
-                for growth in growths[..., rows] * (phase == name):
-                    moved = [part for part in range(4) if growth[part].any()]
-                    half = sum((growth[n, ..., None] * matrices[n] for n in moved), 0 * known)
-                    yield half + half.mT
+            pushes, traces = np.zeros((*rows.shape, len(parameters))), np.zeros(len(parameters))
+            for matrix, growth in zip(
+                matrices, np.moveaxis(growths[..., rows], 0, -1), strict=True
+            ):
+                growth = (is_phase[..., None] * growth[..., None, :]).reshape(pushes.shape)
+                pushes += growth * (matrix @ weights[..., None]) + matrix @ (
+                    growth * weights[..., None]
+                )
+                traces += 2 * np.tensordot(np.vecdot(precision, matrix), growth)
+            return pushes, traces
 
         residual_s = picks.residual_s.to_numpy()[rows]
         return Block(residual_s, lambda values: known + sum(terms(values.tobytes())[:3]), changes)

@@ -1,4 +1,4 @@
-"""`sssc.zarr`: a group for each phase, with a chunk for each station."""
+"""`sssc.zarr`: a group for each phase, with a chunk for each station and depth."""
 
 from dataclasses import asdict, replace
 from functools import cache, cached_property
@@ -85,7 +85,7 @@ class Cubes:
         about = {"units": "s", "coordinates": " ".join(variables)}
         for name, text in _CUBES.items():
             dims = ("station", "depth", *_PLANE)
-            variables[name] = Variable(dims, split=1, attrs=about | {"long_name": text})
+            variables[name] = Variable(dims, split=2, attrs=about | {"long_name": text})
         for phase, axes in layout.items():
             coords: dict[str, Any] = {"station": list(stations.station), "depth": axes.depths_km}
             Group.create(
@@ -134,15 +134,16 @@ class Cubes:
         """`model`, `correction` or `sigma` on (depth, north, east), or `moho_km`."""
         return self._groups[phase].read(name, (row,))
 
-    def plane(self, phase: str, name: str, row: int, depth_km: Floats | float) -> Floats:
-        """What `read` reads, at some of `depths_km`, or on a crustal phase's last plane."""
+    def plane(self, phase: str, name: str, row: int, depth_km: float) -> Floats:
+        """What `read` reads, at one of `depths_km`, or on a crustal phase's last plane."""
         planes_km = self.layout[phase].depths_km
-        plane = np.minimum(np.searchsorted(planes_km, depth_km), len(planes_km) - 1)
-        return np.array(self.read(phase, name, row)[plane])
+        plane = min(int(np.searchsorted(planes_km, depth_km)), len(planes_km) - 1)
+        return self._groups[phase].read(name, (row, plane))
 
     def write(self, phase: str, name: str, row: int, values: Floats) -> None:
         """Write what `read` reads."""
-        self._groups[phase].write(name, (row,), values)
+        for plane in np.ndindex(values.shape[:-2]):
+            self._groups[phase].write(name, (row, *plane), values[plane])
 
     def surface(self, row: int, phase: str, kind: Kind, within_deg: float = 180.0) -> Surface:
         """Load a station's `model` or `kriged` surface, or the square that holds a distance."""

@@ -84,7 +84,8 @@ class ReportedRun:
     def _of_all_events(self, name: str) -> pd.DataFrame:
         names = [name, f"ordinary_{name}"] if self.has_bulletin else [name]
         parts = [read_result(self.run.folder, part, spare_memory=True) for part in names]
-        parts = [part for part in parts if len(part)] or parts
+        if not any(map(len, parts[1:])):  # which spares a copy
+            return parts[0]
         return pd.concat(parts, ignore_index=True)
 
     @cached_property
@@ -133,12 +134,14 @@ class ReportedRun:
 
         They are NaN under the Moho for a phase that stays in the crust.
         """
-        cubes, row = self.cubes, self.cubes.stations[station].row or 0
-        names = "model", "correction", "sigma"
-        maps = np.array([cubes.plane(phase, name, row, depths_km) for name in names])
-        maps = maps[:, :, lines][..., lines]
+        maps = np.array(
+            [
+                [self.plane(station, phase, name, depth)[lines][:, lines] for depth in depths_km]
+                for name in ("model", "correction", "sigma")
+            ]
+        )
         if is_crustal(phase):
-            moho_km = cubes.read(phase, "moho_km", row)
+            moho_km = self.cubes.read(phase, "moho_km", self.cubes.stations[station].row or 0)
             maps[:, depths_km[:, None, None] > moho_km[lines][:, lines]] = np.nan
         return maps
 
