@@ -83,17 +83,24 @@ class Job(Generic[Shared, Key, Result]):
         return Future(self.submit_map(shared, [key], wait_for=wait_for).stage, is_single=True)
 
     def submit_map(
-        self, shared: Shared, keys: Iterable[Key], *, wait_for: Sequence[Future[Any]] = ()
+        self,
+        shared: Shared,
+        keys: Iterable[Key],
+        *,
+        wait_for: Sequence[Future[Any]] = (),
+        can_wait: bool = False,
     ) -> Future[list[Result]]:
         """Start `map` without waiting for it. It begins when all of `wait_for` have succeeded.
 
         Of the stages that can run, the one that was submitted first gets the next free worker.
-        So submit first what the rest of the flow is waiting for.
+        One that `can_wait` gets only those that no other has work for.
         """
         keys = list(keys)
         if send := SEND_TO_WORKERS.get():
             after = [future.stage for future in wait_for]
-            stage = Stage(self.stage, keys, pickle.dumps((self, shared)), after, self.large)
+            stage = Stage(
+                self.stage, keys, pickle.dumps((self, shared)), after, self.large, can_wait
+            )
             send(stage)
         else:
             stage = Stage(self.stage, keys)

@@ -1,7 +1,7 @@
 """Running stages on Dask workers, side by side, from a thread of the flow's process.
 
 Each worker has one batch of jobs at a time. So no batch waits behind a long one, and the stage that
-was submitted first always gets the next free worker.
+was submitted first gets the next free worker, unless it `can_wait`.
 """
 
 import pickle
@@ -64,7 +64,8 @@ class Runner:
 
     @property
     def _open(self) -> list[Stage]:
-        return [stage for stage in self._stages if not stage.ended.is_set()]
+        stages = [stage for stage in self._stages if not stage.ended.is_set()]
+        return sorted(stages, key=lambda stage: stage.can_wait)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -107,6 +108,7 @@ class Runner:
             stage.began_s = time.monotonic()
         if len(stage.outcomes) == len(stage.keys):
             self._progress.end(stage)
+            self._news.put(None)  # for the stages that were waiting for it
             return stage.end()
         self._progress.show(stage)
         while self._has_room_for(stage) and (batch := stage.next_batch(self._workers)):

@@ -44,9 +44,10 @@ class Stage:
         work: bytes = b"",
         after: Sequence["Stage"] = (),
         is_large: bool = False,
+        can_wait: bool = False,
     ) -> None:
         self.name, self.keys, self.work, self.after = name, keys, work, after
-        self.is_large = is_large
+        self.is_large, self.can_wait = is_large, can_wait
         self.outcomes: dict[int, Outcome] = {}
         self.error: BaseException | None = None
         self.began_s: float | None = None

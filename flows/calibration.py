@@ -63,7 +63,7 @@ def make_corrections(project: Project, run: Run, retrace: bool = False) -> None:
     decision = choice.decide(left_out, may_fall_back=settings.kriging.events == "auto")
     chosen, learned = rivals[decision.events], learning.result()[candidates.index(decision.events)]
     sampled, tested = chosen.start_the_rest()
-    gridded = learn.grid.submit_map((folder, decision), stations, wait_for=[sampled])
+    gridded = learn.grid.submit_map((folder, decision), stations, wait_for=[sampled], can_wait=True)
     parts = relocate.share_bulletin(work, chosen.stored.bulletin, selection)
     scored = choice.as_published(with_left_out(chosen.left_out, tested.result()), decision)
     tables = _try_the_locator(chosen.stored, selection, scored, learned, decision)

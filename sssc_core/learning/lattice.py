@@ -178,6 +178,7 @@ def _enter(
     for path in range(len(ends)):
         origin = (lattice + 1) * _STRIDES[-1] + scope[path] * _STRIDES[-2]
         twin, start, end = np.int64(has_twin[path]), starts[path], ends[path]
+        may_repeat = point_starts[path + 1] > point_starts[path] + 1  # a node, along a ray
         for point in range(point_starts[path], point_starts[path + 1]):
             if not amount[point]:
                 continue
@@ -201,13 +202,13 @@ def _enter(
                     count += 1
                     table[cell], names[count], entered[count] = count, name, -1
                 slot = table[cell]
-                is_new = entered[slot] < start
-                entered[slot] = end if is_new else entered[slot]
-                entry, value = np.uint64(entered[slot]), factor * np.float32(larger - lesser)
-                values[end] = 0
-                values[entry] += value
-                slots[entry] = first_slot + slot - 1
-                end += is_new
+                value = factor * np.float32(larger - lesser)
+                if may_repeat and entered[slot] >= start:
+                    values[entered[slot]] += value
+                else:
+                    at_end, entered[slot] = np.uint64(end), end
+                    slots[at_end], values[at_end] = first_slot + slot - 1, value
+                    end += 1
                 node, larger = node + _STRIDES[np.uint64(lesser & _AXIS_MASK)], lesser
         ends[path] = end
     return count
