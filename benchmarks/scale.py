@@ -7,7 +7,7 @@ First a real calibration runs on two workers, and every job is recorded. Then co
 the same command runs again, through the real flow, Prefect server, Dask scheduler and store, on 64
 workers whose jobs read and write the recorded bytes and wait for the recorded CPU time, less what a
 second thread saved. Each worker also waits, in its first job of a stage, for what importing and
-loading took a real one.
+loading took a real one, and it reads a file only once, as its node's cache would let it.
 
 It leaves out the wait in a queue, and the slowness of a network and a shared disk. On the other
 hand its workers, scheduler, server and driver all share this machine's processors.

@@ -73,7 +73,7 @@ def worker_environment(settings: ClusterSettings, sharing: int) -> dict[str, str
     """The variables of a worker, which is one of those `sharing` the settings' memory."""
     return {f"{library}_THREADS": "1" for library in _THREADS} | {
         "BLOSC_NTHREADS": "1",
-        "MALLOC_ARENA_MAX": "2",
+        "MALLOC_ARENA_MAX": "1",
         # Or glibc would give each large array's pages back, and fault them in for the next.
         "MALLOC_MMAP_THRESHOLD_": str(2**24),
         "MALLOC_TRIM_THRESHOLD_": str(2**26),

@@ -68,13 +68,26 @@ def record(jobs: Any) -> None:
         _log("recorded", job, began_s, **figures)
         return outcome
 
+    def apart_if_large(job: Any, shared: Any, key: Any) -> Any:
+        """A large job has a process of its own, as with `large_memory`, to leave this one small."""
+        if not getattr(job, "large", False):
+            return recorded(job, shared, key)
+        if not (child := os.fork()):
+            try:
+                recorded(job, shared, key)
+            finally:
+                os._exit(0)
+        os.waitpid(child, 0)
+        return pickle.loads((_folder_of(job, key) / "job").read_bytes())[0]
+
     sys.addaudithook(watch)
-    jobs.Job.attempt, jobs._imported = recorded, timed_import
+    jobs.Job.attempt, jobs._imported = apart_if_large, timed_import
 
 
 def replay(jobs: Any) -> None:
     """Make each job read and write the same bytes as before, and wait out the rest of its time."""
     start_up_s = json.loads((TAPE / "start-up.json").read_text())
+    in_cache: dict[int, set[str]] = {}  # by worker: the files that its node has read
     started: set[tuple[int, str]] = set()
 
     def replayed(job: Any, shared: Any, key: Any) -> Any:
@@ -83,7 +96,8 @@ def replay(jobs: Any) -> None:
         if (threading.get_ident(), job.stage) not in started:
             started.add((threading.get_ident(), job.stage))
             wait_s += start_up_s[job.stage]
-        for path in inputs:
+        for path in set(inputs) - (cached := in_cache.setdefault(threading.get_ident(), set())):
+            cached.add(path)
             with suppress(FileNotFoundError):
                 _in_this_run(path).read_bytes()
         for number, path in enumerate(map(_in_this_run, outputs)):

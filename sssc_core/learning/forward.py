@@ -31,7 +31,7 @@ _ROUTE = np.select(
     Route.MANTLE,
 )
 _CORNERS = np.indices((2, 2, 2)).reshape(3, 1, 8)
-_STEP_KM, _PATHS_AT_ONCE = 0.1, 10_000
+_STEP_KM, _PATHS_AT_ONCE = 0.1, 6000
 
 
 class Sites(NamedTuple):

@@ -24,7 +24,7 @@ from cluster.tls import new_certificate, security_of
 from data_catalog.project import Project
 from data_catalog.settings.cluster import ClusterSettings
 from sssc_core.errors import InputError, SsscError
-from tests.support.jobs import has_imported, hoard, listed, meet, square, touch, whoami
+from tests.support.jobs import began, has_imported, hoard, listed, meet, square, touch, whoami
 from tests.support.processes import family_of, listening, living, wait_until
 from tests.support.tiny import recorded
 
@@ -52,6 +52,9 @@ def exercise(folder, seen):
     (room := folder / "room").mkdir()
     pair = [meet.submit(room, names) for names in (("a", "b"), ("b", "a"))]
     seen.met = listed.submit(room, "after both", wait_for=pair).result()
+    gate = whoami.submit(0.5, None)
+    filler = began.submit_map(0.1, range(4), wait_for=[gate], can_wait=True)
+    seen.began = began.submit_map(0.1, range(4), wait_for=[gate]).result(), filler.result()
     failing = touch.submit(room, ("BUG", 1.0))
     seen.not_run = error_of(touch.submit(room, ("NEVER", 0.0), wait_for=[failing]).result)
     error_of(failing.result)
@@ -118,6 +121,11 @@ def test_workers_do_not_import_prefect(seen):
 
 def test_submitted_stages_run_side_by_side_and_wait_for_those_they_name(seen):
     assert seen.met == ["a", "b"]
+
+
+def test_a_stage_that_can_wait_lets_a_later_one_go_first(seen):
+    urgent, filler = seen.began
+    assert min(urgent) < min(filler)
 
 
 def test_a_stage_does_not_run_after_one_that_failed(seen):

@@ -24,6 +24,13 @@ def whoami(seconds, _):
     return os.getpid(), os.environ.get("OPENBLAS_NUM_THREADS")
 
 
+@job("began")
+def began(seconds, _):
+    began_s = time.time()
+    time.sleep(seconds)
+    return began_s
+
+
 @job("imported")
 def has_imported(_, module):
     return module in sys.modules
