@@ -4,7 +4,7 @@ It is held in parts of neighbouring events. A part touches few nodes, so a copy 
 stays in the processor's cache, and parts can be worked on side by side.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from sssc_core.learning.lattice import NO_KEY, Entries
 from sssc_core.learning.nodes import NodeIndex
 
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+Weights = Floats | Iterator[Floats]  # on (column, lane): whole, or in successive pieces
 
 _PICKS_PER_PART = 4096
 
@@ -37,17 +38,19 @@ class Part(NamedTuple):
         """With the columns of some nodes."""
         return cls(rows, entries.starts, entries.slots, entries.values, nodes.places(entries.keys))
 
-    def gather(self, weights: Floats) -> Floats:
+    def gather(self, weights: Weights) -> Floats:
         """Weights on (column, lane), as those of the slots."""
-        gathered = empty_lanes(len(self.columns))
-        _gather(self.columns, weights, gathered)
+        gathered, first = empty_lanes(len(self.columns)), 0
+        for piece in [weights] if isinstance(weights, np.ndarray) else weights:
+            _gather(self.columns, first, piece, gathered)
+            first += len(piece)
         return gathered
 
     def scatter(self, by_slot: Floats, by_column: Floats) -> None:
         """The transpose of `gather`, which is added to `by_column`."""
         _scatter(self.columns, by_slot, by_column)
 
-    def times(self, weights: Floats, some: Ints | None = None) -> Floats:
+    def times(self, weights: Weights, some: Ints | None = None) -> Floats:
         """Some of its rows, or all, times weights on (column, lane)."""
         some = np.arange(len(self.rows)) if some is None else some
         product = empty_lanes(len(some))
@@ -170,12 +173,12 @@ def _renumbered(
 
 
 @compiled
-def _gather(columns: Ints, by_column: Floats, by_slot: Floats) -> None:
+def _gather(columns: Ints, first: int, piece: Floats, by_slot: Floats) -> None:
     for slot in range(len(columns)):
-        total = repeat(0.0)
+        total = load(by_slot, slot) if first else repeat(0.0)
         for side in range(2):
-            if columns[slot, side] >= 0:
-                total = total + load(by_column, columns[slot, side])
+            if first <= columns[slot, side] < first + len(piece):
+                total = total + load(piece, columns[slot, side] - first)
         store(by_slot, slot, total)
 
 

@@ -58,7 +58,7 @@ class JointFit(NamedTuple):
 
     problem: JointProblem
     rays: Rays
-    fields: LearnedFields
+    mean_and_samples: Floats  # on (node, lane)
     shifts: Floats
     is_wrong: Bools  # by event: a reference event that was learned from as an ordinary one
     bad_periods: list[faults.BadPeriod]
@@ -83,7 +83,12 @@ def learn(
     is_freed = np.isfinite(training.gt_km) & ~state.is_held
     is_wrong = is_freed & np.any(faults.is_misplaced(state.shifts, training.gt_km), axis=0)
     return JointFit(
-        state.problem, state.rays, state.fields, state.shifts, is_wrong, state.bad_periods
+        state.problem,
+        state.rays,
+        state.last.mean_and_samples,
+        state.shifts,
+        is_wrong,
+        state.bad_periods,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from sssc_core.arrays import Floats, Ints
 from sssc_core.groups import members
 from sssc_core.learning.basis import Basis, Rays
-from sssc_core.learning.design import Part
+from sssc_core.learning.design import Part, Weights
 from sssc_core.learning.lanes import LANES
 from sssc_core.learning.lattice import NO_KEY
 from sssc_core.learning.nodes import NodeIndex
@@ -21,11 +21,11 @@ _PATHS_AT_ONCE = 2048
 
 
 class Blocks(Protocol):
-    """Arrays on (node, lane), as in a list."""
+    """Blocks of weights, as in a list."""
 
     def __len__(self) -> int: ...
 
-    def __getitem__(self, block: int, /) -> Floats: ...
+    def __getitem__(self, block: int, /) -> Weights: ...
 
 
 @dataclass(frozen=True)

@@ -62,7 +62,7 @@ def screen(run_folder: Path, name: str) -> Screened:
 def learn(run_folder: Path, events: str) -> FitSummary:
     """Solve for the corrections and the hypocentres, and set out the picks that will be scored."""
     stored = StoredFit.open(run_folder, events)
-    work, bulletin = stored.work, stored.bulletin
+    work, bulletin = stored.work, stored.read_bulletin()
     model, plain = (work.forward_model(kind, ALL_STATIONS_MB) for kind in ("model", "none"))
     shifts, learned = np.zeros((len(bulletin.events), 4)), FitSummary(stored.usual_priors, {}, [])
     if len(bulletin.picks):

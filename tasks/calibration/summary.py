@@ -41,7 +41,7 @@ def findings(
     decision: Decision,
 ) -> dict[str, Any]:
     """The part of `metrics.json` that says what was learned from, and what was amiss with it."""
-    bulletin, events = stored.bulletin, selection.events
+    bulletin, events = stored.read_bulletin(["phase"]), selection.events
     rows = np.unique(bulletin.event)
     counts = bulletin.picks.phase.value_counts().sort_index()
     return {

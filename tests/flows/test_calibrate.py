@@ -106,6 +106,18 @@ def test_corrupting_an_event_barely_moves_its_own_left_out_corrections(calibrate
     assert (after[1] - before[1]).abs().max() < 0.12
 
 
+def test_weights_that_are_read_in_pieces_give_the_same_cubes(calibrated, tmp_path, monkeypatch):
+    monkeypatch.setattr("data_catalog.store.calibration.fit._NODES_AT_ONCE", 1000)
+    monkeypatch.setattr("flows.calibration.write_report", lambda _: None)
+    pieces, whole = (
+        like(calibrated, tmp_path, *made.reference_bulletin()),
+        sssc.open_run(calibrated),
+    )
+    for name in ("correction", "sigma"):
+        found, expected = (run.cubes.read("Pn", name, 0) for run in (pieces, whole))
+        np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
 def test_with_reference_events_alone_and_none_of_them_the_model_is_published(calibrated, tmp_path):
     events, picks = reference_bulletin()
     run = like(

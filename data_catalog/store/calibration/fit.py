@@ -1,6 +1,6 @@
 """A joint solution, as the jobs that come after it find it in the run's workspace."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ from sssc_core.validation.plan import (
 
 _PROBLEM = ("derivatives", "data_s", "precision", "hypocentre_sigma")
 _MOST_SAMPLE_BLOCKS, _PICKS_PER_SHARE = 2, 8000
-_FEW_NODES = 150_000  # a block of their weights is 10 MB
+_NODES_AT_ONCE = 200_000  # whose weights take 13 MB
 
 
 class StoredFit:
@@ -50,8 +50,13 @@ class StoredFit:
 
     @cached_property
     def bulletin(self) -> NumberedBulletin:
-        """The picks that are learned from."""
-        screened = self.work.get_bulletin("screened")
+        """What is learned from, with no more of each pick than its event and station."""
+        return self.read_bulletin(["station_row"])
+
+    def read_bulletin(self, columns: Sequence[str] | None = None) -> NumberedBulletin:
+        """The same with some other columns of the picks, or all."""
+        picks = self.work.get("screened-picks", columns and ["event_row", *columns])
+        screened = NumberedBulletin(self.work.get("screened-events"), picks)
         return screened if self.events == "all" else screened.only_references()
 
     @cached_property
@@ -81,12 +86,12 @@ class StoredFit:
         """Leave a solution for the jobs."""
         priors = fit.problem.priors
         arrays = {name: getattr(fit.problem, name) for name in _PROBLEM} | {
-            "nodes": fit.fields.nodes
+            "nodes": fit.problem.design.nodes
         }
         arrays |= {"term_sigma": priors.term_sigma, "noise_factor": priors.noise_factor}
         for name, values in (arrays | fit.rays._asdict()).items():
             self.put(name, values)
-        self.put_weights("whole", "sigmas", 0, fit.fields.means[0])
+        self.put_weights("whole", "sigmas", 0, fit.mean_and_samples)
 
     def put(self, name: str, values: NDArray[Any]) -> None:
         """Leave an array that goes with the solution."""
@@ -102,10 +107,10 @@ class StoredFit:
 
     def weights(self, test: Test, part: Moment) -> Blocks:
         """All of a test's `blocks`."""
-        blocks = range(self.blocks(test, part))
-        if len(self._unsolved.nodes) <= _FEW_NODES:
-            return [self.get(f"{test}-{part}-{block}") for block in blocks]
-        return _MappedInUse(self, [f"{test}-{part}-{block}" for block in blocks])
+        names = [f"{test}-{part}-{block}" for block in range(self.blocks(test, part))]
+        if (nodes := len(self._unsolved.nodes)) <= _NODES_AT_ONCE:
+            return [self.get(name) for name in names]
+        return _MappedInUse(self, names, nodes)
 
     def problem(self, mapper: Mapper = map) -> JointProblem:
         """The last round's linear problem. Its matrix is as quickly made again as read."""
@@ -140,7 +145,7 @@ class StoredFit:
     @cached_property
     def reach_deg(self) -> Floats:
         """By phase, a little more than the longest path that is picked."""
-        picks, reach_deg = self.bulletin.picks, np.zeros(CUBES)
+        picks, reach_deg = self.read_bulletin(["phase", "distance_deg"]).picks, np.zeros(CUBES)
         np.maximum.at(reach_deg, picks.phase, 1.1 * picks.distance_deg + 0.5)
         return reach_deg
 
@@ -181,16 +186,17 @@ class StoredFit:
 
 
 class _MappedInUse:
-    """Large blocks, each of which is mapped only while it is in use, to take no memory after."""
+    """Large blocks, of which only the piece that is in use is mapped, and so takes memory."""
 
-    def __init__(self, stored: StoredFit, names: Sequence[str]) -> None:
-        self._stored, self._names = stored, names
+    def __init__(self, stored: StoredFit, names: Sequence[str], nodes: int) -> None:
+        self._stored, self._names, self._nodes = stored, names, nodes
 
     def __len__(self) -> int:
         return len(self._names)
 
-    def __getitem__(self, block: int) -> Floats:
-        return self._stored.get(self._names[block])
+    def __getitem__(self, block: int) -> Iterator[Floats]:
+        for first in range(0, self._nodes, _NODES_AT_ONCE):
+            yield self._stored.get(self._names[block])[first : first + _NODES_AT_ONCE]
 
 
 @kept

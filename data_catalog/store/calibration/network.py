@@ -22,7 +22,7 @@ from sssc_core.location.array_biases import BIAS_COLUMNS
 
 ARRAY_BIASES = "array_biases"  # the table of a run
 # How much of its surfaces a process keeps. A whole one is about a megabyte on the default grids.
-ONE_STATION_MB, SOME_STATIONS_MB, ALL_STATIONS_MB = 20.0, 35.0, 1000.0
+ONE_STATION_MB, SOME_STATIONS_MB, ALL_STATIONS_MB = 20.0, 45.0, 1000.0
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A run in the making, as its jobs see it."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -107,10 +107,10 @@ class Workspace:
         with replacing(self.scratch_path(f"{name}.npz")) as scratch:
             np.savez(scratch, allow_pickle=False, index=table.index.to_numpy(), **columns)
 
-    def get(self, name: str) -> pd.DataFrame:
-        """A table that was `put`."""
+    def get(self, name: str, only: Sequence[str] | None = None) -> pd.DataFrame:
+        """A table that was `put`, or `only` some of its columns."""
         with np.load(self.scratch_path(f"{name}.npz")) as arrays:
-            columns = dict(arrays)
+            columns = {name: arrays[name] for name in (["index", *only] if only else arrays)}
         return pd.DataFrame(columns, index=columns.pop("index"), copy=False)
 
     def put_array(self, name: str, values: NDArray[Any]) -> None:
