@@ -24,7 +24,7 @@ from cluster.signals import stop_if_told
 from cluster.stage import Stage
 from sssc_core.errors import SsscError
 
-_POLL_S = 0.005
+_POLL_S = 0.002
 _TEND_EVERY_S = 0.2
 _FORGET_S = 2.0
 
@@ -37,6 +37,9 @@ class Runner:
         self._stages: list[Stage] = []
         self._sent: dict[distributed.Future[Any], tuple[Stage, range]] = {}
         self._news: queue.SimpleQueue[distributed.Future[Any] | None] = queue.SimpleQueue()
+        self._fetching = distributed.as_completed(
+            loop=client.loop, with_results=True, raise_errors=False
+        )
         self._progress = Progress()
         self._stopping = threading.Event()
         self._connected, self._large_connected, self._tend_at_s = 0, 0, 0.0
@@ -81,22 +84,17 @@ class Runner:
                 self._give_up(error)
 
     def _answers(self) -> list[tuple["distributed.Future[Any]", Any]]:
-        """Wait a little for news, and fetch the results or errors of batches that have ended."""
-        news = []
+        """Wait a little for news, and return the results or errors that have been fetched.
+
+        It never waits for one, which may be lost with its worker until the pool is tended.
+        """
         with suppress(queue.Empty):
-            news.append(self._news.get(timeout=_TEND_EVERY_S))
+            news = self._news.get(timeout=_TEND_EVERY_S if self._fetching.is_empty() else _POLL_S)
             while True:
-                news.append(self._news.get_nowait())
-        ended = [future for future in news if future is not None and future in self._sent]
-        return (
-            list(
-                distributed.as_completed(
-                    ended, loop=self.client.loop, with_results=True, raise_errors=False
-                )
-            )
-            if ended
-            else []
-        )
+                if news is not None:
+                    self._fetching.add(news)
+                news = self._news.get_nowait()
+        return [pair for pair in self._fetching.next_batch(block=False) if pair[0] in self._sent]
 
     def _advance(self, stage: Stage) -> None:
         """Begin a stage, feed the free workers from it, or end it, as is due."""

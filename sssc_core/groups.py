@@ -1,10 +1,14 @@
 """Splitting arrays by a label, or by place."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from sssc_core.arrays import Floats, Ints
+
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+"""`map`, or a function like it that works on the parts side by side."""
 
 _PLACE_BITS = 10  # points within about 12 km count as one place
 

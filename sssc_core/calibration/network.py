@@ -11,9 +11,9 @@ from sssc_core.bulletin import Bulletin
 from sssc_core.calibration.prediction import Prediction, predict
 from sssc_core.calibration.times import HELD_KM, Kind, TravelTimes
 from sssc_core.errors import did_you_mean
+from sssc_core.groups import Mapper
 from sssc_core.location.array_biases import without_array_biases
 from sssc_core.location.bulletin import Located, locate_bulletin
-from sssc_core.location.locator import Mapper
 from sssc_core.sphere import distance_km
 from sssc_core.station import Site, Station, StationRules
 

@@ -9,8 +9,7 @@ from sssc_core import sphere
 from sssc_core.arrays import Floats, Ints
 from sssc_core.calibration.layout import Layout
 from sssc_core.forward import ForwardModel, RayPaths, TimeStatus, predict_first
-from sssc_core.groups import shares_by_place
-from sssc_core.learning.design import Mapper
+from sssc_core.groups import Mapper, shares_by_place
 from sssc_core.learning.forward import CUBES, LearnedCorrections, Sites
 from sssc_core.learning.joint import JointFit, Linearisation, Training, learn
 from sssc_core.learning.posterior import LearnedFields

@@ -4,21 +4,20 @@ It is held in parts of neighbouring events. A part touches few nodes, so a copy 
 stays in the processor's cache, and parts can be worked on side by side.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Floats, Ints
 from sssc_core.compiled import compiled
-from sssc_core.groups import shares_by_place
+from sssc_core.groups import Mapper, shares_by_place
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.lanes import LANES, empty_lanes, in_lanes, load, repeat, store
 from sssc_core.learning.lattice import NO_KEY, Entries
 from sssc_core.learning.nodes import NodeIndex
 
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Weights = Floats | Iterator[Floats]  # on (column, lane): whole, or in successive pieces
 
 _PICKS_PER_PART = 4096

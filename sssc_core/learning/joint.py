@@ -15,9 +15,10 @@ import numpy as np
 import pandas as pd
 
 from sssc_core.arrays import Bools, Floats, Ints
+from sssc_core.groups import Mapper
 from sssc_core.learning import faults
 from sssc_core.learning.basis import Basis, Rays
-from sssc_core.learning.design import Design, Mapper
+from sssc_core.learning.design import Design
 from sssc_core.learning.linear import STUDENT_NU, TOLERANCE, JointProblem, Sampled
 from sssc_core.learning.posterior import LearnedFields
 from sssc_core.learning.priors import ORDINARY_SIGMA, Priors

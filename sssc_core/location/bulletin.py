@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.bulletin import Bulletin
 from sssc_core.forward import ForwardModel, TimeStatus
+from sssc_core.groups import Mapper
 from sssc_core.location.errors import PhaseErrors
-from sssc_core.location.locator import Mapper, locate
+from sssc_core.location.locator import locate
 from sssc_core.location.observations import FEWEST_STATIONS, Observations
 from sssc_core.location.results import Failure, Locations, Verdict
 from sssc_core.phases import phase_column

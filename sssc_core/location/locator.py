@@ -1,6 +1,5 @@
 """Locating many events. docs/locating.md tells the method."""
 
-from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from sssc_core import sphere
 from sssc_core.arrays import Bools, Floats, Ints
 from sssc_core.forward import ForwardModel
-from sssc_core.groups import members
+from sssc_core.groups import Mapper, members
 from sssc_core.location.batch import batches
 from sssc_core.location.descent import DEPTH, ORIGIN
 from sssc_core.location.errors import ErrorParts, PhaseErrors
@@ -36,8 +35,6 @@ _APART_CHI2, _APART_KM = 14.0, 5.0  # another place lies outside the 99.9% ellip
 _IS_DIRECT = phase_column("layer").astype(bool)
 _IS_DEPTH_PHASE = phase_column("depth_phase")
 _SPEED_ERROR_KM, _SPEED_ERROR_SHARE = 4.0, 0.03  # at 90%
-
-Mapper = Callable[[Callable[[Ints], Locations], list[Ints]], Iterable[Locations]]
 
 
 def locate(

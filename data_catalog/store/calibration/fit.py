@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from data_catalog.store.calibration.workspace import Workspace
 from data_catalog.store.memory import kept
 from sssc_core.arrays import Floats, Ints
+from sssc_core.groups import Mapper
 from sssc_core.learning.basis import Basis, Rays
 from sssc_core.learning.bulletin import NumberedBulletin, usual_priors
-from sssc_core.learning.design import Design, Mapper
+from sssc_core.learning.design import Design
 from sssc_core.learning.forward import CUBES
 from sssc_core.learning.joint import JointFit
 from sssc_core.learning.lanes import LANES
