@@ -46,8 +46,8 @@ class StationCube:
     def learned(self, fields: LearnedFields, sources: Floats, reach_deg: float) -> Floats:
         """Stacked: the whole correction and its sigma, on (depth, north, east).
 
-        `sources` has the events' latitudes on the sphere, longitudes and depths, as rows. Only
-        those within `reach_deg`, which is as far as this phase is picked, count.
+        `sources` has the events' latitudes on the sphere, longitudes and depths, as rows. Those
+        beyond `reach_deg`, which is as far as this phase is picked, leave no fine detail.
         """
         station = sphere.coordinates(self.sites.vectors[self.row])
         polar = np.array([*sphere.distance_azimuth(*station, *sources[:2]), sources[2]])
