@@ -3,12 +3,10 @@
 import logging
 import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import TypeVar
-
-from sssc_core.groups import Mapper
+from typing import Any, TypeVar
 
 Part = TypeVar("Part")
 Result = TypeVar("Result")
@@ -44,7 +42,7 @@ def map_in_threads(
 
 
 @contextmanager
-def shared_cores() -> Iterator[Mapper]:
+def shared_cores() -> Iterator[Callable[..., Iterable[Any]]]:
     """A `map` for a job that the other workers wait for, on the processors that they leave idle."""
     if (threads := min(int(os.environ.get(CORES_VARIABLE, 1)), _most_threads())) < 2:
         yield map
