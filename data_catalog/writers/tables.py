@@ -40,7 +40,6 @@ def written(table: pd.DataFrame, out: str | Path | None) -> pd.DataFrame:
 
 
 def _write(frame: pd.DataFrame, file: IO[str], times: Collection[str]) -> None:
-    """Python's own writer is three times as fast as pandas'."""
     writer = csv.writer(file, lineterminator="\n")
     writer.writerow(guarded(str(name)) for name in frame)
     for first in range(0, len(frame), _ROWS_AT_ONCE):
